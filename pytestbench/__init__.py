@@ -1,0 +1,1 @@
+"""A co-simulation testbench for hybrid hydropower plants."""

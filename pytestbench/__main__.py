@@ -1,0 +1,3 @@
+from pytestbench.cli.app import main
+
+main()

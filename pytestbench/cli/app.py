@@ -1,0 +1,39 @@
+"""The `pytestbench` command, and its exit statuses."""
+
+import importlib
+import pkgutil
+import sys
+
+import typer
+
+from pytestbench.cli import commands
+from pytestbench.core.errors import InputError, SimulationError
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+)
+
+
+@app.callback()
+def _testbench() -> None:
+    """A co-simulation testbench for hybrid hydropower plants.
+
+    Exit status: 0 done, 1 a verdict failed, 2 bad input, 3 the simulation failed.
+    """
+
+
+for _module in pkgutil.iter_modules(commands.__path__):
+    app.command(_module.name)(
+        importlib.import_module(f"{commands.__name__}.{_module.name}").command
+    )
+
+
+def main(arguments: list[str] | None = None) -> None:
+    try:
+        app(arguments, prog_name="pytestbench")
+    except (InputError, SimulationError) as error:
+        print(error, file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 3)
