@@ -1,0 +1,50 @@
+within HybridPlant.Control;
+block PIGovernor "PI governor with droop, speed changer, dead band, limits and anti-windup"
+  parameter Units.Frequency nominalFrequency(min=0) = 50 "Nominal grid frequency";
+  parameter Units.PerUnit droop(min=0) = 0.02 "Relative frequency drop that adds a full stroke";
+  parameter Units.Frequency deadBand(min=0) = 0 "Deviation, either way, that is ignored";
+  parameter Units.PerUnit proportionalGain(min=0) = 2.5 "Opening per relative frequency error";
+  parameter Units.Rate integralGain(min=0) = 8 "Opening per second and relative frequency error";
+  parameter Units.Rate rateLimit(min=0) = 0.1 "Fastest change of the reference";
+  parameter Units.Time outputTime(min=0) = 0.1 "Time constant of the output stage";
+  parameter Units.Time trackingTime(min=0) = 1 "Time in which the integrator unwinds at a limit";
+
+  Interfaces.RealInput gridFrequency(unit="Hz", start=50) "Grid frequency"
+    annotation (Placement(transformation(extent={{-140,30},{-100,70}})));
+  Interfaces.RealInput setpoint(unit="1", start=0.7) "Opening at nominal frequency"
+    annotation (Placement(transformation(extent={{-140,-70},{-100,-30}})));
+  Interfaces.RealOutput vaneReference(unit="1") "Guide-vane opening asked for, from 0 to 1"
+    annotation (Placement(transformation(extent={{100,-10},{120,10}})));
+
+  Units.PerUnit frequencyError "Relative shortfall of frequency, beyond the dead band";
+  Units.PerUnit controlError "Frequency error less the droop's feedback";
+  Units.PerUnit integral(start=0, nominal=1) "Integral part of the correction";
+  Units.PerUnit correction "Opening that the PI law adds to the setpoint";
+protected
+  Servo outputStage(final timeConstant=outputTime, final rateLimit=rateLimit) "Rate limiter";
+initial equation
+  // der(integral) = 0, solved by hand because the position limit hides it from a solver.
+  (1 + trackingTime*integralGain*droop)*correction = trackingTime*integralGain*frequencyError
+    + Math.clip(setpoint + frequencyError/droop, 0, 1) - setpoint;
+equation
+  assert(droop > 0 and nominalFrequency > 0 and trackingTime > 0,
+    "A governor's droop, nominalFrequency and trackingTime must be positive.");
+  frequencyError = (nominalFrequency - gridFrequency
+    - Math.clip(nominalFrequency - gridFrequency, -deadBand, deadBand))/nominalFrequency;
+  controlError = frequencyError - droop*correction;
+  correction = proportionalGain*controlError + integral;
+  outputStage.command = Math.clip(setpoint + correction, 0, 1);
+  der(integral) = integralGain*controlError
+    + (outputStage.command - setpoint - correction)/trackingTime;
+  vaneReference = Math.clip(outputStage.opening, 0, 1);
+  annotation (
+    Icon(graphics={
+      Rectangle(extent={{-100,-100},{100,100}}, fillColor={255,255,255},
+        fillPattern=FillPattern.Solid),
+      Text(extent={{-60,-60},{60,60}}, textString="PI"),
+      Text(extent={{-150,150},{150,110}}, textString="%name")}),
+    Documentation(info="<html>
+<p>The setpoint is fed forward, so only the rate limit delays it. The default gains are for a unit
+on a large grid; they would make an island unstable.</p>
+</html>"));
+end PIGovernor;

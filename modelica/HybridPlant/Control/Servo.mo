@@ -1,0 +1,20 @@
+within HybridPlant.Control;
+block Servo "First-order positioner with rate and position limits"
+  parameter Units.Time timeConstant(min=0) = 0.3 "Time constant of small moves";
+  parameter Units.Rate rateLimit(min=0) = 0.1 "Fastest travel, in full strokes per second";
+  Interfaces.RealInput command(unit="1") "Opening asked for"
+    annotation (Placement(transformation(extent={{-140,-20},{-100,20}})));
+  Interfaces.RealOutput opening(unit="1", start=0.7, nominal=1) "Opening, from 0 to 1"
+    annotation (Placement(transformation(extent={{100,-10},{120,10}})));
+initial equation
+  // Not der(opening) = 0, which a solver cannot see through the rate limit.
+  opening = Math.clip(command, 0, 1);
+equation
+  assert(timeConstant > 0 and rateLimit > 0,
+    "A servo's timeConstant and rateLimit must be positive.");
+  der(opening) = Math.saturate((Math.clip(command, 0, 1) - opening)/timeConstant, rateLimit);
+  annotation (Icon(graphics={
+    Rectangle(extent={{-100,-100},{100,100}}, fillColor={255,255,255}, fillPattern=FillPattern.Solid),
+    Line(points={{-80,-60},{-40,-60},{30,60},{80,60}}, color={0,0,127}),
+    Text(extent={{-150,150},{150,110}}, textString="%name")}));
+end Servo;

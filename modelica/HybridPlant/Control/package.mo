@@ -1,0 +1,3 @@
+within HybridPlant;
+package Control "Governor and guide-vane servo"
+end Control;

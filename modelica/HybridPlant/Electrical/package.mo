@@ -1,0 +1,3 @@
+within HybridPlant;
+package Electrical "Electrical machines"
+end Electrical;

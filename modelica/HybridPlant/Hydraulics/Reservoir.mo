@@ -1,0 +1,12 @@
+within HybridPlant.Hydraulics;
+model Reservoir "Body of water whose level does not move"
+  parameter Units.Head level=0 "Level of the free surface";
+  Interfaces.WaterPort port "Discharge is positive into the reservoir"
+    annotation (Placement(transformation(extent={{90,-10},{110,10}})));
+equation
+  port.head = level;
+  annotation (Icon(graphics={
+    Polygon(points={{-100,60},{100,60},{100,-40},{-50,-40},{-100,60}}, fillColor={86,180,233},
+      fillPattern=FillPattern.Solid),
+    Text(extent={{-150,110},{150,70}}, textString="%name")}));
+end Reservoir;

@@ -1,0 +1,3 @@
+within HybridPlant;
+package Interfaces "Connectors"
+end Interfaces;

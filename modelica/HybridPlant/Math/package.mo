@@ -1,0 +1,3 @@
+within HybridPlant;
+package Math "Event-free limiters and tables"
+end Math;

@@ -1,0 +1,7 @@
+within HybridPlant.Plants;
+model Battery "720 kW, 500 kWh battery whose open-circuit voltage is linear in its state of charge"
+  extends Storage.ResistiveBattery(
+    socTable={i/100 for i in 0:100},
+    ocvTable={662.4 + 106.9*i/100 for i in 0:100},
+    resistanceTable=fill(0.0835, 101));
+end Battery;

@@ -1,0 +1,3 @@
+within HybridPlant;
+package Plants "Models with the ports of a role, ready for export"
+end Plants;

@@ -1,0 +1,59 @@
+within HybridPlant.Storage;
+partial model PartialBattery "Converter, series resistance and charge count that all batteries share"
+  parameter Units.Fraction initialSoc=0.5 "State of charge at the start";
+  parameter Units.Energy energyCapacity(min=0) = 1.8e9 "Open-circuit energy from empty to full";
+  parameter Units.Power ratedPower(min=0) = 720e3 "Rating at which the converter clips";
+  parameter Units.Voltage voltageMin(min=0) = 625 "Lowest permitted terminal voltage";
+  parameter Units.Voltage voltageMax(min=0) = 790 "Highest permitted terminal voltage";
+  parameter Units.Current currentMax(min=0) = 1350 "Largest permitted magnitude of current";
+  parameter Boolean enforceLimits=false
+    "Cut the power back at the voltage and current limits, instead of violating them";
+  parameter Units.Fraction socTable[:] "States of charge of the tables, strictly increasing";
+  parameter Units.Voltage ocvTable[size(socTable, 1)] "Open-circuit voltage";
+  parameter Units.Resistance resistanceTable[size(socTable, 1)] "Series resistance";
+  final parameter Units.Charge chargeCapacity=energyCapacity/Math.tableMean(socTable, ocvTable)
+    "Charge from empty to full";
+
+  Interfaces.RealInput powerSetpoint(unit="W", start=0) "Power asked for, positive discharging"
+    annotation (Placement(transformation(extent={{-140,-20},{-100,20}})));
+  Interfaces.RealOutput power(unit="W") "Power at the terminals, positive discharging"
+    annotation (Placement(transformation(extent={{100,50},{120,70}})));
+  Interfaces.RealOutput current(unit="A") "Current, positive discharging"
+    annotation (Placement(transformation(extent={{100,10},{120,30}})));
+  Interfaces.RealOutput voltage(unit="V") "Terminal voltage"
+    annotation (Placement(transformation(extent={{100,-30},{120,-10}})));
+  Interfaces.RealOutput soc(unit="1") "State of charge"
+    annotation (Placement(transformation(extent={{100,-70},{120,-50}})));
+
+  Units.Voltage openCircuitVoltage "Voltage after a long rest";
+  Units.Voltage polarisation "Voltage lost other than in the series resistance";
+  Units.Resistance resistance "Series resistance";
+protected
+  Units.PerUnit countedSoc(start=0.5, nominal=0.01)
+    "Counted charge over capacity, which integration error may take just past 0 or 1";
+  Units.Power demand "Setpoint within the converter's rating";
+  Units.Voltage sourceVoltage "Voltage behind the series resistance";
+  Units.Current wantedCurrent "Current that meets the demand as nearly as the circuit can";
+initial equation
+  countedSoc = initialSoc;
+equation
+  assert(Math.smallestStep(socTable) > 0, "A battery's socTable must strictly increase.");
+  assert(energyCapacity > 0 and min(ocvTable) > 0 and min(resistanceTable) > 0,
+    "A battery's energyCapacity, ocvTable and resistanceTable must be positive.");
+  soc = Math.clip(countedSoc, 0, 1);
+  openCircuitVoltage = Math.interpolate(soc, socTable, ocvTable);
+  resistance = Math.interpolate(soc, socTable, resistanceTable);
+  sourceVoltage = openCircuitVoltage - polarisation;
+
+  demand = Math.clip(powerSetpoint, -ratedPower, ratedPower);
+  wantedCurrent = currentForPower(demand, sourceVoltage, resistance);
+  current = currentWithinCharge(if enforceLimits then currentWithinLimits(wantedCurrent,
+    sourceVoltage, resistance, voltageMin, voltageMax, currentMax) else wantedCurrent, soc);
+  voltage = sourceVoltage - resistance*current;
+  power = voltage*current;
+  chargeCapacity*der(countedSoc) = -current;
+  annotation (Icon(graphics={
+    Rectangle(extent={{-100,-80},{100,80}}, fillColor={0,158,115}, fillPattern=FillPattern.Solid),
+    Text(extent={{-80,-50},{80,50}}, textString="+ -"),
+    Text(extent={{-150,130},{150,90}}, textString="%name")}));
+end PartialBattery;

@@ -1,0 +1,3 @@
+within HybridPlant;
+package Storage "Batteries behind a power converter"
+end Storage;
