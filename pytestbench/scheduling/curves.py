@@ -1,0 +1,80 @@
+"""Quantities that vary with the state of charge, given in the settings or in a file."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from pydantic import ValidationError, ValidatorFunctionWrapHandler, WrapValidator
+
+from pytestbench.core.arrays import FloatArray
+from pytestbench.core.settings import UserPath
+
+Rows = tuple[tuple[float, float], ...]
+
+
+def one_complaint(expected: str) -> WrapValidator:
+    """Say what a key takes, in place of one complaint for each form that it may have."""
+
+    def validate(value: Any, handler: ValidatorFunctionWrapHandler) -> Any:
+        try:
+            return handler(value)
+        except ValidationError:
+            raise ValueError(f"should be {expected}, not {value!r:.80}.") from None
+
+    return WrapValidator(validate)
+
+
+VoltageSource = Annotated[
+    Rows | UserPath, one_complaint("rows of [SOC, volts] or the name of a file")
+]
+ResistanceSource = Annotated[
+    float | Rows | UserPath, one_complaint("a number, rows of [SOC, ohms] or the name of a file")
+]
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """Linear between its knots, and level beyond the first and the last."""
+
+    soc: FloatArray
+    values: FloatArray
+
+    def __call__(self, soc: ArrayLike) -> FloatArray:
+        return np.interp(np.asarray(soc, dtype=float), self.soc, self.values)
+
+    def times(self, factor: float) -> "Curve":
+        return Curve(self.soc, self.values * factor)
+
+    def rows(self) -> Rows:
+        return tuple(zip(self.soc.tolist(), self.values.tolist(), strict=True))
+
+
+def load_curve(key: str, source: float | Rows | Path) -> Curve:
+    """The positive curve that the setting `key` gives. Its rows may come in any order."""
+    if isinstance(source, float | int):
+        source = ((0.0, source), (1.0, source))
+    rows = np.array(source, dtype=float) if isinstance(source, tuple) else _read_rows(source)
+    if len(rows) < 2:
+        raise ValueError(f"{key} needs at least two rows.")
+    soc, values = np.unique(rows, axis=0).T
+    if soc[0] < 0 or soc[-1] > 1:
+        raise ValueError(
+            f"{key} has SOC from {soc[0]:g} to {soc[-1]:g}. "
+            "Give SOC first in each row, as a fraction from 0 to 1."
+        )
+    if (repeated := soc[1:][np.diff(soc) == 0]).size:
+        raise ValueError(f"{key} has two values at SOC {repeated[0]:g}. Keep one.")
+    if values.min() <= 0:
+        raise ValueError(f"{key} must be above zero, not {values.min():g}.")
+    return Curve(soc, values)
+
+
+def _read_rows(path: Path) -> FloatArray:
+    from pytestbench.series import read_table  # slow to import, and seldom needed
+
+    rows = np.array(read_table(path, columns=2), dtype=float)
+    if 50 < rows[:, 0].max() <= 100:  # only per cent can give such a SOC
+        rows[:, 0] /= 100
+    return rows

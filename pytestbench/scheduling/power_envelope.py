@@ -1,0 +1,162 @@
+"""The power that a battery can give at each state of charge, as linear constraints."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Literal, NamedTuple, get_args
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pytestbench.core.arrays import FloatArray
+from pytestbench.core.errors import InputError
+from pytestbench.scheduling.battery import Battery
+from pytestbench.scheduling.concave import lines_under
+
+Constraints = Literal["static", "current", "dynamic"]
+
+_CHARGE, _DISCHARGE = -1, 1
+_GRID_SOC = 0.0025
+
+
+class Line(NamedTuple):
+    """A limit of `intercept_kw + slope_kw · SOC`."""
+
+    intercept_kw: float
+    slope_kw: float
+
+
+class Loss(NamedTuple):
+    """What the lines give up of one exact limit, between `soc_min` and `soc_max`."""
+
+    share: float
+    """Of the area between the exact limit and zero."""
+    worst_kw: float
+    worst_soc: float
+
+
+@dataclass(frozen=True)
+class Envelope:
+    """Power must be at least every `lower` line and at most every `upper` line.
+
+    The lines hold from the battery's `soc_min` to its `soc_max`.
+    """
+
+    battery: Battery
+    constraints: Constraints
+    converter_limit: bool
+    lower: tuple[Line, ...]
+    upper: tuple[Line, ...]
+
+    def limits_kw(self, soc: ArrayLike) -> tuple[FloatArray, FloatArray]:
+        """The lower and the upper limit that the lines give."""
+        at = np.asarray(soc, dtype=float)[..., np.newaxis]
+        lower, upper = np.array(self.lower).T, np.array(self.upper).T
+        return (lower[0] + lower[1] * at).max(axis=-1), (upper[0] + upper[1] * at).min(axis=-1)
+
+    def exact_limits_kw(self, soc: ArrayLike) -> tuple[FloatArray, FloatArray]:
+        """The limits that the lines stand for, at any SOC."""
+        at = np.asarray(soc, dtype=float)
+        lower, upper = (
+            _capabilities_kw(self.battery, self.constraints, self.converter_limit, side, at)
+            .min(axis=0)
+            .clip(min=0)
+            for side in (_CHARGE, _DISCHARGE)
+        )
+        return -lower, upper
+
+    def given_up(self) -> tuple[Loss, Loss]:
+        """What it costs to be convex: when charging, and when discharging."""
+        soc = _grid(self.battery)
+        charge, discharge = (
+            _loss(soc, np.abs(exact_kw), np.abs(lines_kw))
+            for exact_kw, lines_kw in zip(
+                self.exact_limits_kw(soc), self.limits_kw(soc), strict=True
+            )
+        )
+        return charge, discharge
+
+
+def envelope(
+    battery: Battery, constraints: Constraints = "dynamic", converter_limit: bool = True
+) -> Envelope:
+    """The battery's limits as lines: exact for a linear circuit, and otherwise on the safe side.
+
+    `static` is the converter's rating alone, `current` adds the rated current, and `dynamic`
+    the voltage limits too. Without `converter_limit` those two drop the rating.
+    """
+    if constraints not in get_args(Constraints):
+        raise InputError(f"constraints should be static, current or dynamic, not {constraints!r}.")
+    charge, discharge = (
+        _lines(battery, constraints, converter_limit, side) for side in (_CHARGE, _DISCHARGE)
+    )
+    return Envelope(
+        battery,
+        constraints,
+        converter_limit,
+        lower=tuple(Line(*row) for row in (0.0 - charge).tolist()),
+        upper=tuple(Line(*row) for row in discharge.tolist()),
+    )
+
+
+def _capabilities_kw(
+    battery: Battery, constraints: Constraints, converter_limit: bool, side: int, soc: FloatArray
+) -> FloatArray:
+    """The magnitude of power that each limit in force allows on one side, one row a limit.
+
+    Discharging: v_min (v_oc − v_min) / R  and  v_oc i_max − R i_max².
+    Charging:    v_max (v_max − v_oc) / R  and  v_oc i_max + R i_max².
+    """
+    rows = []
+    if constraints == "dynamic":
+        limit_v = battery.voltage_min_v if side == _DISCHARGE else battery.voltage_max_v
+        headroom_v = side * (battery.open_circuit_voltage_v(soc) - limit_v)
+        rows.append(limit_v * headroom_v / battery.series_resistance_ohm(soc) / 1000)
+    if constraints != "static":
+        rows.append(side * battery.terminal_power_kw(soc, side * battery.current_max_a))
+    if constraints == "static" or converter_limit:
+        rows.append(np.full_like(soc, battery.rated_power_kw))
+    return np.array(rows)
+
+
+def _lines(
+    battery: Battery, constraints: Constraints, converter_limit: bool, side: int
+) -> FloatArray:
+    """Rows of (intercept, slope) under the magnitude of one side's limit."""
+    soc = _grid(battery)
+    limits_kw = _capabilities_kw(battery, constraints, converter_limit, side, soc)
+    slopes = (limits_kw[:, -1] - limits_kw[:, 0]) / (soc[-1] - soc[0])
+    intercepts = limits_kw[:, 0] - slopes * soc[0]
+    if np.allclose(intercepts[:, np.newaxis] + np.outer(slopes, soc), limits_kw, 1e-12, 1e-9):
+        return np.column_stack([intercepts, slopes])
+    if constraints == "dynamic":
+        limits_kw[0] -= _sag_kw(limits_kw[0], battery.series_resistance_ohm(soc))
+    return lines_under(soc, limits_kw.min(axis=0))
+
+
+def _sag_kw(voltage_limit_kw: FloatArray, resistance_ohm: FloatArray) -> FloatArray:
+    """How far the voltage limit can dip under its chords beside each node.
+
+    Between two nodes it is a ratio of linear functions, which leaves its chord by at most
+    |Δp|·|√R₁ − √R₀| / (√R₁ + √R₀). The other limits are linear there.
+    """
+    root = np.sqrt(resistance_ohm)
+    in_cell_kw = np.pad(
+        np.abs(np.diff(voltage_limit_kw) * np.diff(root)) / (root[1:] + root[:-1]), 1
+    )
+    return np.maximum(in_cell_kw[1:], in_cell_kw[:-1])
+
+
+def _grid(battery: Battery) -> FloatArray:
+    """Every knot in the operating range, and enough points between them."""
+    knots = np.unique(battery.operating_breakpoints().round(12))
+    cells = (
+        np.linspace(start, end, max(2, round((end - start) / _GRID_SOC)), endpoint=False)
+        for start, end in pairwise(knots)
+    )
+    return np.concatenate([*cells, knots[-1:]])
+
+
+def _loss(soc: FloatArray, exact_kw: FloatArray, lines_kw: FloatArray) -> Loss:
+    lost_kw = (exact_kw - lines_kw).round(9).clip(min=0)
+    share = np.trapezoid(lost_kw, soc) / (np.trapezoid(exact_kw, soc) or 1.0)
+    return Loss(float(share), float(lost_kw.max()), float(soc[lost_kw.argmax()]))

@@ -1,0 +1,168 @@
+"""The scheduler: the least offset that keeps a battery able to meet a forecast."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pytestbench.core.arrays import FloatArray
+from pytestbench.core.errors import InputError, SimulationError
+from pytestbench.scheduling.battery import Battery
+from pytestbench.scheduling.forecast import Forecast, check_step
+from pytestbench.scheduling.power_envelope import Constraints, envelope
+from pytestbench.scheduling.program import Horizon, Program, Solution
+from pytestbench.scheduling.schedule import INSTANTS, EnforceAt, Schedule, replay
+from pytestbench.scheduling.search import SignSearch, drain_slopes
+
+MOST_STEPS = 10_000
+_MOST_DENSE_STEPS = 24
+_LEAST_WEIGHT = 1e-8  # of the largest; a free offset would not be unique
+
+
+class Scheduler:
+    """Minimises Σ c_t·F_t² over the offsets F, within the envelope and the SOC bounds.
+
+    Build it once and call `solve` at every step. A solve does not depend on earlier ones.
+    """
+
+    def __init__(
+        self,
+        battery: Battery,
+        *,
+        step_s: float,
+        steps: int,
+        constraints: Constraints = "dynamic",
+        enforce_at: EnforceAt = "both",
+        converter_limit: bool = True,
+        weights: ArrayLike | None = None,
+    ) -> None:
+        check_step(step_s)
+        if not 1 <= steps <= MOST_STEPS:
+            raise InputError(f"the horizon must have 1 to {MOST_STEPS} steps, not {steps}.")
+        if enforce_at not in INSTANTS:
+            raise InputError(f"enforce_at should be start, end or both, not {enforce_at!r}.")
+        self.battery = battery
+        self.envelope = envelope(battery, constraints, converter_limit)
+        self.step_s = step_s
+        self.steps = steps
+        self._horizon = Horizon(self.envelope, enforce_at, step_s, _scaled_weights(weights, steps))
+        self._sparse = steps > _MOST_DENSE_STEPS
+        self._programs: dict[tuple[bool, bool], Program] = {}
+
+    def solve(self, soc: float, forecast: Forecast) -> Schedule:
+        """The optimum if the limits can be kept; otherwise the least violation, not `feasible`."""
+        self._check(soc, forecast)
+        outcome = partial(replay, self.envelope, self._horizon.enforce_at, soc, forecast)
+        if (idle := outcome(np.zeros(self.steps))).feasible:
+            return idle
+        first_slopes = self._first_slopes(soc, forecast)
+        if optimum := self._hard_optimum(soc, forecast, first_slopes, outcome):
+            return optimum
+        # The limits may have been out of reach only because the first slopes were wrong.
+        offset_kw = self._least_violation_kw(soc, forecast, first_slopes)
+        slopes = drain_slopes(self.battery.efficiency, forecast.mean_low_kw + offset_kw)
+        if (slopes != first_slopes).any() and (
+            optimum := self._hard_optimum(soc, forecast, slopes, outcome)
+        ):
+            return optimum
+        return outcome(self._deliverable_kw(outcome(offset_kw)) - forecast.expected_kw)
+
+    def _check(self, soc: float, forecast: Forecast) -> None:
+        if not -0.5 <= soc <= 1.5:  # a simulated battery may be driven a little past its ends
+            raise InputError(f"the SOC should be a fraction from 0 to 1, not {soc:g}.")
+        if (forecast.steps, forecast.step_s) != (self.steps, self.step_s):
+            raise InputError(
+                f"the forecast has {forecast.steps} steps of {forecast.step_s:g} s, "
+                f"but the scheduler was built for {self.steps} of {self.step_s:g} s."
+            )
+
+    def _first_slopes(self, soc: float, forecast: Forecast) -> FloatArray:
+        """At the offset that would fit each power interval into the present limits."""
+        lower_kw, upper_kw = self.envelope.limits_kw(soc)
+        offset_kw = np.maximum(lower_kw - forecast.power_low_kw, 0) + np.minimum(
+            upper_kw - forecast.power_high_kw, 0
+        )
+        return drain_slopes(self.battery.efficiency, forecast.mean_low_kw + offset_kw)
+
+    def _hard_optimum(
+        self,
+        soc: float,
+        forecast: Forecast,
+        slopes: FloatArray,
+        outcome: Callable[[FloatArray], Schedule],
+    ) -> Schedule | None:
+        search = self._search(self._program(soft=False, sparse=self._sparse), soc, forecast)
+        if (found := search.descend(slopes)) is None:
+            return None
+        # Over many steps one sign matters little, and each trial is dear.
+        solution: Solution = found[1] if self._sparse else search.escape(*found)
+        schedule = outcome(solution.offset_kw)
+        return schedule if schedule.feasible else None
+
+    def _least_violation_kw(self, soc: float, forecast: Forecast, slopes: FloatArray) -> FloatArray:
+        # This problem always has a solution. It is degenerate, though, and an active-set
+        # solver can cycle where an interior-point one does not.
+        for sparse in sorted({self._sparse, True}):
+            program = self._program(soft=True, sparse=sparse)
+            if found := self._search(program, soc, forecast).descend(slopes):
+                return found[1].offset_kw
+        raise SimulationError(
+            f"The scheduler's solver failed at SOC {soc:g} (status: {program.status}). "
+            "Check that the forecast and the battery are of comparable size."
+        )
+
+    def _deliverable_kw(self, schedule: Schedule) -> FloatArray:
+        """The expected power, cut back wherever the battery could not give it.
+
+        The QP sees to this but for two things: it has the efficiency of the expected trajectory
+        only nearly right, and the lines may promise too much beyond the SOC bounds.
+        """
+        power_kw = schedule.power_kw
+        if np.allclose(self._cut_kw(schedule.soc[:-1], power_kw), power_kw, rtol=0, atol=1e-4):
+            return power_kw
+        power_kw, soc = power_kw.copy(), schedule.soc[:1].copy()
+        for step in range(self.steps):
+            held_kw = power_kw[step : step + 1]
+            while abs((cut_kw := self._cut_kw(soc, held_kw)) - held_kw) > 1e-4:
+                held_kw[:] = cut_kw
+            soc += self.battery.soc_change(held_kw, self.step_s)
+        return power_kw
+
+    def _cut_kw(self, soc: FloatArray, power_kw: FloatArray) -> FloatArray:
+        """Each power moved toward zero, into the limits of a step that starts at that SOC."""
+        battery = self.battery
+        ends = np.array([soc, soc + battery.soc_change(power_kw, self.step_s)])
+        ends = np.concatenate([ends[instants] for instants in INSTANTS[self._horizon.enforce_at]])
+        lower_kw, upper_kw = np.concatenate(
+            [self.envelope.limits_kw(ends), self.envelope.exact_limits_kw(ends)], axis=1
+        )
+        to_full_kw = (soc - battery.soc_max) / battery.soc_change(-1.0, self.step_s)
+        to_empty_kw = (battery.soc_min - soc) / battery.soc_change(1.0, self.step_s)
+        return np.clip(
+            power_kw,
+            np.maximum(lower_kw.max(axis=0), to_full_kw).clip(max=0),
+            np.minimum(upper_kw.min(axis=0), to_empty_kw).clip(min=0),
+        )
+
+    def _search(self, program: Program, soc: float, forecast: Forecast) -> SignSearch:
+        return SignSearch(
+            partial(program.solve, soc, forecast),
+            self.battery.efficiency,
+            forecast.mean_low_kw,
+            self._horizon.weights,
+        )
+
+    def _program(self, *, soft: bool, sparse: bool) -> Program:
+        if (soft, sparse) not in self._programs:
+            self._programs[soft, sparse] = Program(self._horizon, soft=soft, sparse=sparse)
+        return self._programs[soft, sparse]
+
+
+def _scaled_weights(weights: ArrayLike | None, steps: int) -> FloatArray:
+    values = np.ones(steps) if weights is None else np.asarray(weights, dtype=float)
+    if values.shape != (steps,):
+        raise InputError(f"weights has {values.size} values, but the horizon has {steps} steps.")
+    if not (np.isfinite(values).all() and values.min() >= 0 and values.max() > 0):
+        raise InputError("weights must be zero or more, and at least one must be above zero.")
+    return np.maximum(values / values.max(), _LEAST_WEIGHT)
