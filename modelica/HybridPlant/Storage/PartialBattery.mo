@@ -51,7 +51,7 @@ equation
     sourceVoltage, resistance, voltageMin, voltageMax, currentMax) else wantedCurrent, soc);
   voltage = sourceVoltage - resistance*current;
   power = voltage*current;
-  chargeCapacity*der(countedSoc) = -current;
+  der(countedSoc) = -current/chargeCapacity;
   annotation (Icon(graphics={
     Rectangle(extent={{-100,-80},{100,80}}, fillColor={0,158,115}, fillPattern=FillPattern.Solid),
     Text(extent={{-80,-50},{80,50}}, textString="+ -"),

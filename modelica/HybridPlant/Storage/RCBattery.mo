@@ -24,7 +24,7 @@ equation
   for k in 1:branches loop
     branchResistance[k] = Math.interpolate(soc, socTable, branchResistanceTable[k, :]);
     branchCapacitance[k] = Math.interpolate(soc, socTable, branchCapacitanceTable[k, :]);
-    branchCapacitance[k]*der(branchVoltage[k]) = current - branchVoltage[k]/branchResistance[k];
+    der(branchVoltage[k]) = (current - branchVoltage[k]/branchResistance[k])/branchCapacitance[k];
   end for;
   polarisation = sum(branchVoltage);
   settledResistance = resistance + sum(branchResistance);

@@ -1,0 +1,3 @@
+within HybridPlant;
+package Validation "Cases with an answer known from elsewhere"
+end Validation;
