@@ -1,0 +1,43 @@
+"""What a column's heading says: the signal's name, its unit, and whether it is the time."""
+
+import re
+from collections.abc import Sequence
+
+SECONDS = {"s": 1.0, "sec": 1.0, "seconds": 1.0, "ms": 1e-3, "min": 60.0, "h": 3600.0}
+
+_SUFFIX_UNITS = {
+    unit.lower().replace("/", ""): unit
+    for unit in (
+        *("W", "kW", "MW", "Wh", "kWh", "MWh", "A", "kA", "V", "kV", "Ohm", "Hz", "mHz"),
+        *("m", "mm", "m3/s", "Pa", "kPa", "MPa", "bar", "Nm", "kNm", "rpm", "rad/s", "rad"),
+        *("s", "ms", "min", "h", "pu", "percent"),
+    )
+} | {"rad_s": "rad/s", "m3_s": "m3/s"}
+
+# "P [kW]", "P (kW)" and "P[kW]" declare a unit; "head[1]" and "der(x)" do not.
+_DECLARED = re.compile(r"(.+?)(?:\s+\[([^\[\]]*)\]|\s+\(([^()]*)\)|\[((?![\d, ]+\])[^\[\].]+)\])")
+_SUFFIXED = re.compile(rf"(.+?)_({'|'.join(_SUFFIX_UNITS)})", re.IGNORECASE)
+
+
+def name_and_unit(heading: str) -> tuple[str, str]:
+    """The name, and the unit declared in brackets after it, or an empty text."""
+    if declared := _DECLARED.fullmatch(heading.strip()):
+        return declared[1], (declared[2] or declared[3] or declared[4] or "").strip()
+    return heading.strip(), ""
+
+
+def quantity_and_suffix(name: str) -> tuple[str, str]:
+    """("power", "kW") for "power_kw"; the name and an empty text where no unit ends it."""
+    if suffixed := _SUFFIXED.fullmatch(name):
+        return suffixed[1], _SUFFIX_UNITS[suffixed[2].lower()]
+    return name, ""
+
+
+def time_column(headings: Sequence[str]) -> int | None:
+    """The place of the time among the headings."""
+    names = [name_and_unit(heading)[0] for heading in headings]
+    folded = [name.lower() for name in names]
+    for known in ("time", *(f"time_{unit}" for unit in SECONDS)):
+        if known in folded:
+            return folded.index(known)
+    return names.index("t") if "t" in names else None  # a capital T is a temperature

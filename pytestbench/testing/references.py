@@ -1,0 +1,53 @@
+"""Storing a reference, and holding a result to it."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from types import SimpleNamespace
+from typing import Any
+
+import pandas as pd
+
+from pytestbench.analysis.comparison import compare
+from pytestbench.analysis.provenance import portable
+from pytestbench.analysis.trace_file import TIME, write_trace
+from pytestbench.analysis.trace_source import TraceSource, load_trace
+
+__tracebackhide__ = True  # a failure should point at the user's test
+
+
+def store(result: TraceSource, path: Path, signals: Sequence[str] | None = None) -> None:
+    """Write the result as a reference, unless it would fail against itself."""
+    trace = load_trace(result, "result")
+    columns = {
+        name: (f"{name} [{unit}]" if unit else name, values)
+        for name, (values, unit) in trace.signals.items()
+    }
+    whole = pd.DataFrame({TIME: trace.time_s} | dict(columns.values()))
+    candidate = SimpleNamespace(trace=whole, complete=trace.complete)
+    if not (comparison := compare(candidate, candidate, signals=signals)):
+        raise AssertionError(f"{path} is not written from this result.\n{comparison}")
+    kept = [TIME, *(columns[name][0] for name in comparison.findings)]
+    write_trace(whole[kept], path, portable(trace.provenance))
+
+
+def verify(
+    result: TraceSource, path: Path, plot_folder: Path, tolerances: Mapping[str, Any]
+) -> None:
+    """Raise AssertionError, and leave a plot, unless the result agrees with the reference."""
+    if not path.exists():
+        raise AssertionError(
+            f"There is no reference at {path}.\n"
+            "Check the result, then run pytest with --update-references to store it."
+        )
+    if comparison := compare(result, path, **tolerances):
+        return
+    from pytestbench.report.comparison_figure import comparison_figure
+    from pytestbench.report.style import save_figure
+
+    lines = [str(comparison), f"Reference: {path}"]
+    if figure := comparison_figure(comparison):
+        plot = plot_folder / f"{path.stem}.png"
+        save_figure(figure, plot)
+        lines.append(f"Plot: {plot}")
+    lines.append("If the change is meant, run pytest with --update-references.")
+    raise AssertionError("\n".join(lines))
