@@ -1,0 +1,298 @@
+"""An object in a process of its own, where a crash or a hang cannot take the caller with it."""
+
+import os
+import pickle
+import queue
+import shutil
+import signal
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+import traceback
+import weakref
+from collections.abc import Callable
+from contextlib import suppress
+from typing import IO, Any, Self
+
+from pytestbench.core.errors import InputError, SimulationError
+
+_GREETING = b"pytestbench worker\n"
+_LENGTH_BYTES = 8
+_TICK_S = 0.1
+_GRACE_S = 5.0
+
+
+class WorkerLostError(SimulationError):
+    """The worker crashed, or was stopped because it did not answer."""
+
+    def __init__(self, cause: str) -> None:
+        super().__init__(cause)
+        self.cause = cause
+
+    def __str__(self) -> str:
+        return f"The worker process {self.cause}."
+
+
+class Remote:
+    """Hosts `factory(*args)` in a fresh Python process.
+
+    The factory must be importable, and arguments and results picklable. An exception from the
+    factory is raised by the first result. The object's `close` method, if any, is called at the
+    end. The worker's temporary files go in a folder that is removed however the worker ends.
+    """
+
+    def __init__(self, factory: Callable[..., object], *args: object) -> None:
+        recipe = pickle.dumps((factory, args), pickle.HIGHEST_PROTOCOL)
+        self._worker = _Worker()
+        self._stop = weakref.finalize(self, self._worker.stop)
+        self._worker.channel.post(recipe)
+
+    def submit(self, method: str, *args: object) -> None:
+        """Queue a call and return at once."""
+        self._worker.channel.post((method, args, True))
+        self._worker.pending += 1
+
+    def result(self, timeout_s: float | None = None) -> Any:
+        """The result of the oldest queued call. The worker is killed if it takes too long."""
+        if not self._worker.pending:
+            raise RuntimeError("No call was submitted.")
+        return self._worker.answer(timeout_s)
+
+    def call(self, method: str, *args: object, timeout_s: float | None = None) -> Any:
+        """`submit` and `result` in one, and quicker, since it wakes no thread."""
+        worker = self._worker
+        if worker.pending and not worker.loss:
+            raise RuntimeError("Collect the results of the submitted calls first.")
+        send = worker.channel.send if worker.greeted else worker.channel.post
+        send((method, args, False))
+        worker.pending += 1
+        return worker.answer(timeout_s)
+
+    def close(self) -> None:
+        """End the worker; calls that are still queued are abandoned."""
+        self._stop()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+
+class _Channel:
+    """Pickled messages over two pipes. A broken pipe shows on the receiving side."""
+
+    def __init__(self, incoming: IO[bytes], outgoing: IO[bytes]) -> None:
+        self.incoming = incoming
+        self.outgoing = outgoing
+        self._outbox: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()
+        self._courier = threading.Thread(target=self._deliver, daemon=True)
+        self._courier.start()
+
+    def send(self, message: object) -> None:
+        self._write(pickle.dumps(message, pickle.HIGHEST_PROTOCOL))
+
+    def post(self, message: object) -> None:
+        """Send in the background, so that two full pipes cannot block each other."""
+        self._outbox.put(pickle.dumps(message, pickle.HIGHEST_PROTOCOL))
+
+    def receive(self) -> bytes | None:
+        """The next pickle, or None once the other side has gone."""
+        length = int.from_bytes(self.incoming.read(_LENGTH_BYTES))
+        content = self.incoming.read(length)
+        return content if length and len(content) == length else None
+
+    def hang_up(self) -> None:
+        self._outbox.put(None)
+        if threading.current_thread() is not self._courier:
+            self._courier.join(_GRACE_S)
+
+    def _deliver(self) -> None:
+        while (content := self._outbox.get()) is not None:
+            self._write(content)
+        with suppress(OSError):
+            self.outgoing.close()
+
+    def _write(self, content: bytes) -> None:
+        try:
+            self.outgoing.write(len(content).to_bytes(_LENGTH_BYTES) + content)
+            self.outgoing.flush()
+        except (OSError, ValueError):
+            return
+
+
+class _Worker:
+    """The parent's side of the process."""
+
+    def __init__(self) -> None:
+        self.pending = 0
+        self.greeted = False
+        self.loss = ""
+        self._owner = os.getpid()
+        self._wait: tuple[float] | None = None
+        self._stopped = threading.Event()
+        self._folder = tempfile.mkdtemp(prefix="pytestbench-")
+        try:
+            self._process = _launch(self._folder)
+        except BaseException:
+            shutil.rmtree(self._folder)
+            raise
+        assert self._process.stdin is not None
+        assert self._process.stdout is not None
+        self.channel = _Channel(self._process.stdout, self._process.stdin)
+        threading.Thread(target=self._watch, daemon=True).start()
+
+    def answer(self, timeout_s: float | None) -> Any:
+        if self.loss:
+            raise WorkerLostError(self.loss)
+        self._wait = None if timeout_s is None else (timeout_s,)
+        try:
+            if not self.greeted:  # start-up hooks may print before the worker takes the pipe
+                self.greeted = any(line.endswith(_GREETING) for line in self.channel.incoming)
+            content = self.channel.receive()
+        except BaseException:
+            self.loss = "was interrupted"
+            raise
+        finally:
+            self._wait = None
+        if content is None:
+            self._reap()
+            self.loss = self.loss or _describe_exit(self._process.returncode)
+            raise WorkerLostError(self.loss)
+        self.pending -= 1
+        succeeded, value = pickle.loads(content)
+        if succeeded:
+            return value
+        raise value
+
+    def stop(self) -> None:
+        if os.getpid() != self._owner:  # a forked copy of the parent
+            return
+        self.loss = self.loss or "was closed"
+        self._stopped.set()
+        try:
+            if self.pending:
+                self._kill()
+            self.channel.hang_up()
+            self._reap()
+        finally:
+            self._kill()
+            self.channel.incoming.close()
+            shutil.rmtree(self._folder, ignore_errors=True)
+
+    def _watch(self) -> None:
+        """Enforce timeouts. Counting ticks leaves out the time that the parent was suspended."""
+        watched, waited_s = None, 0.0
+        while not self._stopped.wait(_TICK_S):
+            wait = self._wait
+            waited_s = waited_s + _TICK_S if wait is watched else 0.0
+            watched = wait
+            if wait is not None and waited_s >= wait[0]:
+                self.loss = f"gave no answer for {wait[0]:g} s and was stopped"
+                self._kill()
+                return
+
+    def _reap(self) -> None:
+        try:
+            self._process.wait(_GRACE_S)
+        except subprocess.TimeoutExpired:
+            self._kill()
+
+    def _kill(self) -> None:
+        if self._process.returncode is None and sys.platform != "win32":
+            with suppress(OSError):  # the group holds the programs that the worker started
+                os.killpg(self._process.pid, signal.SIGKILL)
+        self._process.kill()
+        self._process.wait()
+
+
+def _launch(folder: str) -> "subprocess.Popen[bytes]":
+    environment = os.environ | dict.fromkeys(("TMPDIR", "TEMP", "TMP"), folder)
+    environment["PYTHONPATH"] = os.pathsep.join(str(entry) or os.curdir for entry in sys.path)
+    program = f"import {__name__} as remote; remote._serve({os.getpid()}, {folder!r})"
+    # A process group of its own keeps the terminal's Ctrl-C away from the worker.
+    return subprocess.Popen(
+        [sys.executable, "-P", "-c", program],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        env=environment,
+        start_new_session=True,
+        creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+    )
+
+
+def _describe_exit(status: int) -> str:
+    if -status in set(signal.Signals):
+        return f"crashed with {signal.Signals(-status).name}"
+    if status >= 0xC0000000:  # a Windows exception code
+        return f"crashed with exception {status:#X}"
+    return f"exited with status {status}"
+
+
+def _serve(parent_id: int, folder: str) -> None:
+    """The worker's main function."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=_die_with, args=(parent_id, folder), daemon=True).start()
+    channel = _take_standard_streams()
+    hosted, failure = None, None
+    try:
+        factory, args = pickle.loads(pickle.loads(channel.receive() or b""))
+        hosted = factory(*args)
+    except Exception as error:
+        failure = _portable(error)
+    try:
+        while (request := channel.receive()) is not None:
+            _respond(channel, request, hosted, failure)
+        if hasattr(hosted, "close"):
+            hosted.close()  # type: ignore[union-attr]
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+def _respond(channel: _Channel, request: bytes, hosted: object, failure: Exception | None) -> None:
+    reply = channel.post
+    try:
+        method, args, queued = pickle.loads(request)
+        reply = channel.post if queued else channel.send
+        reply((False, failure) if failure else (True, getattr(hosted, method)(*args)))
+    except Exception as error:
+        reply((False, _portable(error)))
+
+
+def _take_standard_streams() -> _Channel:
+    """Move the pipes out of reach of hosted code, whose prints then go to standard error."""
+    channel = _Channel(os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb"))
+    nothing = os.open(os.devnull, os.O_RDWR)
+    os.dup2(nothing, 0)
+    os.dup2(2 if sys.stderr else nothing, 1)
+    channel.outgoing.write(_GREETING)
+    channel.outgoing.flush()
+    return channel
+
+
+def _portable(error: Exception) -> Exception:
+    """The error in a form that survives pickling, with its traceback if it is unexpected."""
+    trace = "".join(traceback.format_exception(error))
+    try:
+        pickle.loads(pickle.dumps(error))
+    except Exception:
+        return RuntimeError(trace)
+    if not isinstance(error, InputError | SimulationError):
+        error.add_note(f"In the worker process:\n{trace}")
+    return error
+
+
+def _die_with(parent_id: int, folder: str) -> None:
+    if sys.platform == "win32":
+        import _winapi
+
+        with suppress(OSError):
+            parent = _winapi.OpenProcess(_winapi.SYNCHRONIZE, False, parent_id)
+            _winapi.WaitForSingleObject(parent, _winapi.INFINITE)
+    else:
+        while os.getppid() == parent_id:
+            time.sleep(_TICK_S)
+    shutil.rmtree(folder, ignore_errors=True)
+    os._exit(1)

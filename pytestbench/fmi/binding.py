@@ -1,0 +1,158 @@
+"""An FMU that has been checked against a role, ready to be started any number of times."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager, closing, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pytestbench.core.errors import SimulationError
+from pytestbench.fmi.block import Block, NativeBlock, not_finite
+from pytestbench.fmi.description import Interface
+from pytestbench.fmi.hosting import Host, Isolated, loaded
+from pytestbench.fmi.ports import Connection
+from pytestbench.fmi.roles import Role
+from pytestbench.fmi.values import Assignment
+
+_Reply = tuple[list[float], bytes]
+
+
+class FmuFile(NamedTuple):
+    path: Path
+    sha256: str
+
+
+@dataclass(frozen=True)
+class Binding(ABC):
+    """Picklable, and holds no native resource."""
+
+    role: Role
+    step_s: float
+    interfaces: dict[str, Interface]
+    parameters: dict[str, Any]
+    """All that will be set, by the FMU's names and in its units."""
+    unset_defaults: tuple[str, ...]
+    """The defaults for which the FMU has no parameter."""
+    warnings: tuple[str, ...]
+    head_count: int
+    isolated: bool
+    timeout_s: float
+
+    @property
+    def files(self) -> dict[str, FmuFile]:
+        """By role: one file, or two for a split unit."""
+        return {role: FmuFile(each.path, each.sha256) for role, each in self.interfaces.items()}
+
+    @property
+    def path(self) -> Path:
+        """Of the first of `files`."""
+        return next(iter(self.files.values())).path
+
+    @property
+    def sha256(self) -> str:
+        """Of the first of `files`."""
+        return next(iter(self.files.values())).sha256
+
+    @property
+    def label(self) -> str:
+        names = " or ".join(file.path.name for file in self.files.values())
+        return f"{self.role.name}: {names}"
+
+    @contextmanager
+    def start(self, inputs: Sequence[float], samples_per_step: int = 1) -> Iterator[Block]:
+        """A block at time zero, initialised with these inputs."""
+        if len(inputs) != len(self.role.inputs) or samples_per_step < 1:
+            names = ", ".join(signal.name for signal in self.role.inputs)
+            raise ValueError(f"A {self.role.name} takes {names}, and one or more samples a step.")
+        inputs = [float(value) for value in inputs]
+        if not all(map(math.isfinite, inputs)):
+            cause = not_finite("input", self.role.inputs, inputs)
+            raise SimulationError(f"{self.label} failed at 0 s: {cause}.")
+        if self.isolated:
+            with closing(Isolated(self.label, self.timeout_s, _BlockHost, self)) as worker:
+                yield _IsolatedBlock(worker, self, inputs, samples_per_step)
+        else:
+            with closing(_BlockHost(self)) as host:
+                host.start(inputs, samples_per_step)
+                yield host.block
+
+    @abstractmethod
+    def run_here(
+        self, libraries: Sequence[Path], inputs: Sequence[float], samples: int
+    ) -> AbstractContextManager[Block]:
+        """Start in this process, from an unpacked library for each of `files`."""
+
+
+@dataclass(frozen=True)
+class SingleBinding(Binding):
+    inputs: tuple[Connection, ...]
+    outputs: tuple[Connection, ...]
+    heads: Connection | None
+    assignments: tuple[Assignment, ...]
+    substeps: int | None
+    """How many communication steps make a step, if that is fixed."""
+
+    @contextmanager
+    def run_here(
+        self, libraries: Sequence[Path], inputs: Sequence[float], samples: int
+    ) -> Iterator[Block]:
+        substeps = self.substeps or (samples if self.heads else 1)
+        with loaded(self.interfaces[self.role.name], libraries[0], self.label) as instance:
+            instance.initialise(self.assignments, list(map(_start_value, self.inputs, inputs)))
+            block = NativeBlock(
+                instance,
+                self.role,
+                self.inputs,
+                self.outputs,
+                self.heads,
+                substep_s=self.step_s / substeps,
+                substeps=substeps,
+                samples=samples,
+            )
+            try:
+                yield block
+            finally:
+                block.retire()
+
+
+def _start_value(connection: Connection, value: float) -> Assignment:
+    gain, offset = connection.scaling.inverse()
+    value = gain * value + offset
+    return Assignment(connection.variable, [connection.variable.nearest(value)])
+
+
+class _BlockHost(Host):
+    def __init__(self, binding: Binding) -> None:
+        super().__init__(*binding.interfaces.values())
+        self._binding = binding
+
+    def start(self, inputs: Sequence[float], samples: int) -> _Reply:
+        running = self._binding.run_here(self.libraries, inputs, samples)
+        self.block = self.resources.enter_context(running)
+        return self.block.outputs, self.block.heads.tobytes()
+
+    def step(self, *inputs: float) -> _Reply:
+        return self.block.step(*inputs), self.block.heads.tobytes()
+
+
+class _IsolatedBlock(Block):
+    def __init__(
+        self, worker: Isolated, binding: Binding, inputs: Sequence[float], samples: int
+    ) -> None:
+        self._call = worker.call
+        self._step_s = binding.step_s
+        self._count = 0
+        self.outputs, heads = self._call(0.0, "start", inputs, samples)
+        self._head_bytes = bytearray(heads)
+        self.heads = np.frombuffer(self._head_bytes).reshape(samples, binding.head_count)
+
+    def step(self, *inputs: float) -> list[float]:
+        # NumPy's scalars are many times slower to pickle than floats.
+        reply: _Reply = self._call(self._count * self._step_s, "step", *map(float, inputs))
+        self.outputs, self._head_bytes[:] = reply
+        self._count += 1
+        return self.outputs

@@ -1,0 +1,139 @@
+"""A running FMU, seen through the ports of its role."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from ctypes import c_double
+from math import isfinite
+from typing import Any
+
+import numpy as np
+
+from pytestbench.core.arrays import FloatArray
+from pytestbench.core.errors import SimulationError
+from pytestbench.fmi.instance import WARNING, Instance
+from pytestbench.fmi.ports import Connection
+from pytestbench.fmi.roles import Role, Signal
+from pytestbench.fmi.units import Scaling
+
+
+class Block(ABC):
+    """Inputs and outputs are in the role's order and units."""
+
+    outputs: list[float]
+    """The scalar outputs now."""
+    heads: FloatArray
+    """Heads in m: a row for the end of each part of the last step. Overwritten by every step."""
+
+    @abstractmethod
+    def step(self, *inputs: float) -> list[float]:
+        """Hold the inputs for one step, and return the new outputs."""
+
+
+def substeps_per_sample(substeps: int, samples: int) -> list[int]:
+    """Each sample is taken at the first communication point at or after its time."""
+    ends = [-(-sample * substeps // samples) for sample in range(samples + 1)]
+    return [ends[sample + 1] - ends[sample] for sample in range(samples)]
+
+
+class NativeBlock(Block):
+    """Steps an initialised instance. `step` is the hot path of every run."""
+
+    def __init__(
+        self,
+        instance: Instance,
+        role: Role,
+        inputs: Sequence[Connection],
+        outputs: Sequence[Connection],
+        heads: Connection | None,
+        *,
+        substep_s: float,
+        substeps: int,
+        samples: int,
+    ) -> None:
+        self._instance = instance
+        self._role = role
+        self._advance = instance.advance
+        self._substep_s = substep_s
+        self._count = 0
+
+        self._inputs = (c_double * len(inputs))()
+        self._write = instance.writer([each.variable for each in inputs], self._inputs)
+        self._to_fmu = _needed([each.scaling.inverse() for each in inputs])
+
+        # An optional output that the FMU lacks comes last, and keeps its zero.
+        self._outputs = (c_double * len(role.outputs))()
+        present = (c_double * len(outputs)).from_buffer(self._outputs)
+        self._read = instance.reader([each.variable for each in outputs], present)
+        self._to_role = _needed([each.scaling for each in outputs])
+
+        self.heads = np.zeros((samples, heads.variable.size if heads else 0))
+        self._all_heads = self.heads.reshape(-1)
+        self._head_scaling = heads.scaling if heads and heads.scaling != Scaling() else None
+        readers = [
+            instance.reader([heads.variable], np.ctypeslib.as_ctypes(row)) if heads else None
+            for row in self.heads
+        ]
+        self._has_heads = heads is not None
+        counts = substeps_per_sample(substeps, samples)
+        self._samples = [(range(n), read) for n, read in zip(counts, readers, strict=True)]
+        self._read_start()
+
+    def step(self, *inputs: float) -> list[float]:
+        buffer: Any = self._inputs
+        buffer[:] = inputs
+        if not isfinite(sum(inputs)):
+            raise self._instance.failure(not_finite("input", self._role.inputs, inputs))
+        for index, gain, offset in self._to_fmu:
+            buffer[index] = gain * buffer[index] + offset
+        if (status := self._write()) > WARNING:
+            raise self._instance.call_failure("setting its inputs", status)
+        for substeps, read_heads in self._samples:
+            for _ in substeps:
+                self._advance(self._count * self._substep_s, self._substep_s)
+                self._count += 1
+            if read_heads and (status := read_heads()) > WARNING:
+                raise self._instance.call_failure("reading its heads", status)
+        return self._collect()
+
+    def retire(self) -> None:
+        """Make a later step an error, where it would call into a library that is gone."""
+
+        def refuse() -> int:
+            raise SimulationError(f"{self._instance.label} is closed.")
+
+        self._write = refuse
+
+    def _read_start(self) -> None:
+        for _, read_heads in self._samples:
+            if read_heads and (status := read_heads()) > WARNING:
+                raise self._instance.call_failure("reading its heads", status)
+        self._collect()
+
+    def _collect(self) -> list[float]:
+        if (status := self._read()) > WARNING:
+            raise self._instance.call_failure("reading its outputs", status)
+        outputs: list[float] = self._outputs[:]
+        for index, gain, offset in self._to_role:
+            outputs[index] = gain * outputs[index] + offset
+        if not isfinite(sum(outputs)):
+            raise self._instance.failure(not_finite("output", self._role.outputs, outputs))
+        if self._has_heads:
+            heads = self._all_heads
+            if self._head_scaling:
+                heads *= self._head_scaling.gain
+                heads += self._head_scaling.offset
+            if not isfinite(np.vdot(heads, heads)):
+                raise self._instance.failure("its output head is not finite")
+        self.outputs = outputs
+        return outputs
+
+
+def not_finite(direction: str, signals: Sequence[Signal], values: Sequence[float]) -> str:
+    """Names the value to blame for a sum that is not finite."""
+    pairs = zip(signals, values, strict=True)
+    signal, value = max(pairs, key=lambda pair: (not isfinite(pair[1]), abs(pair[1])))
+    return f"its {direction} {signal.name} is {value}, not finite"
+
+
+def _needed(scalings: Sequence[Scaling]) -> list[tuple[int, float, float]]:
+    return [(index, *each) for index, each in enumerate(scalings) if each != Scaling()]

@@ -1,0 +1,82 @@
+"""FMPy's CVode solver, made to stop on an FMU's error and to free what it allocates."""
+
+from collections.abc import Callable
+from ctypes import byref, c_double, c_void_p, cast
+from types import SimpleNamespace
+from typing import Any
+
+from fmpy.fmi1 import FMICallException
+from fmpy.sundials import CVodeSolver
+from fmpy.sundials.libraries import sundials_core, sundials_cvode
+
+from pytestbench.fmi.instance import DISCARD
+
+_RELATIVE_TOLERANCE = 1e-7
+_RETRY, _ABORT = 1, -1
+_NO_STEP_LIMIT = -1
+
+
+class Solver(CVodeSolver):  # type: ignore[misc]
+    def __init__(self, fmu: Any, state_count: int, indicator_count: int, is_fmi2: bool) -> None:
+        self._fmu = fmu
+        self._error: BaseException | None = None
+        super().__init__(
+            nx=state_count,
+            nz=indicator_count,
+            get_x=fmu.getContinuousStates,
+            set_x=fmu.setContinuousStates,
+            get_dx=fmu.getDerivatives if is_fmi2 else fmu.getContinuousStateDerivatives,
+            get_z=fmu.getEventIndicators,
+            get_nominals=self._get_nominals,
+            set_time=fmu.setTime,
+            input=SimpleNamespace(apply=lambda time_s: None),  # inputs are held
+            startTime=0.0,
+            relativeTolerance=_RELATIVE_TOLERANCE,
+            maxNumSteps=_NO_STEP_LIMIT,
+        )
+
+    def integrate(self, time_s: float, stop_s: float) -> tuple[bool, float]:
+        """Whether a state event cut the step short, and the time reached."""
+        # Or CVode would look past the stop, where the inputs and equations may differ.
+        sundials_cvode.CVodeSetStopTime(c_void_p(self.cvode_mem), c_double(stop_s))
+        self._error = None
+        try:
+            _, roots, reached_s = self.step(time_s, stop_s)
+        except (RuntimeError, FMICallException) as error:
+            cause = self.error_info[-1].rstrip(".") if self.error_info else str(error)
+            raise self._error or ArithmeticError(cause) from None
+        self._fmu.setTime(reached_s)
+        return bool(roots.any()), reached_s
+
+    def f(self, *arguments: object) -> int:
+        return self._guarded(super().f, arguments)
+
+    def g(self, *arguments: object) -> int:
+        return self._guarded(super().g, arguments)
+
+    def _guarded(self, callback: Callable[..., int], arguments: tuple[object, ...]) -> int:
+        """An exception that leaves a ctypes callback is only printed, so keep it for later."""
+        try:
+            return callback(*arguments)
+        except BaseException as error:
+            self._error = error
+            discarded = isinstance(error, FMICallException) and error.status == DISCARD
+            return _RETRY if discarded else _ABORT
+
+    def _get_nominals(self, nominals: Any, count: int) -> None:
+        """A nominal of zero would ask for no error at all."""
+        self._fmu.getNominalsOfContinuousStates(nominals, count)
+        for index in range(count):
+            nominals[index] = abs(nominals[index]) if 0 < abs(nominals[index]) < 1e300 else 1.0
+
+    def close(self) -> None:
+        sundials_cvode.CVodeFree(byref(c_void_p(self.cvode_mem)))
+        sundials_core.SUNLinSolFree(cast(self.LS, c_void_p))
+        sundials_core.SUNMatDestroy(cast(self.A, c_void_p))
+        sundials_core.N_VDestroy(cast(self.x, c_void_p))
+        sundials_core.N_VDestroy(cast(self.abstol, c_void_p))
+        sundials_core.SUNContext_Free(byref(self.sunctx))
+        self.__dict__.clear()  # the callbacks refer back to the solver
+
+    def __del__(self) -> None:
+        """FMPy's would free the memory a second time."""

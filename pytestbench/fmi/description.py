@@ -1,0 +1,239 @@
+"""What an FMU says of itself. Nothing here runs its code."""
+
+import io
+import math
+import zipfile
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+from typing import Any, Literal, NamedTuple
+
+from fmpy import read_model_description
+
+from pytestbench.core.bundled import FMU_FOLDER
+from pytestbench.core.errors import InputError, did_you_mean
+from pytestbench.core.files import sha256
+from pytestbench.fmi.archive import (
+    BUILD_DESCRIPTION,
+    MODEL_DESCRIPTION,
+    Archive,
+    open_archive,
+    require_file,
+)
+from pytestbench.fmi.units import BASE_UNITS, Unit, parse_unit
+from pytestbench.fmi.variables import Variable, Variables
+
+InterfaceName = Literal["co-simulation", "model-exchange"]
+
+
+class Sources(NamedTuple):
+    files: tuple[str, ...] = ()
+    definitions: tuple[str, ...] = ()
+    include_folders: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Interface:
+    """All that it takes to load an FMU in one of the ways that it offers."""
+
+    path: Path
+    sha256: str
+    name: InterfaceName
+    fmi_major: int
+    guid: str
+    identifier: str
+    binaries: tuple[str, ...]
+    sources: Sources
+    state_count: int
+    indicator_count: int
+    default_step_s: float | None
+    internal_step_s: float | None
+    step_may_vary: bool
+    once_per_process: bool
+    needs_tool: bool
+
+
+@dataclass(frozen=True)
+class Description:
+    path: Path
+    model_name: str
+    summary: str
+    fmi_version: str
+    tool: str
+    interfaces: dict[InterfaceName, Interface]
+    variables: Variables
+    warnings: tuple[str, ...]
+
+    def interface(self, name: InterfaceName | None) -> Interface:
+        """The named interface; by default Co-Simulation if there is a choice."""
+        if name is None:
+            return next(iter(self.interfaces.values()))
+        if name not in self.interfaces:
+            offered = " and ".join(f'"{offer}"' for offer in self.interfaces)
+            raise InputError(f'{self.path.name} has no "{name}" interface, only {offered}.')
+        return self.interfaces[name]
+
+
+def is_bare_name(path: Path) -> bool:
+    return str(path) == path.stem != ""
+
+
+def locate(path: Path) -> Path:
+    """The file itself, or the shipped FMU that a bare name such as "Battery" stands for."""
+    shipped = {file.stem: file for file in sorted(FMU_FOLDER.glob("*.fmu"))}
+    if is_bare_name(path) and path.name in shipped:
+        return shipped[path.name]
+    if is_bare_name(path) and not path.exists():
+        hint = did_you_mean(path.name, shipped) or f" These are: {', '.join(shipped)}."
+        raise InputError(f'"{path}" is neither a file nor a shipped FMU.{hint}')
+    if not path.exists():
+        hint = did_you_mean(path.name, (file.name for file in path.parent.glob("*.fmu")))
+        if not hint and path.stem in shipped:
+            hint = f' For the shipped FMU write just "{path.stem}".'
+        raise InputError(f"{path}: no such file.{hint}")
+    return path.absolute()
+
+
+def is_shipped(interface: Interface) -> bool:
+    if interface.path.parent == FMU_FOLDER:
+        return True
+    return any(sha256(file) == interface.sha256 for file in FMU_FOLDER.glob("*.fmu"))
+
+
+def describe(path: Path) -> Description:
+    path = locate(path)
+    require_file(path)
+    try:
+        digest = sha256(path)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}.") from None
+    return _describe(path, digest)
+
+
+@lru_cache(maxsize=16)
+def _describe(path: Path, digest: str) -> Description:
+    with open_archive(path) as archive:
+        model, warnings = _read_model(archive)
+        names = list(archive.entries)
+    if model.fmiMajorVersion == 1:
+        raise InputError(f"{path} is FMI 1.0. Export it again as FMI 2.0 or 3.0.")
+    offers: dict[InterfaceName, Any] = {
+        "co-simulation": model.coSimulation,
+        "model-exchange": model.modelExchange,
+    }
+    try:
+        units = {unit.name: _defined_unit(unit.baseUnit) for unit in model.unitDefinitions}
+        variables = Variables(_variable(each, model, units) for each in model.modelVariables)
+        interfaces = {
+            name: _interface(path, digest, name, offer, model, names)
+            for name, offer in offers.items()
+            if offer
+        }
+    except ValueError as error:
+        raise InputError(f"{path}: {MODEL_DESCRIPTION} cannot be read: {error}.") from None
+    if not interfaces:
+        raise InputError(f"{path} offers neither Co-Simulation nor Model Exchange.")
+    return Description(
+        path=path,
+        model_name=model.modelName or path.stem,
+        summary=model.description or "",
+        fmi_version=model.fmiVersion,
+        tool=model.generationTool or "",
+        interfaces=interfaces,
+        variables=variables,
+        warnings=warnings,
+    )
+
+
+def _read_model(archive: Archive) -> tuple[Any, tuple[str, ...]]:
+    """FMPy's model description, from the checked XML alone, and what its validation found."""
+    checked = io.BytesIO()
+    with zipfile.ZipFile(checked, "w") as copy:
+        for name in {MODEL_DESCRIPTION, BUILD_DESCRIPTION} & archive.entries.keys():
+            copy.writestr(name, archive.xml(name))
+    try:
+        return read_model_description(checked), ()
+    except Exception as error:  # FMPy raises the bare class
+        problems = getattr(error, "problems", None) or [" ".join(str(error).split())]
+    try:
+        model = read_model_description(checked, validate=False)
+    except Exception as error:
+        cause = error if type(error) is Exception else problems[0]
+        raise InputError(f"{archive.path}: {MODEL_DESCRIPTION} cannot be read: {cause}") from None
+    more = f" (and {len(problems) - 1} more)" if len(problems) > 1 else ""
+    lead = f"{archive.path.name} fails FMPy's validation, as many working FMUs do"
+    return model, (f"{lead}: {problems[0]}{more}",)
+
+
+def _interface(
+    path: Path, digest: str, name: InterfaceName, offer: Any, model: Any, names: list[str]
+) -> Interface:
+    if not (offer.modelIdentifier or "").replace("-", "_").replace(".", "_").isidentifier():
+        raise ValueError(f"the modelIdentifier {offer.modelIdentifier!r} is not a plain name")
+    return Interface(
+        path=path,
+        sha256=digest,
+        name=name,
+        fmi_major=model.fmiMajorVersion,
+        guid=model.guid or "",
+        identifier=offer.modelIdentifier,
+        binaries=tuple(entry for entry in names if entry.startswith("binaries/")),
+        sources=_sources(model, offer.modelIdentifier, names),
+        state_count=model.numberOfContinuousStates,
+        indicator_count=model.numberOfEventIndicators,
+        default_step_s=_positive(getattr(model.defaultExperiment, "stepSize", None)),
+        internal_step_s=_positive(getattr(offer, "fixedInternalStepSize", None)),
+        step_may_vary=getattr(offer, "canHandleVariableCommunicationStepSize", True),
+        once_per_process=offer.canBeInstantiatedOnlyOncePerProcess,
+        needs_tool=offer.needsExecutionTool,
+    )
+
+
+def _positive(text: str | None) -> float | None:
+    return float(text) if text and 0 < float(text) < math.inf else None
+
+
+def _sources(model: Any, identifier: str, names: list[str]) -> Sources:
+    builds = sorted(model.buildConfigurations, key=lambda each: each.modelIdentifier != identifier)
+    sets = builds[0].sourceFileSets if builds else []
+    files = [file for each in sets for file in each.sourceFiles] or ["all.c"]
+    if not {f"sources/{file}" for file in files} <= set(names):
+        return Sources()
+    definitions = [
+        definition.name if definition.value is None else f"{definition.name}={definition.value}"
+        for each in sets
+        for definition in each.preprocessorDefinitions
+        if not definition.optional
+    ]
+    folders = [folder for each in sets for folder in each.includeDirectories]
+    return Sources(tuple(files), tuple(definitions), tuple(folders))
+
+
+def _defined_unit(base: Any) -> Unit | None:
+    if base is None or not base.factor:
+        return None
+    return Unit(tuple(getattr(base, name) for name in BASE_UNITS), base.factor, base.offset)
+
+
+def _variable(declared: Any, model: Any, units: dict[str, Unit | None]) -> Variable:
+    def attribute(name: str) -> Any:
+        return getattr(declared, name) or getattr(declared.declaredType, name, None)
+
+    enumeration = "Integer" if model.fmiMajorVersion == 2 else "Int64"
+    unit_name = attribute("unit") or ""
+    return Variable(
+        name=declared.name,
+        references=(declared.valueReference,),
+        type=enumeration if declared.type == "Enumeration" else declared.type,
+        causality=declared.causality,
+        variability=declared.variability,
+        has_exact_start=declared.initial == "exact",
+        description=declared.description or "",
+        unit_name=unit_name,
+        # The name comes first: exporters disagree on whether an angle is a dimension.
+        unit=(parse_unit(unit_name) or units.get(unit_name)) if unit_name else None,
+        minimum=float(attribute("min") or -math.inf),
+        maximum=float(attribute("max") or math.inf),
+        shape=declared.shape,
+        sized_by=tuple(each.variable and each.variable.name for each in declared.dimensions),
+    )

@@ -1,0 +1,75 @@
+"""Where an FMU's native code runs: in this process, or in a worker that may crash instead."""
+
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any
+
+from pytestbench.core.errors import SimulationError
+from pytestbench.core.remote import Remote, WorkerLostError
+from pytestbench.fmi.cosimulation import CoSimulation
+from pytestbench.fmi.description import Interface
+from pytestbench.fmi.exchange import ModelExchange
+from pytestbench.fmi.instance import Instance
+from pytestbench.fmi.library import unpack
+
+
+@contextmanager
+def unpacked(interface: Interface) -> Iterator[Path]:
+    """A private copy of the FMU's library, so that no two instances share its globals."""
+    with tempfile.TemporaryDirectory(prefix="pytestbench-", ignore_cleanup_errors=True) as folder:
+        yield unpack(interface, Path(folder).resolve())
+
+
+@contextmanager
+def loaded(interface: Interface, library: Path, label: str) -> Iterator[Instance]:
+    kind = CoSimulation if interface.name == "co-simulation" else ModelExchange
+    instance = kind(interface, library, label)
+    try:
+        yield instance
+    finally:
+        instance.close()
+
+
+class Host:
+    """Unpacks FMUs when it is made, and frees all that it holds when closed."""
+
+    def __init__(self, *interfaces: Interface) -> None:
+        with ExitStack() as stack:
+            self.libraries = [stack.enter_context(unpacked(each)) for each in interfaces]
+            self.resources = stack.pop_all()
+
+    def ready(self) -> None:
+        """Returns once the FMUs are unpacked and compiled; none of their code has run yet."""
+
+    def close(self) -> None:
+        self.resources.close()
+
+
+class Isolated:
+    """A host in a worker process, whose loss is reported as the failure of the FMU."""
+
+    def __init__(
+        self, label: str, timeout_s: float, factory: Callable[..., Host], *args: object
+    ) -> None:
+        self._label = label
+        self._timeout_s = timeout_s
+        self._remote = Remote(factory, *args)
+        try:
+            self._remote.call("ready")
+        except BaseException:
+            self.close()
+            raise
+
+    def call(self, time_s: float, method: str, *args: object) -> Any:
+        try:
+            return self._remote.call(method, *args, timeout_s=self._timeout_s)
+        except WorkerLostError as loss:
+            cure = " If it is only slow, raise timeout_s." if "no answer" in loss.cause else ""
+            raise SimulationError(
+                f"{self._label} failed at {time_s:.10g} s: its process {loss.cause}.{cure}"
+            ) from None
+
+    def close(self) -> None:
+        self._remote.close()

@@ -1,0 +1,207 @@
+"""One running copy of an FMU, whatever its FMI version."""
+
+import re
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from ctypes import Array, byref, c_double, c_size_t, c_uint, c_void_p
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from fmpy.fmi1 import FMICallException
+
+from pytestbench.core.errors import InputError, SimulationError
+from pytestbench.fmi.description import Interface
+from pytestbench.fmi.library import load
+from pytestbench.fmi.log import Log
+from pytestbench.fmi.values import Assignment, reads_back
+from pytestbench.fmi.variables import Variable
+
+WARNING, DISCARD, ERROR, FATAL = 1, 2, 3, 4
+_STATUS_NAMES = {DISCARD: "discard", ERROR: "an error", FATAL: "a fatal error"}
+
+Transfer = Callable[[], int]
+"""Moves values between a buffer and the FMU, and returns an FMI status."""
+
+
+class Instance(ABC):
+    """`label` leads every message: the role, if there is one, and the file."""
+
+    def __init__(self, interface: Interface, library: Path, label: str) -> None:
+        self.interface = interface
+        self.label = label
+        self.time_s = 0.0
+        self._is_fmi2 = interface.fmi_major == 2
+        self._log = Log()
+        self._running = False
+        self._worst_status = 0
+        self._fmu = load(interface, library)
+
+    @abstractmethod
+    def advance(self, time_s: float, step_s: float) -> None:
+        """Go from `time_s`, the present, to `time_s + step_s`, or raise."""
+
+    @abstractmethod
+    def _begin(self) -> None:
+        """Get ready for the first step."""
+
+    def initialise(self, parameters: Sequence[Assignment], inputs: Sequence[Assignment]) -> None:
+        fmu = self._fmu
+        try:
+            self._instantiate()
+            self._set_parameters(parameters)
+            if self._is_fmi2:
+                fmu.setupExperiment(startTime=0.0)
+            fmu.enterInitializationMode()
+            for each in (*parameters, *inputs):
+                if each.variable.causality == "input" or each in inputs:
+                    self._set(*each)
+            fmu.exitInitializationMode()
+        except FMICallException as error:
+            failure = self.call_failure(error.function, error.status)
+            names = "|".join(re.escape(each.variable.name) for each in parameters)
+            blames_parameter = names and re.search(rf"(?<![\w.])({names})(?!\w)", str(self._log))
+            raise (InputError(str(failure)) if blames_parameter else failure) from None
+        self._running = True
+        self._read_back(parameters)
+        self._begin()
+
+    def read(self, variable: Variable) -> list[Any]:
+        try:
+            return self._get(variable)
+        except FMICallException as error:
+            raise self.call_failure(error.function, error.status) from None
+
+    def write(self, variable: Variable, values: Sequence[Any]) -> None:
+        try:
+            self._set(variable, values)
+        except FMICallException as error:
+            raise self.call_failure(f'setting "{variable.name}"', error.status) from None
+
+    def reader(self, variables: Sequence[Variable], buffer: "Array[c_double]") -> Transfer:
+        def read() -> int:
+            buffer[:] = [value for variable in variables for value in self.read(variable)]
+            return 0
+
+        return self._direct("Get", variables, buffer) or read
+
+    def writer(self, variables: Sequence[Variable], buffer: "Array[c_double]") -> Transfer:
+        def write() -> int:
+            for variable, value in zip(variables, buffer, strict=True):
+                self.write(variable, [variable.nearest(value)])
+            return 0
+
+        return self._direct("Set", variables, buffer) or write
+
+    def failure(self, cause: str, cure: str = "") -> SimulationError:
+        message = f"{self.label} failed at {self.time_s:.10g} s: {cause}.{cure}{self._log_says()}"
+        return SimulationError(message)
+
+    def call_failure(self, action: str, status: int) -> SimulationError:
+        self._worst_status = max(self._worst_status, status)
+        return self.failure(f"{action} returned {_STATUS_NAMES.get(status, f'status {status}')}")
+
+    def close(self) -> None:
+        if self._worst_status >= FATAL:  # the standard then forbids every further call
+            return
+        if self._running and self._worst_status < ERROR:
+            with suppress(FMICallException):
+                self._fmu.terminate()
+        if self._fmu.component:
+            self._fmu.freeInstance()
+        else:
+            self._fmu.freeLibrary()
+
+    def _direct(
+        self, verb: str, variables: Sequence[Variable], buffer: "Array[c_double]"
+    ) -> Transfer | None:
+        """The library's own function with its arguments converted once, if all are doubles."""
+        if any(each.type not in ("Real", "Float64") or each.element for each in variables):
+            return None
+        numbers = [reference for each in variables for reference in each.references]
+        arguments = (
+            byref((c_uint * len(numbers))(*numbers)),
+            c_size_t.from_param(len(numbers)),
+            byref(buffer),
+        )
+        if self._is_fmi2:
+            return self._bound(f"fmi2{verb}Real", *arguments)
+        return self._bound(f"fmi3{verb}Float64", *arguments, c_size_t.from_param(len(buffer)))
+
+    def _bound(self, function: str, *arguments: object) -> Transfer:
+        component = c_void_p.from_param(self._fmu.component)
+        return partial(self._fmu.dll[function], component, *arguments)
+
+    def _instantiate(self) -> None:
+        try:
+            if self._is_fmi2:
+                self._fmu.instantiate(callbacks=self._log.fmi2_callbacks())
+            else:
+                self._fmu.instantiate(logMessage=self._log.record)
+        except InputError:
+            raise
+        except Exception:  # FMPy raises the bare class
+            tool = " It needs its exporting tool installed." if self.interface.needs_tool else ""
+            raise self.failure("it could not be instantiated", tool) from None
+
+    def _set_parameters(self, parameters: Sequence[Assignment]) -> None:
+        sizes = [each for each in parameters if each.variable.causality == "structuralParameter"]
+        if sizes:
+            self._fmu.fmi3EnterConfigurationMode(self._fmu.component)
+            for each in sizes:
+                self._set_parameter(each)
+            self._fmu.fmi3ExitConfigurationMode(self._fmu.component)
+        for each in parameters:
+            if each.variable.causality not in ("structuralParameter", "input"):
+                self._set_parameter(each)
+
+    def _set_parameter(self, parameter: Assignment) -> None:
+        try:
+            self._set(*parameter)
+        except FMICallException as error:
+            self._worst_status = error.status
+            raise InputError(
+                f'{self.label} refused "{parameter.variable.name}" = '
+                f"{_shown(parameter.values)}.{self._log_says()}"
+            ) from None
+
+    def _read_back(self, parameters: Sequence[Assignment]) -> None:
+        problems = [
+            f'{self.label}: "{each.variable.name}" was set to {_shown(each.values)} but reads back '
+            f"as {_shown(found)}. The FMU ignores or overrides it: change it in the model."
+            for each in parameters
+            # An event at the start may rightly change a discrete state.
+            if each.variable.variability != "discrete" or each.variable.causality == "input"
+            if not reads_back(each, found := self.read(each.variable))
+        ]
+        if problems:
+            raise InputError("\n".join(problems))
+
+    def _get(self, variable: Variable) -> list[Any]:
+        if variable.element:
+            position, size = variable.element
+            return [self._get_all(variable, size)[position]]
+        return self._get_all(variable, variable.size)
+
+    def _get_all(self, variable: Variable, size: int) -> list[Any]:
+        get = getattr(self._fmu, f"get{variable.type}")
+        values = get(variable.references) if self._is_fmi2 else get(variable.references, size)
+        if variable.type == "String" and self._is_fmi2:
+            return [(value or b"").decode(errors="replace") for value in values]
+        return list(map(bool, values) if variable.type == "Boolean" else values)
+
+    def _set(self, variable: Variable, values: Sequence[Any]) -> None:
+        if variable.element:
+            position, size = variable.element
+            whole = self._get_all(variable, size)
+            whole[position] = values[0]
+            values = whole
+        getattr(self._fmu, f"set{variable.type}")(variable.references, values)
+
+    def _log_says(self) -> str:
+        return f" Its log says: {said}" if (said := str(self._log)) else ""
+
+
+def _shown(values: list[Any]) -> str:
+    return repr(values[0] if len(values) == 1 else values)

@@ -1,0 +1,177 @@
+"""From an FMU's archive to its shared library, loaded by FMPy."""
+
+import os
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+import threading
+from collections.abc import Callable
+from contextlib import chdir
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+import fmpy
+from fmpy import fmi2, fmi3
+
+from pytestbench.core.errors import InputError
+from pytestbench.core.files import sha256
+from pytestbench.fmi.archive import open_archive
+from pytestbench.fmi.description import Interface
+
+_CLASSES = {
+    (2, "co-simulation"): fmi2.FMU2Slave,
+    (2, "model-exchange"): fmi2.FMU2Model,
+    (3, "co-simulation"): fmi3.FMU3Slave,
+    (3, "model-exchange"): fmi3.FMU3Model,
+}
+_LOADING = threading.Lock()
+
+
+def _library_names(interface: Interface) -> list[str]:
+    """Where this platform's binary may be, the most specific place first."""
+    folders = [fmpy.platform_tuple] + ([fmpy.platform] if interface.fmi_major == 2 else [])
+    file = interface.identifier + fmpy.sharedLibraryExtension
+    return [f"binaries/{folder}/{file}" for folder in folders]
+
+
+def binary_name(interface: Interface) -> str | None:
+    return next((name for name in _library_names(interface) if name in interface.binaries), None)
+
+
+def platforms(interface: Interface) -> list[str]:
+    libraries = (name for name in interface.binaries if name.endswith((".so", ".dll", ".dylib")))
+    return sorted({name.split("/")[1] for name in libraries})
+
+
+def require_runnable(interface: Interface) -> None:
+    if binary_name(interface) or (interface.sources.files and _compiler()):
+        return
+    expected = _library_names(interface)[-1]
+    folder = expected.rpartition("/")[0]
+    beside = [name for name in interface.binaries if name.startswith(f"{folder}/")]
+    if beside:
+        found = f"That folder holds only {', '.join(Path(name).name for name in beside)}."
+    elif others := platforms(interface):
+        found = f"It has binaries for {', '.join(others)}."
+    else:
+        found = "Its binaries folder is empty or missing."
+    cure = (
+        'To compile its sources, install a C compiler or "pytestbench[modelica]".'
+        if interface.sources.files
+        else "Export it for this platform, or with its C sources."
+    )
+    raise InputError(
+        f"{interface.path.name} has no binary for this platform ({expected}). {found} {cure}"
+    )
+
+
+def unpack(interface: Interface, folder: Path) -> Path:
+    """Unpack the FMU, compile it if need be, and give the path of its library."""
+    binary = binary_name(interface)
+    with open_archive(interface.path) as archive:
+        if sha256(interface.path) != interface.sha256:
+            raise InputError(f"{interface.path} has changed since it was checked. Start again.")
+        foreign = {f"binaries/{name}/" for name in platforms(interface) if name not in str(binary)}
+        unused = ("documentation/", *foreign, *(["sources/"] if binary else []))
+        archive.unpack(folder, lambda name: not name.startswith(unused))
+    (folder / "resources").mkdir(exist_ok=True)
+    return folder / binary if binary else _compile(interface, folder)
+
+
+def _compiler() -> list[str] | None:
+    if chosen := os.environ.get("CC"):
+        return shlex.split(chosen, posix=os.name == "posix")
+    if found := next(filter(None, map(shutil.which, ("cc", "gcc", "clang"))), None):
+        return [found]
+    return [sys.executable, "-m", "ziglang", "cc"] if find_spec("ziglang") else None
+
+
+def _compile(interface: Interface, folder: Path) -> Path:
+    require_runnable(interface)
+    library, sources = folder / _library_names(interface)[0], folder / "sources"
+    library.parent.mkdir(parents=True, exist_ok=True)
+    headers = Path(fmpy.__file__).parent / "c-code"
+    includes = [sources, *(sources / name for name in interface.sources.include_folders), headers]
+    command = [
+        *(_compiler() or []),
+        *("-shared", "-fPIC", "-O2", "-w", "-o", str(library)),
+        # Sources prefix their functions for static linking, unless told not to.
+        f"-DFMI{interface.fmi_major}_OVERRIDE_FUNCTION_PREFIX",
+        *(f"-D{definition}" for definition in interface.sources.definitions),
+        *(f"-I{include}" for include in includes),
+        *(str(sources / file) for file in interface.sources.files),
+        "-lm",
+    ]
+    lead = f"{interface.path.name} has no binary for this platform, and its sources do not compile"
+    try:
+        done = subprocess.run(command, capture_output=True, text=True, errors="replace")
+    except OSError as error:
+        raise InputError(f"{lead}: {command[0]}: {error.strerror}.") from None
+    if done.returncode:
+        lines = done.stderr.replace(f"{folder}{os.sep}", "").splitlines()
+        errors = [line for line in lines if "error" in line] or lines
+        raise InputError("\n".join([f"{lead}:", *errors[:5]]))
+    return library
+
+
+class _Functions:
+    """A library in which a function that the exporter left out fails only when it is called."""
+
+    def __init__(self, library: Any, interface: Interface) -> None:
+        self._library = library
+        self._interface = interface
+
+    def __getattr__(self, name: str) -> Any:
+        return self._library._handle if name == "_handle" else self[name]
+
+    def __getitem__(self, name: str) -> Callable[..., int]:
+        """A new function object, with no argument types set."""
+
+        def missing(*_: object) -> int:
+            raise InputError(f"{self._interface.path.name}: its binary has no function {name}.")
+
+        for symbol in (name, f"{self._interface.identifier}_{name}"):
+            if hasattr(self._library, symbol):
+                return self._library[symbol]  # type: ignore[no-any-return]
+        return missing
+
+
+def load(interface: Interface, library: Path) -> Any:
+    """FMPy's object for the library, not yet instantiated."""
+    base = _CLASSES[interface.fmi_major, interface.name]
+
+    def load_functions(fmu: Any) -> None:
+        fmu.dll = _Functions(fmu.dll, interface)
+        base._loadFunctions(fmu)
+
+    fmu = base.__new__(base)
+    fmu._loadFunctions = lambda: load_functions(fmu)
+    try:
+        # FMPy enters the library's folder to load it, and stays there if that fails.
+        with _LOADING, chdir(Path.cwd()):
+            fmu.__init__(
+                guid=interface.guid,
+                modelIdentifier=interface.identifier,
+                unzipDirectory=str(library.parents[2]),
+                libraryPath=str(library),
+            )
+    except Exception as error:
+        raise InputError(_load_failure(interface, library, error)) from None
+    finally:
+        del fmu._loadFunctions
+    return fmu
+
+
+def _load_failure(interface: Interface, library: Path, error: Exception) -> str:
+    cause = str(error.__context__ or error).replace(f"{library.parents[2]}{os.sep}", "")
+    lead = f"{interface.path.name} does not load here"
+    needed = re.match(r"(\S+): cannot open shared object file", cause)
+    if needed and not needed[1].endswith(f"/{library.name}"):
+        return (
+            f"{lead}: it needs the shared library {needed[1]}, which was not found. "
+            "Install it, or add its folder to LD_LIBRARY_PATH."
+        )
+    return f"{lead}: {cause}. Export it again for {fmpy.platform_tuple}."

@@ -1,0 +1,219 @@
+"""Checking an FMU against a role, with every problem reported at once."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from functools import cached_property
+from pathlib import Path
+from types import MappingProxyType
+
+import numpy as np
+
+from pytestbench.core.errors import InputError, did_you_mean
+from pytestbench.fmi.binding import SingleBinding
+from pytestbench.fmi.cosimulation import fixed_step_s, substep_count, whole_steps
+from pytestbench.fmi.description import Description, Interface, describe, is_shipped
+from pytestbench.fmi.library import require_runnable
+from pytestbench.fmi.ports import Connection, Direction, connect, listed, scaling
+from pytestbench.fmi.roles import HEADS, Role, Signal, role_named
+from pytestbench.fmi.settings import FmuSettings, Port
+from pytestbench.fmi.units import Scaling
+from pytestbench.fmi.values import Assignment, assignment, find
+from pytestbench.fmi.variables import Variable
+
+NO_DEFAULTS: Mapping[str, object] = MappingProxyType({})
+
+
+def bind(
+    role: str, settings: FmuSettings, step_s: float, defaults: Mapping[str, object] = NO_DEFAULTS
+) -> SingleBinding:
+    """Make every check that needs no native code; one InputError lists all the problems.
+
+    `defaults` are parameters by the shipped FMU's names, in SI. Each is set if the FMU has a
+    parameter of that name and size or `settings.ports` maps it; `settings.parameters` win.
+    """
+    wanted = role_named(role)
+    try:
+        description = describe(settings.fmu or Path(wanted.shipped))
+    except InputError as error:
+        raise InputError(f"{role}.fmu: {error}") from None
+    return _Matcher(wanted, settings, description).binding(step_s, defaults)
+
+
+class _Matcher:
+    def __init__(self, role: Role, settings: FmuSettings, description: Description) -> None:
+        self.role = role
+        self.settings = settings
+        self.description = description
+        self.file = description.path.name
+        self.variables = description.variables.resized(settings.parameters)
+        self.problems: list[str] = []
+        self.warnings = list(description.warnings)
+        self.unitless: list[str] = []
+
+    def binding(self, step_s: float, defaults: Mapping[str, object]) -> SingleBinding:
+        role, settings = self.role, self.settings
+        interface = self._interface()
+        substeps = self._substeps(interface, step_s)
+        self._check_port_keys(defaults)
+        inputs = self._connections(role.inputs, "input")
+        outputs = self._connections(role.outputs, "output")
+        heads = self._connections((HEADS,), "output") if role.has_heads else {}
+        given = self._parameters(inputs)
+        inherited = self._defaults(defaults, given)
+        if self.problems:
+            raise InputError("\n".join(self.problems))
+
+        assignments = list(filter(None, inherited.values()))
+        for each in given:
+            assignments = each.merged_into(assignments)
+        self._warn_of_loose_ends(inputs, assignments)
+        head = heads.get(HEADS.name) or (outputs["turbineHead"] if role.has_heads else None)
+        return SingleBinding(
+            role=role,
+            step_s=step_s,
+            interfaces={role.name: interface},
+            parameters={each.variable.name: each.value for each in assignments},
+            unset_defaults=tuple(name for name in defaults if name not in inherited),
+            warnings=tuple(f"{role.name}.fmu: {warning}" for warning in self.warnings),
+            head_count=head.variable.size if head else 0,
+            isolated=not is_shipped(interface) if settings.isolated is None else settings.isolated,
+            timeout_s=settings.timeout_s,
+            inputs=tuple(inputs.values()),
+            outputs=tuple(outputs.values()),
+            heads=head,
+            assignments=tuple(assignments),
+            substeps=substeps,
+        )
+
+    @contextmanager
+    def _under(self, key: str) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            self.problems.append(f"{self.role.name}.{key}: {error}")
+
+    def _port_key(self, name: str) -> str:
+        return f"ports.{name}" if name in self.settings.ports else "fmu"
+
+    @cached_property
+    def _shipped(self) -> dict[str, Variable]:
+        variables = describe(Path(self.role.shipped)).variables
+        return {each.name: each for each in variables if each.causality == "parameter"}
+
+    def _interface(self) -> Interface:
+        interface = self.description.interface(None)
+        with self._under("interface"):
+            interface = self.description.interface(self.settings.interface)
+        with self._under("fmu"):
+            require_runnable(interface)
+        return interface
+
+    def _substeps(self, interface: Interface, step_s: float) -> int | None:
+        chosen_s, internal_s = self.settings.communication_step_s, interface.internal_step_s
+        if part_s := fixed_step_s(interface, chosen_s):
+            with self._under("communication_step_s" if chosen_s else "fmu"):
+                return substep_count(step_s, part_s, self.file)
+        elif internal_s and not whole_steps(step_s, internal_s):
+            self.warnings.append(
+                f"{self.file} computes in steps of {internal_s:g} s, which do not divide a step "
+                f"of {step_s:g} s, so its outputs may lag."
+            )
+        return None
+
+    def _check_port_keys(self, defaults: Mapping[str, object]) -> None:
+        signals = (*self.role.inputs, *self.role.outputs, *([HEADS] if self.role.has_heads else []))
+        known = [*(signal.name for signal in signals), *defaults]
+        for key in self.settings.ports:
+            if key not in known and key not in self._shipped:
+                hint = did_you_mean(key, [*known, *self._shipped])
+                if self.variables.find(key):
+                    hint = " The role's name goes on the left, the FMU's on the right."
+                self.problems.append(
+                    f"{self.role.name}.ports.{key}: the role has no such port.{hint} "
+                    f"Its ports are {', '.join(signal.name for signal in signals)}."
+                )
+
+    def _connections(
+        self, signals: tuple[Signal, ...], direction: Direction
+    ) -> dict[str, Connection]:
+        connections: dict[str, Connection] = {}
+        for signal in signals:
+            port = self.settings.ports.get(signal.name)
+            if signal.optional and port is None and not self.variables.find(signal.name):
+                continue
+            port = port or Port()
+            with self._under(self._port_key(signal.name)):
+                found = connect(signal, direction, port, self.variables, self.file, self.role.name)
+                if direction == "input":
+                    self._require_undriven(found.variable, connections)
+                connections[signal.name] = found
+                if not (found.variable.unit_name or port.unit or abs(port.gain) != 1):
+                    self.unitless.append(f"{found.variable.name} ({signal.unit})")
+        return connections
+
+    def _require_undriven(self, variable: Variable, inputs: Mapping[str, Connection]) -> None:
+        for name, connection in inputs.items():
+            if connection.variable.overlaps(variable):
+                raise InputError(f'{self.file}: "{variable.name}" is already driven by {name}.')
+
+    def _parameters(self, inputs: Mapping[str, Connection]) -> list[Assignment]:
+        assignments = []
+        for name, value in self.settings.parameters.items():
+            with self._under(f"parameters.{name}"):
+                variable = find(self.variables, name, self.file)
+                self._require_undriven(variable, inputs)
+                assignments.append(assignment(variable, value, self.file))
+        return assignments
+
+    def _defaults(
+        self, defaults: Mapping[str, object], given: list[Assignment]
+    ) -> dict[str, Assignment | None]:
+        """Those that the FMU takes; None where a given parameter takes the place of one."""
+        taken: dict[str, Assignment | None] = {}
+        for name, value in defaults.items():
+            port = self.settings.ports.get(name)
+            variable = self.variables.find(name)
+            shape = np.asarray(value, dtype=object).shape
+            fits = variable and variable.settable_at_start and variable.shape == shape
+            if port or fits:
+                with self._under(self._port_key(name)):
+                    taken[name] = self._default(name, value, port or Port(), given)
+        return taken
+
+    def _default(
+        self, name: str, value: object, port: Port, given: list[Assignment]
+    ) -> Assignment | None:
+        variable = find(self.variables, port.name or name, self.file)
+        if any(other.overlaps(variable) and other.size >= variable.size for other, _ in given):
+            return None
+        if variable.is_real and np.asarray(value).dtype.kind in "iuf":
+            gain, offset = self._to_si(name, variable, port).inverse()
+            value = (gain * np.asarray(value) + offset).tolist()
+        return assignment(variable, value, self.file)
+
+    def _to_si(self, name: str, variable: Variable, port: Port) -> Scaling:
+        model = self._shipped.get(name)
+        if model is None or model.unit is None:
+            return scaling(variable, port, "SI", None, self.file)
+        si_unit = model.unit._replace(factor=1.0, offset=0.0)
+        return scaling(variable, port, model.unit_name, si_unit, self.file)
+
+    def _warn_of_loose_ends(
+        self, inputs: Mapping[str, Connection], assignments: list[Assignment]
+    ) -> None:
+        used = [each.variable for each in inputs.values()] + [each.variable for each in assignments]
+        idle = [
+            each.name
+            for each in self.variables
+            if each.causality == "input" and not any(map(each.overlaps, used))
+        ]
+        if idle:
+            self.warnings.append(
+                f"{self.file} has inputs that keep their start values: {listed(idle)}. "
+                f"Others can be set under [{self.role.name}.parameters]."
+            )
+        if self.unitless:
+            self.warnings.append(
+                f"{self.file} declares no unit for some ports, which are taken to be in the "
+                f"role's: {', '.join(self.unitless)}. Declare them under [{self.role.name}.ports]."
+            )

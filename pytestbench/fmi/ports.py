@@ -1,0 +1,136 @@
+"""Matching a role's signals to an FMU's variables, by name and by unit."""
+
+import re
+from difflib import SequenceMatcher
+from typing import Literal, NamedTuple
+
+from pytestbench.core.errors import InputError, did_you_mean
+from pytestbench.fmi.roles import HEADS, Signal
+from pytestbench.fmi.settings import Port
+from pytestbench.fmi.units import Scaling, Unit, conversion, parse_unit
+from pytestbench.fmi.variables import Variable, Variables
+
+Direction = Literal["input", "output"]
+
+_SUGGESTIONS = 4
+_WATER_PA_PER_M = 1000 * 9.81
+
+
+class Connection(NamedTuple):
+    variable: Variable
+    scaling: Scaling
+    """From the FMU's number to the role's."""
+
+
+def connect(
+    signal: Signal, direction: Direction, port: Port, variables: Variables, file: str, role: str
+) -> Connection:
+    name = port.name or signal.name
+    variable = variables.find(name)
+    if variable is None:
+        advice = _advice(signal, direction, name, variables, role)
+        raise InputError(f'{file} has no {direction} "{name}".{advice}')
+    place = f'{file}: "{name}"'
+    if direction == "input" and not variable.settable_later:
+        advice = _advice(signal, direction, name, variables, role)
+        raise InputError(f"{place} is not an input; its causality is {variable.causality}.{advice}")
+    if not variable.is_numeric:
+        raise InputError(f"{place} is of type {variable.type}, not a number.")
+    if variable.size != 1 and (signal is not HEADS or not variable.size):
+        raise InputError(f'{place} is an array of {variable.size}. Map one, such as "{name}[1]".')
+    return Connection(variable, scaling(variable, port, signal.unit, parse_unit(signal.unit), file))
+
+
+def scaling(
+    variable: Variable, port: Port, role_unit_name: str, role_unit: Unit | None, file: str
+) -> Scaling:
+    """From the variable's number to `role_unit`, or to SI if that is None."""
+    by_hand = Scaling(port.gain, port.offset)
+    unit_name, unit = _unit_of(variable, port, file)
+    if not unit_name:
+        return by_hand
+    change = unit and conversion(unit, role_unit or Unit(unit.exponents))
+    if change:
+        return change.then(by_hand)
+    if abs(port.gain) != 1:  # a mere change of sign says nothing about the unit
+        return by_hand
+    place = f'{file}: "{variable.name}" is in {unit_name}'
+    if unit is None:
+        raise InputError(f"{place}, an unknown unit. Give the port a unit or a gain.")
+    gain = head_gain(unit) if role_unit_name == "m" else None
+    cure = f"give the port gain = {gain:.6g} for metres of water" if gain else "give it a gain"
+    raise InputError(
+        f"{place}, which cannot be converted to {role_unit_name}. Map another variable, or {cure}."
+    )
+
+
+def head_gain(unit: Unit | None) -> float | None:
+    """Metres of water in one of this unit, if it is a pressure."""
+    pascal = parse_unit("Pa")
+    change = unit and pascal and conversion(unit, pascal)
+    return change.gain / _WATER_PA_PER_M if change else None
+
+
+def _unit_of(variable: Variable, port: Port, file: str) -> tuple[str, Unit | None]:
+    if port.unit is None:
+        return variable.unit_name, variable.unit
+    declared = parse_unit(port.unit)
+    if declared is None:
+        raise InputError(f'"{port.unit}" is an unknown unit. Write it like kW, m3/s, rpm or %.')
+    if variable.unit not in (None, declared):
+        raise InputError(
+            f'{file} says that "{variable.name}" is in {variable.unit_name}, not {port.unit}. '
+            "Remove the port's unit; a gain can correct the FMU."
+        )
+    return port.unit, declared
+
+
+def candidates(
+    signal: Signal, direction: Direction, variables: Variables
+) -> list[tuple[float, Variable]]:
+    """The ports that could carry the signal, each with a score, likeliest first."""
+    wanted = parse_unit(signal.unit)
+    scored = []
+    for variable in variables:
+        if variable.causality != direction or not variable.is_numeric:
+            continue
+        if (variable.size > 1) != (signal is HEADS):
+            continue
+        fits = bool(variable.unit and wanted and conversion(variable.unit, wanted))
+        pressure = signal.unit == "m" and head_gain(variable.unit)
+        if fits or pressure or variable.unit is None:
+            scored.append((_likeness(signal, variable) + fits + 0.5 * bool(pressure), variable))
+    return sorted(scored, key=lambda pair: -pair[0])
+
+
+def _words(text: str) -> set[str]:
+    return {word.lower() for word in re.findall(r"[A-Z]+(?![a-z])|[A-Za-z][a-z]*", text)}
+
+
+def _likeness(signal: Signal, variable: Variable) -> float:
+    own = _words(signal.name)
+    in_name = len(_words(variable.name) & (own | _words(signal.synonyms)))
+    in_description = len(_words(variable.description) & own)
+    spelling = SequenceMatcher(None, signal.name.lower(), variable.name.lower()).ratio()
+    return in_name + 0.5 * in_description + 0.5 * spelling
+
+
+def _advice(
+    signal: Signal, direction: Direction, name: str, variables: Variables, role: str
+) -> str:
+    ports = [each.name for each in variables if each.causality == direction]
+    if name != signal.name and (hint := did_you_mean(name, ports)):
+        return hint
+    likely = [
+        f"{each.name} ({each.unit_name or 'no unit'})"
+        for _, each in candidates(signal, direction, variables)[:_SUGGESTIONS]
+    ]
+    if likely:
+        return f" Likely {direction}s: {', '.join(likely)}. Map one under [{role}.ports]."
+    if ports:
+        return f" Its {direction}s are {listed(ports)}. Map one under [{role}.ports]."
+    return f" It has no {direction}s at all."
+
+
+def listed(names: list[str], most: int = 8) -> str:
+    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if names[most:] else "")

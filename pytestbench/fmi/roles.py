@@ -1,0 +1,80 @@
+"""A role is a set of ports. Any FMU that has them can fill it."""
+
+from typing import NamedTuple
+
+from pytestbench.core.errors import InputError, did_you_mean
+
+
+class Signal(NamedTuple):
+    name: str
+    unit: str
+    synonyms: str = ""
+    """Words that other models use for it, from which names are suggested."""
+    optional: bool = False
+
+
+class Role(NamedTuple):
+    name: str
+    shipped: str
+    inputs: tuple[Signal, ...]
+    outputs: tuple[Signal, ...]
+    has_heads: bool = False
+
+
+HEADS = Signal("head", "m", "h heads pressure", optional=True)
+
+_VANE_COMMAND = Signal("vaneCommand", "1", "y u gate opening gv guide ref cmd")
+_GRID_FREQUENCY = Signal("gridFrequency", "Hz", "f freq")
+_ELECTRICAL_POWER = Signal("electricalPower", "W", "p pe pel gen el elec")
+_SPEED = Signal("speed", "rad/s", "w n omega rpm")
+_TORQUE = Signal("torque", "N.m", "t tau shaft")
+_HYDRAULIC = (
+    Signal("turbineHead", "m", "h net pressure"),
+    Signal("discharge", "m3/s", "q flow vdot"),
+    Signal("vaneOpening", "1", "y gate gv guide position"),
+)
+
+ROLES = {
+    role.name: role
+    for role in (
+        Role(
+            "unit",
+            "HydroUnit",
+            (_VANE_COMMAND, _GRID_FREQUENCY),
+            (_ELECTRICAL_POWER, *_HYDRAULIC, _SPEED._replace(optional=True)),
+            has_heads=True,
+        ),
+        Role(
+            "hydraulics",
+            "Hydraulics",
+            (_VANE_COMMAND, _SPEED),
+            (_TORQUE, *_HYDRAULIC),
+            has_heads=True,
+        ),
+        Role("generator", "Generator", (_TORQUE, _GRID_FREQUENCY), (_ELECTRICAL_POWER, _SPEED)),
+        Role(
+            "governor",
+            "Governor",
+            (_GRID_FREQUENCY, Signal("setpoint", "1", "ref set sp")),
+            (Signal("vaneReference", "1", "y gate opening gv guide"),),
+        ),
+        Role(
+            "battery",
+            "Battery",
+            (Signal("powerSetpoint", "W", "p pref pset ref set cmd"),),
+            (
+                Signal("power", "W", "p"),
+                Signal("current", "A", "i"),
+                Signal("voltage", "V", "u v"),
+                Signal("soc", "1", "charge"),
+            ),
+        ),
+    )
+}
+
+
+def role_named(name: str) -> Role:
+    if name not in ROLES:
+        hint = did_you_mean(name, ROLES)
+        raise InputError(f'"{name}" is not a role.{hint} The roles are {", ".join(ROLES)}.')
+    return ROLES[name]

@@ -1,0 +1,172 @@
+"""Stepping any FMU from a script, by its own names and in its own units."""
+
+import logging
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import closing, contextmanager
+from decimal import Decimal
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pytestbench.core.errors import InputError, SimulationError
+from pytestbench.fmi.cosimulation import fixed_step_s, substep_count
+from pytestbench.fmi.description import Description, Interface, InterfaceName, describe
+from pytestbench.fmi.hosting import Host, Isolated, loaded
+from pytestbench.fmi.library import require_runnable
+from pytestbench.fmi.settings import DEFAULT_TIMEOUT_S
+from pytestbench.fmi.values import Assignment, assignment, find
+from pytestbench.fmi.variables import Variable
+
+
+class _InstanceHost(Host):
+    def __init__(self, interface: Interface) -> None:
+        super().__init__(interface)
+        self._interface = interface
+
+    def load(self) -> None:
+        instance = loaded(self._interface, self.libraries[0], self._interface.path.name)
+        self._instance = self.resources.enter_context(instance)
+
+    def initialise(self, assignments: Sequence[Assignment]) -> None:
+        inputs = [each for each in assignments if each.variable.causality == "input"]
+        self._instance.initialise([each for each in assignments if each not in inputs], inputs)
+
+    def write(self, assignments: Sequence[Assignment]) -> None:
+        for each in assignments:
+            self._instance.write(*each)
+
+    def read(self, variable: Variable) -> list[Any]:
+        values = self._instance.read(variable)
+        if variable.is_real and not all(map(math.isfinite, values)):
+            raise self._instance.failure(f'its variable "{variable.name}" is not finite')
+        return values
+
+    def advance(self, time_s: float, step_s: float, count: int) -> None:
+        for index in range(count):
+            self._instance.advance(time_s + index * step_s, step_s)
+
+    def call(self, time_s: float, method: str, *args: object) -> Any:
+        """As `Isolated.call`, in this process."""
+        return getattr(self, method)(*args)
+
+
+class Fmu:
+    """An open FMU. It initialises at the first `step` or `get`, with all that was `set` before."""
+
+    def __init__(
+        self,
+        description: Description,
+        interface: Interface,
+        host: _InstanceHost | Isolated,
+        communication_step_s: float | None,
+    ) -> None:
+        self.warnings = description.warnings
+        self._file = description.path.name
+        self._variables = description.variables
+        self._host = host
+        self._step_may_vary = interface.step_may_vary
+        self._fixed_step_s = fixed_step_s(interface, communication_step_s)
+        self._time_s = Decimal(0)  # so that ten steps of 0.1 s make exactly one second
+        self._start_values: list[Assignment] | None = []
+        self._ended = ""
+        self._call("load")
+
+    @property
+    def time_s(self) -> float:
+        return float(self._time_s)
+
+    def set(self, values: Mapping[str, object]) -> None:
+        """Set inputs and parameters; a list for an array. Nothing is set if anything is wrong."""
+        variables, assignments, problems = self._variables, [], []
+        if self._start_values is not None:
+            variables = variables.resized(values)
+        for name, value in values.items():
+            try:
+                checked = assignment(find(variables, name, self._file), value, self._file)
+                if self._start_values is None and not checked.variable.settable_later:
+                    raise InputError(
+                        f'{self._file}: "{name}" is fixed once the FMU has started. '
+                        "Set it before the first step or get."
+                    )
+                assignments.append(checked)
+            except InputError as error:
+                problems.append(str(error))
+        if problems:
+            raise InputError("\n".join(problems))
+        self._variables = variables
+        if self._start_values is None:
+            self._call("write", assignments)
+        else:
+            for each in assignments:
+                self._start_values = each.merged_into(self._start_values)
+
+    def step(self, seconds: float) -> None:
+        if not 0 < seconds < math.inf:
+            raise InputError(f"{self._file}: a step should be above 0 s, not {seconds!r}.")
+        seconds = float(seconds)
+        if self._fixed_step_s is None and not self._step_may_vary:
+            self._fixed_step_s = seconds  # it names no step, so the first one stands
+        count = substep_count(seconds, self._fixed_step_s or seconds, self._file)
+        self._start()
+        self._call("advance", self.time_s, self._fixed_step_s or seconds, count)
+        self._time_s += Decimal(repr(seconds))
+
+    def get(self, name: str) -> Any:
+        """A number, Boolean or string; an array for `head[1]`, `head[2]`, ... or an FMI 3 array."""
+        variable = find(self._variables, name, self._file)
+        self._start()
+        values = self._call("read", variable)
+        return np.reshape(values, variable.shape) if variable.shape else values[0]
+
+    def _start(self) -> None:
+        if self._start_values is not None:
+            self._call("initialise", self._start_values)
+            self._start_values = None
+
+    def _call(self, method: str, *args: object) -> Any:
+        if self._ended:
+            raise SimulationError(self._ended)
+        try:
+            return self._host.call(self.time_s, method, *args)
+        except BaseException as error:
+            if method != "read":
+                self._ended = f"{self._file} cannot go on after: {str(error) or 'an interrupt'}"
+            raise
+
+
+@contextmanager
+def open_fmu(
+    path: str | PathLike[str],
+    *,
+    parameters: Mapping[str, object] | None = None,
+    inputs: Mapping[str, object] | None = None,
+    interface: InterfaceName | None = None,
+    communication_step_s: float | None = None,
+    isolated: bool = False,
+    timeout_s: float = DEFAULT_TIMEOUT_S,
+) -> Iterator[Fmu]:
+    """Open an FMU file, or a shipped FMU by its bare name.
+
+    With `isolated` it runs in a process of its own, and a crash, or a call that takes longer than
+    `timeout_s`, raises SimulationError.
+    """
+    for name, value in (("communication_step_s", communication_step_s), ("timeout_s", timeout_s)):
+        if value is not None and not value > 0:
+            raise InputError(f"{name} should be above 0, not {value!r}.")
+    description = describe(Path(path))
+    chosen = description.interface(interface)
+    require_runnable(chosen)
+    for warning in description.warnings:
+        logging.getLogger(__name__).warning(warning)
+    file = description.path.name
+    host = Isolated(file, timeout_s, _InstanceHost, chosen) if isolated else _InstanceHost(chosen)
+    with closing(host):
+        fmu = Fmu(description, chosen, host, communication_step_s)
+        try:
+            fmu.set({**(parameters or {}), **(inputs or {})})
+            yield fmu
+        finally:
+            fmu._ended = f"{file} is closed."

@@ -1,0 +1,94 @@
+"""Which FMU fills a role, and how it is connected."""
+
+import math
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from pydantic import (
+    Field,
+    PositiveFloat,
+    ValidatorFunctionWrapHandler,
+    field_validator,
+    model_validator,
+)
+
+from pytestbench.core.settings import Settings, UserPath
+from pytestbench.fmi.description import InterfaceName, is_bare_name
+
+DEFAULT_TIMEOUT_S = 60.0
+
+
+class Port(Settings):
+    """The role's value is `gain` times the FMU's, plus `offset`. A string is short for `name`."""
+
+    name: str | None = None
+    """The FMU's variable, if its name is not the role's."""
+    unit: str | None = None
+    """Its unit, if the FMU declares none."""
+    gain: float = 1.0
+    """Applied after the change of unit, or to the FMU's own number if the units are unrelated."""
+    offset: float = 0.0
+    """Added last, in the role's unit."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_name(cls, value: object) -> object:
+        return {"name": value} if isinstance(value, str) else value
+
+    @field_validator("gain")
+    @classmethod
+    def _invertible(cls, gain: float) -> float:
+        if gain == 0:
+            raise ValueError("should not be zero.")
+        return gain
+
+
+class FmuSettings(Settings):
+    fmu: UserPath | None = None
+    """An FMU file, or the bare name of a shipped one. By default the role's shipped FMU."""
+    ports: dict[str, Port] = Field(default_factory=dict)
+    """The FMU's variable for each of the role's names that it does not share."""
+    parameters: dict[str, Any] = Field(default_factory=dict)
+    """Numbers, Booleans, strings or lists, by the FMU's own names and in its own units."""
+    interface: InterfaceName | None = None
+    """By default Co-Simulation, if the FMU offers it."""
+    communication_step_s: PositiveFloat | None = None
+    """Step the FMU in parts of this length. By default only an FMU with a fixed step is."""
+    isolated: bool | None = None
+    """Run the FMU in a process of its own. By default all but the shipped FMUs are."""
+    timeout_s: PositiveFloat = DEFAULT_TIMEOUT_S
+    """Wall-clock time that an isolated FMU may take to start, or to make one step."""
+
+    @field_validator("fmu", mode="wrap")
+    @classmethod
+    def _keep_bare_name(cls, value: object, anchor: ValidatorFunctionWrapHandler) -> object:
+        if isinstance(value, str | Path) and is_bare_name(Path(value)):
+            return Path(value)
+        return anchor(value)
+
+    @field_validator("parameters")
+    @classmethod
+    def _flatten(cls, parameters: dict[str, Any]) -> dict[str, Any]:
+        return {name: _plain(name, value) for name, value in _dotted(parameters)}
+
+
+def _dotted(table: Mapping[str, object], prefix: str = "") -> Iterator[tuple[str, object]]:
+    for key, value in table.items():
+        if isinstance(value, Mapping):
+            yield from _dotted(value, f"{prefix}{key}.")
+        else:
+            yield prefix + key, value
+
+
+def _plain(name: str, value: object) -> object:
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, list | tuple):
+        return [_plain(name, item) for item in value]
+    if isinstance(value, int | str) or (isinstance(value, float) and math.isfinite(value)):
+        return value
+    raise ValueError(
+        f"{name} should be a finite number, a Boolean, a string or a list, not {value!r}."
+    )

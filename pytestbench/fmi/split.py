@@ -1,0 +1,114 @@
+"""A unit made of two FMUs, hydraulics and generator, that exchange torque and speed."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from pytestbench.core.errors import InputError, SimulationError
+from pytestbench.fmi.binding import Binding
+from pytestbench.fmi.block import Block, substeps_per_sample
+from pytestbench.fmi.cosimulation import whole_steps
+from pytestbench.fmi.matching import NO_DEFAULTS, bind
+from pytestbench.fmi.roles import ROLES
+from pytestbench.fmi.settings import FmuSettings
+
+_START_ATTEMPTS = 20
+
+
+def bind_split_unit(
+    hydraulics: FmuSettings,
+    generator: FmuSettings,
+    step_s: float,
+    coupling_step_s: float,
+    defaults: Mapping[str, object] = NO_DEFAULTS,
+) -> Binding:
+    """Like `bind("unit", ...)`. Each default goes to whichever of the two FMUs takes it."""
+    parts, problems = [], []
+    couplings = whole_steps(step_s, coupling_step_s) if coupling_step_s > 0 else None
+    if couplings is None:
+        problems.append(
+            f"coupling_step_s: {coupling_step_s:g} s does not divide the step of {step_s:g} s."
+        )
+    for role, settings in (("hydraulics", hydraulics), ("generator", generator)):
+        try:
+            parts.append(bind(role, settings, step_s / (couplings or 1), defaults))
+        except InputError as error:
+            problems.append(str(error))
+    if problems or couplings is None:
+        raise InputError("\n".join(problems))
+    water, machine = parts
+    return _SplitBinding(
+        role=ROLES["unit"],
+        step_s=step_s,
+        interfaces=water.interfaces | machine.interfaces,
+        parameters=machine.parameters | water.parameters,
+        unset_defaults=tuple(n for n in water.unset_defaults if n in machine.unset_defaults),
+        warnings=water.warnings + machine.warnings,
+        head_count=water.head_count,
+        # Both go in one worker, so that a step still takes one round trip.
+        isolated=water.isolated or machine.isolated,
+        timeout_s=max(water.timeout_s, machine.timeout_s),
+        hydraulics=water,
+        generator=machine,
+        couplings=couplings,
+    )
+
+
+@dataclass(frozen=True)
+class _SplitBinding(Binding):
+    hydraulics: Binding
+    generator: Binding
+    couplings: int
+
+    @contextmanager
+    def run_here(
+        self, libraries: Sequence[Path], inputs: Sequence[float], samples: int
+    ) -> Iterator[Block]:
+        """Restart the pair until each begins with what the other gives."""
+        vane_command, frequency_hz = inputs
+        with self.generator.run_here(libraries[1:], (0.0, frequency_hz), 1) as idling:
+            speed = idling.outputs[1]
+        for _ in range(_START_ATTEMPTS):
+            with (
+                self.hydraulics.run_here(libraries, (vane_command, speed), 1) as water,
+                self.generator.run_here(
+                    libraries[1:], (water.outputs[0], frequency_hz), 1
+                ) as machine,
+            ):
+                if math.isclose(machine.outputs[1], speed, rel_tol=1e-9):
+                    yield _SplitBlock(water, machine, self.couplings, samples)
+                    return
+                speed = machine.outputs[1]
+        raise SimulationError(
+            f"{self.label} failed at 0 s: the hydraulics and the generator find no common speed."
+        )
+
+
+class _SplitBlock(Block):
+    """Gauss–Seidel: the hydraulics step with the last speed, the generator with the new torque."""
+
+    def __init__(self, water: Block, machine: Block, couplings: int, samples: int) -> None:
+        self._water = water
+        self._machine = machine
+        self._couplings = substeps_per_sample(couplings, samples)
+        self.heads = np.repeat(water.heads, samples, axis=0)
+        self._collect()
+
+    def step(self, *inputs: float) -> list[float]:
+        vane_command, frequency_hz = inputs
+        speed = self.outputs[-1]
+        for sample, couplings in enumerate(self._couplings):
+            for _ in range(couplings):
+                torque = self._water.step(vane_command, speed)[0]
+                speed = self._machine.step(torque, frequency_hz)[1]
+            self.heads[sample] = self._water.heads[0]
+        return self._collect()
+
+    def _collect(self) -> list[float]:
+        power, speed = self._machine.outputs
+        self.outputs = [power, *self._water.outputs[1:], speed]
+        return self.outputs

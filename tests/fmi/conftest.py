@@ -1,0 +1,57 @@
+import tempfile
+from functools import cache
+from pathlib import Path
+
+import pytest
+
+from tests.fmi import mocks
+
+
+@pytest.fixture(autouse=True)
+def temporary_root(tmp_path_factory, monkeypatch):
+    """Every test also shows that it left no temporary file, nor another working directory."""
+    root, working_directory = tmp_path_factory.mktemp("temporary"), Path.cwd()
+    monkeypatch.setattr(tempfile, "tempdir", str(root))
+    monkeypatch.setenv("TMPDIR", str(root))
+    yield root
+    assert list(root.iterdir()) == []
+    assert Path.cwd() == working_directory
+
+
+@pytest.fixture(scope="session")
+def mock_library(tmp_path_factory):
+    @cache
+    def build(fmi, *flags):
+        target = tmp_path_factory.mktemp("library") / "Mock"
+        return mocks.compile_library(target, mocks.SOURCE, f"-DFMI={fmi}", *flags).read_bytes()
+
+    return build
+
+
+@pytest.fixture
+def mock(mock_library, tmp_path):
+    """Writes Mock.fmu; `units` maps variables to their units."""
+
+    def build(fmi=2, *, units=None, attributes=None, flags=(), capabilities=None, step_s=None):
+        attributes = {name: {"unit": unit} for name, unit in (units or {}).items()} | (
+            attributes or {}
+        )
+        entries = {
+            "modelDescription.xml": mocks.model_description(
+                fmi, attributes, capabilities or {}, step_s
+            ),
+            mocks.binary_entry(fmi): mock_library(fmi, *flags),
+        }
+        return mocks.write_zip(tmp_path / "Mock.fmu", entries)
+
+    return build
+
+
+@pytest.fixture(params=[2, 3], ids=["fmi2", "fmi3"])
+def fmi(request):
+    return request.param
+
+
+@pytest.fixture(params=["co-simulation", "model-exchange"])
+def interface(request):
+    return request.param
