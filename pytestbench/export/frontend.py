@@ -1,0 +1,322 @@
+"""Parsing and flattening by rumoca. No other module knows rumoca or the shape of its output."""
+
+import itertools
+import re
+import tempfile
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from pytestbench.core.errors import InputError, did_you_mean
+from pytestbench.export import syntax
+from pytestbench.export.sources import Sources
+from pytestbench.export.syntax import Expression, Statement, UnsupportedError, at
+
+# Its flat form has no schema version, so another release could be misread without a sign.
+RUMOCA_VERSION = "0.10.2"
+INSTALL_HINT = 'Install the "modelica" extra: pip install "pytestbench[modelica]".'
+
+_OPERATORS = {
+    "Add": "+", "Sub": "-", "Mul": "*", "Div": "/", "Exp": "^",
+    "AddElem": "+", "SubElem": "-", "MulElem": ".*", "DivElem": "/", "ExpElem": ".^",
+    "Lt": "<", "Le": "<=", "Gt": ">", "Ge": ">=", "Eq": "==", "Neq": "<>",
+    "And": "and", "Or": "or", "Not": "not",
+    "Minus": "negate", "DotMinus": "negate", "Plus": "keep", "DotPlus": "keep",
+    "Array": "{}", "Horizontal": "[,]", "Vertical": "[;]",
+}  # fmt: skip
+_REFUSED_SECTIONS = {
+    "when_chains": ("a when-equation", "Models must be continuous."),
+    "algorithms": ("an algorithm section", "Write equations, or move it into a function."),
+    "initial_algorithms": ("an initial algorithm section", "Write initial equations."),
+}
+
+
+def flatten(model: str, package: Path) -> syntax.FlatModel:
+    rumoca = _import_rumoca()
+    with tempfile.TemporaryDirectory() as folder:
+        sources = Sources(package, Path(folder).resolve())
+        try:
+            session = rumoca.Session(roots=[str(root) for root in sources.roots])
+            flat = session.load(str(sources.files[0].copy), model=model).to_dict("flat")
+        except rumoca.RumocaError as error:
+            raise InputError(_explain(rumoca, str(error), model, sources)) from None
+    return _Reader(flat, model, sources).model()
+
+
+def _import_rumoca() -> ModuleType:
+    try:
+        import rumoca
+    except ImportError:
+        raise InputError(f"Building an FMU needs the rumoca compiler. {INSTALL_HINT}") from None
+    if rumoca.version() != RUMOCA_VERSION:
+        raise InputError(f"Needs rumoca {RUMOCA_VERSION}, not {rumoca.version()}. {INSTALL_HINT}")
+    module: ModuleType = rumoca
+    return module
+
+
+def _explain(rumoca: ModuleType, message: str, model: str, sources: Sources) -> str:
+    """rumoca's errors carry no place, so look for it."""
+    for file in sources.files:
+        for finding in rumoca.validate_source(file.text):
+            if finding.rule == "syntax-error":
+                return f"{file.original}:{finding.line}: syntax error: {finding.message}."
+    name = model.rpartition(".")[2]
+    if "resolve/parse failed" in message or name not in sources.model_names():
+        hint = did_you_mean(name, set(sources.model_names()) - {name})
+        return f'{sources.package}: no model "{model}". Give its full name, with packages.{hint}'
+    cause = re.sub(r"^.*?(could not be compiled|failed in \w+): ", "", message.split("\n")[0])
+    for file in sources.files:
+        cause = cause.replace(str(file.copy), str(file.original))
+    unresolved = re.search(r"unresolved [\w ]+: '(.+?)'", cause)
+    places = sources.find(rf"(?<![\w.]){re.escape(unresolved[1])}\b") if unresolved else []
+    place = ", ".join(list(dict.fromkeys(places))[:3]) or sources.place_of_model(model)
+    cure = " The Modelica Standard Library is not available." if "Modelica." in cause else ""
+    return f"{place}: {cause}.{cure}"
+
+
+def _source_id(path: Path) -> int:
+    """rumoca identifies a file by the 64-bit FNV-1a hash of its path."""
+    digest = 0xCBF29CE484222325
+    for byte in path.as_posix().encode():
+        digest = (digest ^ byte) * 0x100000001B3 % 2**64
+    return digest
+
+
+def _tagged(node: Any) -> tuple[str, Any]:
+    """The variant and the content of a serialised Rust enum."""
+    return next(iter(node.items())) if isinstance(node, dict) else (node, None)
+
+
+def _first_span(node: Any) -> Any:
+    if isinstance(node, dict) and (span := node.get("source_span") or node.get("span")):
+        return span
+    children = node.values() if isinstance(node, dict) else node if isinstance(node, list) else ()
+    return next(filter(None, map(_first_span, children)), None)
+
+
+class _Reader:
+    def __init__(self, flat: dict[str, Any], name: str, sources: Sources) -> None:
+        self._flat = flat
+        self._name = name
+        self._files = {_source_id(file.copy): file for file in sources.files}
+        self._model_place = sources.place_of_model(name)
+
+    def model(self) -> syntax.FlatModel:
+        flat = self._flat
+        for section, (construct, cure) in _REFUSED_SECTIONS.items():
+            if flat[section]:
+                with at(self._place(flat[section])):
+                    raise UnsupportedError(construct, cure)
+        return syntax.FlatModel(
+            name=self._name,
+            description=flat["model_description"] or "",
+            declarations={
+                name: self._declaration(name, node)
+                for name, node in flat["variables"].items()
+                if self._type(name) != "String"
+            },
+            equations=self._equations(flat["equations"], flat["structured_equations"]),
+            initial_equations=self._equations(
+                flat["initial_equations"], flat["initial_structured_equations"]
+            ),
+            assertions=tuple(map(self._assertion, flat["assert_equations"])),
+            initial_assertions=tuple(map(self._assertion, flat["initial_assert_equations"])),
+            functions={
+                name: self._function(name, node) for name, node in sorted(flat["functions"].items())
+            },
+            structural=tuple(
+                syntax.Equation(syntax.Name(name), {}, self._place(selection))
+                for selection in flat.get("parameter_branch_selections", [])
+                for candidates in selection["references"]
+                for name in [name for name in candidates if name in flat["variables"]][:1]
+            ),
+            place=self._model_place,
+        )
+
+    def _place(self, node: Any) -> str:
+        span = _first_span(node)
+        file = span and self._files.get(span["source"])
+        return str(file.place(span["start"])) if file else self._model_place
+
+    def _type(self, name: str) -> str:
+        type_id = self._flat["variables"][name]["type_id"]
+        canonical = self._flat["effective_types"][str(type_id)]["canonical_type"]
+        names = {number: name.title() for name, number in self._flat["predefined_types"].items()}
+        if type_id in self._flat["enumeration_types"]:
+            return "Integer"
+        return str(names.get(canonical, self._flat["variable_type_names"][name]))
+
+    def _declaration(self, name: str, node: dict[str, Any]) -> syntax.Declaration:
+        place = self._place(node)
+        with at(place):
+            return syntax.Declaration(
+                name=name,
+                type=self._type(name),
+                prefix=self._prefix(name, node),
+                shape=tuple(node["dims"]),
+                binding=node["binding"] and self._expression(node["binding"]),
+                attributes={
+                    key: self._expression(node[key])
+                    for key in ("start", "min", "max", "nominal")
+                    if node[key]
+                },
+                fixed=tuple(node["fixed"] or ()),
+                final=bool(self._flat["variable_final_flags"].get(name) or node["is_protected"]),
+                evaluate=node["evaluate"],
+                unit=node["unit"] or "",
+                description=node["description"] or "",
+                place=place,
+            )
+
+    def _prefix(self, name: str, node: dict[str, Any]) -> str:
+        variability, causality = _tagged(node["variability"])[0], _tagged(node["causality"])[0]
+        if variability in ("Parameter", "Constant"):
+            return variability.lower()
+        if variability == "Discrete" or self._type(name) != "Real":
+            raise UnsupportedError(f'the discrete variable "{name}"', "Only Reals may vary.")
+        if node["stream"]:
+            raise UnsupportedError(f'the stream variable "{name}"')
+        root = re.split(r"[.\[]", name)[0]
+        is_port = "." not in name or root in self._flat["top_level_connectors"]
+        if causality == "Input" and not node["binding"]:
+            return "input" if is_port or root in self._flat["top_level_input_components"] else ""
+        return "output" if causality == "Output" and is_port and not node["is_protected"] else ""
+
+    def _equations(self, rows: list[Any], loops: list[Any]) -> tuple[syntax.Equation, ...]:
+        residuals: list[tuple[Any, dict[str, int]]] = [(row["residual"], {}) for row in rows]
+        for loop in loops:
+            if loop.get("interiors_materialized", True):
+                continue
+            # The inner rows of such a loop are placeholders: only its template is true.
+            first = loop["first_equation_index"]
+            body = (loop.get("template") or {}).get("body", [])
+            if len(body) != loop["equations_per_point"]:
+                with at(self._place(rows[first])):
+                    raise UnsupportedError("this for-equation", "Write it as an array equation.")
+            ranges = {
+                index["display_name"]: range(
+                    index["lower"], index["upper"] + (1 if index["step"] > 0 else -1), index["step"]
+                )
+                for index in loop["domain"]["binders"]
+            }
+            points = itertools.product(*ranges.values())
+            for row, (point, residual) in enumerate(itertools.product(points, body), first):
+                residuals[row] = residual, dict(zip(ranges, point, strict=True))
+        equations = []
+        for row, (residual, indices) in zip(rows, residuals, strict=True):
+            place = self._place(row)
+            with at(place):
+                equations.append(syntax.Equation(self._expression(residual), indices, place))
+        return tuple(equations)
+
+    def _assertion(self, node: dict[str, Any]) -> syntax.Assertion:
+        place = self._place(node)
+        with at(place):
+            level = node.get("level") and self._expression(node["level"])
+            condition = self._expression(node["condition"])
+        return syntax.Assertion(condition, self._message(node["message"]), level, place)
+
+    def _message(self, node: Any) -> str:
+        """The fixed text of a message; parts that are worked out at run time become dots."""
+        kind, content = _tagged(node)
+        if kind == "Binary":
+            return self._message(content["lhs"]) + self._message(content["rhs"])
+        return str(_tagged(content["value"])[1]) if kind == "Literal" else "..."
+
+    def _function(self, name: str, node: dict[str, Any]) -> syntax.Function:
+        place = self._place(node)
+        with at(place):
+            if node.get("external"):
+                raise UnsupportedError(f'the external function "{name}"')
+            inputs, outputs, protected = (
+                tuple(map(self._local, node[part])) for part in ("inputs", "outputs", "locals")
+            )
+        return syntax.Function(inputs, outputs, protected, self._statements(node["body"]), place)
+
+    def _local(self, node: dict[str, Any]) -> syntax.Local:
+        default = node.get("default") and self._expression(node["default"])
+        return syntax.Local(node["name"], self._subscripts(node["shape_expr"]), default)
+
+    def _statements(self, nodes: list[Any] | None) -> tuple[Statement, ...]:
+        statements: list[Statement] = []
+        for node in nodes or ():
+            with at(self._place(node)):
+                statements += self._statement(*_tagged(node))
+        return tuple(statements)
+
+    def _statement(self, kind: str, node: Any) -> tuple[Statement, ...]:
+        if kind == "Assert":
+            return (self._assertion(node),)
+        if kind == "Assignment":
+            target, *members = node["comp"]["parts"]
+            if members:
+                raise UnsupportedError("an assignment to a record's member")
+            subscripts, value = self._subscripts(target["subs"]), self._expression(node["value"])
+            return (syntax.Assignment(target["ident"], subscripts, value),)
+        if kind == "For":
+            body = self._statements(node["equations"])
+            for index in reversed(node["indices"]):
+                body = (syntax.Loop(index["ident"], self._expression(index["range"]), body),)
+            return body
+        if kind == "If":
+            body = self._statements(node["else_block"])
+            for block in reversed(node["cond_blocks"]):
+                then = self._statements(block["stmts"])
+                body = (syntax.Branch(self._expression(block["cond"]), then, body),)
+            return body
+        raise UnsupportedError(f"a {kind.lower()} statement", "Use assignments, for and if.")
+
+    def _subscripts(self, nodes: list[Any]) -> tuple[Expression | None, ...]:
+        return tuple(
+            None
+            if kind == "Colon"
+            else syntax.Literal(node["value"])
+            if kind == "Index"
+            else self._expression(node["expr"])
+            for kind, node in map(_tagged, nodes)
+        )
+
+    def _expression(self, tagged: Any) -> Expression:
+        kind, node = _tagged(tagged)
+        read = self._expression
+        match kind:
+            case "Literal":
+                return syntax.Literal(_tagged(node["value"])[1])
+            case "VarRef" | "Index":
+                base = read(node["base"]) if kind == "Index" else self._named(node["name"]["name"])
+                subscripts = self._subscripts(node["subscripts"])
+                return syntax.Index(base, subscripts) if subscripts else base
+            case "FieldAccess":
+                return syntax.Member(read(node["base"]), node["field"])
+            case "Unary" | "Binary":
+                operands = tuple(read(node[side]) for side in ("lhs", "rhs") if side in node)
+                return syntax.Operation(_OPERATORS.get(node["op"], node["op"]), operands)
+            case "Array":
+                elements = tuple(map(read, node["elements"]))
+                return syntax.Operation(_OPERATORS[node["kind"]], elements)
+            case "Range":
+                step = read(node["step"]) if node.get("step") else syntax.Literal(1)
+                return syntax.Operation(":", (read(node["start"]), step, read(node["end"])))
+            case "BuiltinCall":
+                name = node["function"][0].lower() + node["function"][1:]
+                return syntax.Operation(name, tuple(map(read, node["args"])))
+            case "FunctionCall" if not node["is_constructor"]:
+                return syntax.Call(node["name"]["name"], tuple(map(read, node["args"])))
+            case "FunctionCall":
+                raise UnsupportedError(f'the record constructor "{node["name"]["name"]}"')
+            case "If":
+                result = read(node["else_branch"])
+                for condition, then in reversed(node["branches"]):
+                    result = syntax.Conditional(read(condition), read(then), result)
+                return result
+            case "ArrayComprehension" if not node.get("filter"):
+                result = read(node["expr"])
+                for index in node["indices"]:  # the last index is the outermost dimension
+                    result = syntax.Comprehension(result, index["name"], read(index["range"]))
+                return result
+        raise UnsupportedError(f"an expression of the kind {kind}")
+
+    def _named(self, name: str) -> Expression:
+        ordinal = self._flat["enum_literal_ordinals"].get(name)
+        is_literal = ordinal is not None and name not in self._flat["variables"]
+        return syntax.Literal(ordinal) if is_literal else syntax.Name(name)

@@ -1,0 +1,180 @@
+"""A flattened Modelica model: the little of the language that the exporter translates.
+
+Places are left out of every `repr`, which therefore changes only when the model does.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, is_dataclass
+
+from pytestbench.core.errors import InputError
+
+
+class UnsupportedError(Exception):
+    """A construct that cannot be translated, and perhaps what to write instead."""
+
+    def __init__(self, construct: str, cure: str = "") -> None:
+        super().__init__(f"cannot translate {construct}. {cure}".strip())
+
+
+@contextmanager
+def at(place: str) -> Iterator[None]:
+    """Report an unsupported construct as bad input at `place`, which is file:line."""
+    try:
+        yield
+    except UnsupportedError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+@dataclass(frozen=True)
+class Literal:
+    value: float | str
+
+
+@dataclass(frozen=True)
+class Name:
+    name: str
+
+
+@dataclass(frozen=True)
+class Index:
+    base: Expression
+    subscripts: tuple[Expression | None, ...]  # None is the colon
+
+
+@dataclass(frozen=True)
+class Member:
+    base: Expression
+    name: str
+
+
+@dataclass(frozen=True)
+class Operation:
+    """An operator or a built-in function, by its Modelica spelling."""
+
+    name: str
+    arguments: tuple[Expression, ...]
+
+
+@dataclass(frozen=True)
+class Call:
+    function: str
+    arguments: tuple[Expression, ...]
+
+
+@dataclass(frozen=True)
+class Conditional:
+    condition: Expression
+    then: Expression
+    otherwise: Expression
+
+
+@dataclass(frozen=True)
+class Comprehension:
+    element: Expression
+    index: str
+    values: Expression
+
+
+Expression = Literal | Name | Index | Member | Operation | Call | Conditional | Comprehension
+
+
+@dataclass(frozen=True)
+class Assignment:
+    name: str
+    subscripts: tuple[Expression | None, ...]
+    value: Expression
+
+
+@dataclass(frozen=True)
+class Loop:
+    index: str
+    values: Expression
+    body: tuple[Statement, ...]
+
+
+@dataclass(frozen=True)
+class Branch:
+    condition: Expression
+    then: tuple[Statement, ...]
+    otherwise: tuple[Statement, ...]
+
+
+@dataclass(frozen=True)
+class Assertion:
+    condition: Expression
+    message: str
+    level: Expression | None
+    place: str = field(repr=False)
+
+
+Statement = Assignment | Loop | Branch | Assertion
+
+
+@dataclass(frozen=True)
+class Local:
+    """A variable of a function."""
+
+    name: str
+    shape: tuple[Expression | None, ...]
+    default: Expression | None
+
+
+@dataclass(frozen=True)
+class Function:
+    inputs: tuple[Local, ...]
+    outputs: tuple[Local, ...]
+    protected: tuple[Local, ...]
+    body: tuple[Statement, ...]
+    place: str = field(repr=False)
+
+
+@dataclass(frozen=True)
+class Equation:
+    """0 = residual, with the values of the indices of any for-loops around it."""
+
+    residual: Expression
+    indices: dict[str, int]
+    place: str = field(repr=False)
+
+
+@dataclass(frozen=True)
+class Declaration:
+    name: str
+    type: str  # Real, Integer (enumerations too) or Boolean
+    prefix: str  # constant, parameter, input, output, or empty
+    shape: tuple[int, ...]
+    binding: Expression | None
+    attributes: dict[str, Expression]  # start, min, max and nominal, where given
+    fixed: tuple[bool, ...]  # one flag for all elements, or one for each
+    final: bool  # final or protected
+    evaluate: bool
+    unit: str
+    description: str
+    place: str = field(repr=False)
+
+
+@dataclass(frozen=True)
+class FlatModel:
+    name: str
+    description: str
+    declarations: dict[str, Declaration]
+    equations: tuple[Equation, ...]
+    initial_equations: tuple[Equation, ...]
+    assertions: tuple[Assertion, ...]
+    initial_assertions: tuple[Assertion, ...]
+    functions: dict[str, Function]
+    structural: tuple[Equation, ...]  # parameters whose values have shaped the model
+    place: str = field(repr=False)
+
+
+def names_in(node: object) -> set[str]:
+    """Every name that a piece of syntax takes the value of, rather than only the size."""
+    if isinstance(node, Operation) and node.name == "size":
+        return names_in(node.arguments[1:])
+    if isinstance(node, Name):
+        return {node.name}
+    parts = vars(node).values() if is_dataclass(node) else node if isinstance(node, tuple) else ()
+    return set().union(*map(names_in, parts))
