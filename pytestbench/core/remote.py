@@ -14,11 +14,12 @@ import traceback
 import weakref
 from collections.abc import Callable
 from contextlib import suppress
-from typing import IO, Any, Self
+from typing import IO, Any, Self, cast
 
 from pytestbench.core.errors import InputError, SimulationError
 
 _GREETING = b"pytestbench worker\n"
+_GOODBYE = b""
 _LENGTH_BYTES = 8
 _TICK_S = 0.1
 _GRACE_S = 5.0
@@ -44,31 +45,33 @@ class Remote:
     """
 
     def __init__(self, factory: Callable[..., object], *args: object) -> None:
-        recipe = pickle.dumps((factory, args), pickle.HIGHEST_PROTOCOL)
+        recipe = _pickled((factory, args))
         self._worker = _Worker()
         self._stop = weakref.finalize(self, self._worker.stop)
-        self._worker.channel.post(recipe)
+        self._worker.outbox.put(recipe)
 
     def submit(self, method: str, *args: object) -> None:
         """Queue a call and return at once."""
-        self._worker.channel.post((method, args, True))
-        self._worker.pending += 1
+        self._worker.post(_pickled((method, args)))
 
     def result(self, timeout_s: float | None = None) -> Any:
         """The result of the oldest queued call. The worker is killed if it takes too long."""
         if not self._worker.pending:
             raise RuntimeError("No call was submitted.")
-        return self._worker.answer(timeout_s)
+        return self._worker.answer(self._worker.inbox.get, timeout_s)
 
     def call(self, method: str, *args: object, timeout_s: float | None = None) -> Any:
         """`submit` and `result` in one, and quicker, since it wakes no thread."""
         worker = self._worker
         if worker.pending and not worker.loss:
             raise RuntimeError("Collect the results of the submitted calls first.")
-        send = worker.channel.send if worker.greeted else worker.channel.post
-        send((method, args, False))
+        if worker.loss or not worker.greeted:
+            self.submit(method, *args)
+            return self.result(timeout_s)
+        request = _pickled((method, args))
         worker.pending += 1
-        return worker.answer(timeout_s)
+        _send(worker.requests, request)
+        return worker.answer(worker.receive, timeout_s)
 
     def close(self) -> None:
         """End the worker; calls that are still queued are abandoned."""
@@ -81,55 +84,35 @@ class Remote:
         self.close()
 
 
-class _Channel:
-    """Pickled messages over two pipes. A broken pipe shows on the receiving side."""
+def _pickled(message: object) -> bytes:
+    return pickle.dumps(message, pickle.HIGHEST_PROTOCOL)
 
-    def __init__(self, incoming: IO[bytes], outgoing: IO[bytes]) -> None:
-        self.incoming = incoming
-        self.outgoing = outgoing
-        self._outbox: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()
-        self._courier = threading.Thread(target=self._deliver, daemon=True)
-        self._courier.start()
 
-    def send(self, message: object) -> None:
-        self._write(pickle.dumps(message, pickle.HIGHEST_PROTOCOL))
+def _send(pipe: IO[bytes], content: bytes) -> None:
+    try:
+        pipe.write(len(content).to_bytes(_LENGTH_BYTES) + content)
+        pipe.flush()
+    except (OSError, ValueError):  # a broken pipe shows when receiving
+        return
 
-    def post(self, message: object) -> None:
-        """Send in the background, so that two full pipes cannot block each other."""
-        self._outbox.put(pickle.dumps(message, pickle.HIGHEST_PROTOCOL))
 
-    def receive(self) -> bytes | None:
-        """The next pickle, or None once the other side has gone."""
-        length = int.from_bytes(self.incoming.read(_LENGTH_BYTES))
-        content = self.incoming.read(length)
-        return content if length and len(content) == length else None
-
-    def hang_up(self) -> None:
-        self._outbox.put(None)
-        if threading.current_thread() is not self._courier:
-            self._courier.join(_GRACE_S)
-
-    def _deliver(self) -> None:
-        while (content := self._outbox.get()) is not None:
-            self._write(content)
-        with suppress(OSError):
-            self.outgoing.close()
-
-    def _write(self, content: bytes) -> None:
-        try:
-            self.outgoing.write(len(content).to_bytes(_LENGTH_BYTES) + content)
-            self.outgoing.flush()
-        except (OSError, ValueError):
-            return
+def _receive(pipe: IO[bytes]) -> bytes | None:
+    """The next pickle, or None once the other side has gone."""
+    length = int.from_bytes(pipe.read(_LENGTH_BYTES))
+    content = pipe.read(length)
+    return content if length and len(content) == length else None
 
 
 class _Worker:
-    """The parent's side of the process."""
+    """The parent's side. Threads carry queued calls, so that neither side waits on a full pipe."""
 
     def __init__(self) -> None:
         self.pending = 0
         self.greeted = False
         self.loss = ""
+        self.outbox: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()
+        self.inbox: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()
+        self._expected: queue.SimpleQueue[bool] = queue.SimpleQueue()
         self._owner = os.getpid()
         self._wait: tuple[float] | None = None
         self._stopped = threading.Event()
@@ -139,19 +122,29 @@ class _Worker:
         except BaseException:
             shutil.rmtree(self._folder)
             raise
-        assert self._process.stdin is not None
-        assert self._process.stdout is not None
-        self.channel = _Channel(self._process.stdout, self._process.stdin)
-        threading.Thread(target=self._watch, daemon=True).start()
+        self.requests = cast(IO[bytes], self._process.stdin)
+        self._replies = cast(IO[bytes], self._process.stdout)
+        jobs = (self._deliver, self._fetch, self._watch)
+        self._threads = [threading.Thread(target=job, daemon=True) for job in jobs]
+        for thread in self._threads:
+            thread.start()
 
-    def answer(self, timeout_s: float | None) -> Any:
+    def post(self, request: bytes) -> None:
+        self.pending += 1
+        self.outbox.put(request)
+        self._expected.put(True)
+
+    def receive(self) -> bytes | None:
+        if not self.greeted:  # start-up hooks may print before the worker takes the pipe
+            self.greeted = any(line.endswith(_GREETING) for line in self._replies)
+        return _receive(self._replies)
+
+    def answer(self, wait: Callable[[], bytes | None], timeout_s: float | None) -> Any:
         if self.loss:
             raise WorkerLostError(self.loss)
         self._wait = None if timeout_s is None else (timeout_s,)
         try:
-            if not self.greeted:  # start-up hooks may print before the worker takes the pipe
-                self.greeted = any(line.endswith(_GREETING) for line in self.channel.incoming)
-            content = self.channel.receive()
+            content = wait()
         except BaseException:
             self.loss = "was interrupted"
             raise
@@ -171,16 +164,28 @@ class _Worker:
         if os.getpid() != self._owner:  # a forked copy of the parent
             return
         self.loss = self.loss or "was closed"
-        self._stopped.set()
         try:
-            if self.pending:
-                self._kill()
-            self.channel.hang_up()
-            self._reap()
+            self.outbox.put(_GOODBYE)
+            if not self.pending:
+                self._reap()
         finally:
             self._kill()
-            self.channel.incoming.close()
             shutil.rmtree(self._folder, ignore_errors=True)
+            self._stopped.set()
+            self.outbox.put(None)
+            self._expected.put(False)
+        for thread in set(self._threads) - {threading.current_thread()}:
+            thread.join(_GRACE_S)
+
+    def _deliver(self) -> None:
+        with suppress(OSError), self.requests:
+            while (content := self.outbox.get()) is not None:
+                _send(self.requests, content)
+
+    def _fetch(self) -> None:
+        with self._replies:
+            while self._expected.get():
+                self.inbox.put(self.receive())
 
     def _watch(self) -> None:
         """Enforce timeouts. Counting ticks leaves out the time that the parent was suspended."""
@@ -235,41 +240,40 @@ def _serve(parent_id: int, folder: str) -> None:
     """The worker's main function."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_die_with, args=(parent_id, folder), daemon=True).start()
-    channel = _take_standard_streams()
-    hosted, failure = None, None
+    requests, replies = _take_standard_streams()
+    hosted: Any = None
+    failure = None
     try:
-        factory, args = pickle.loads(pickle.loads(channel.receive() or b""))
+        factory, args = pickle.loads(_receive(requests) or b"")
         hosted = factory(*args)
     except Exception as error:
-        failure = _portable(error)
+        failure = _pickled((False, _portable(error)))
     try:
-        while (request := channel.receive()) is not None:
-            _respond(channel, request, hosted, failure)
+        while (request := _receive(requests)) is not None:
+            _send(replies, failure or _reply(hosted, request))
         if hasattr(hosted, "close"):
-            hosted.close()  # type: ignore[union-attr]
+            hosted.close()
     finally:
         shutil.rmtree(folder, ignore_errors=True)
 
 
-def _respond(channel: _Channel, request: bytes, hosted: object, failure: Exception | None) -> None:
-    reply = channel.post
+def _reply(hosted: object, request: bytes) -> bytes:
     try:
-        method, args, queued = pickle.loads(request)
-        reply = channel.post if queued else channel.send
-        reply((False, failure) if failure else (True, getattr(hosted, method)(*args)))
+        method, args = pickle.loads(request)
+        return _pickled((True, getattr(hosted, method)(*args)))
     except Exception as error:
-        reply((False, _portable(error)))
+        return _pickled((False, _portable(error)))
 
 
-def _take_standard_streams() -> _Channel:
+def _take_standard_streams() -> tuple[IO[bytes], IO[bytes]]:
     """Move the pipes out of reach of hosted code, whose prints then go to standard error."""
-    channel = _Channel(os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb"))
+    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     nothing = os.open(os.devnull, os.O_RDWR)
     os.dup2(nothing, 0)
     os.dup2(2 if sys.stderr else nothing, 1)
-    channel.outgoing.write(_GREETING)
-    channel.outgoing.flush()
-    return channel
+    replies.write(_GREETING)
+    replies.flush()
+    return requests, replies
 
 
 def _portable(error: Exception) -> Exception:
