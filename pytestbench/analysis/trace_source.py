@@ -125,6 +125,7 @@ def _seconds(heading: str, cells: np.ndarray, place: str) -> FloatArray:
         time_s = np.asarray(cells / np.timedelta64(1, "s"))
     else:
         time_s = _floats(cells) * SECONDS.get(unit, np.nan)
+    time_s[np.isinf(time_s)] = np.nan
     if len(time_s) and np.isnan(time_s).all():
         raise InputError(
             f'{place}: "{heading}" should hold elapsed time as numbers, in s, ms, min or h.'

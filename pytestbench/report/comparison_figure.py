@@ -47,10 +47,10 @@ def _draw_row(axes: list[Axes], finding: Finding) -> None:
         return
     reach_s = max(3 * tube.time_s, _CLOSE_UP_SAMPLES * _step_s(result, tube.reference))
     _draw(axes[1], result, tube, worst_s - reach_s, worst_s + reach_s, marker=".")
-    moment = "first NaN" if finding.verdict == "not finite" else "worst"
-    axes[1].set_title(f"Close-up at {worst_s:.10g} s", loc="right", fontsize=9)
+    moment = "First NaN" if finding.verdict == "not finite" else "Worst"
+    axes[1].set_title(f"{moment} at {worst_s:.10g} s", loc="right", fontsize=9)
     for panel in axes:
-        panel.axvline(worst_s, color=style.GREY, linestyle=":", label=moment, zorder=1)
+        panel.axvline(worst_s, color=style.GREY, linestyle=":", zorder=1)
 
 
 def _step_s(*curves: Curve) -> float:

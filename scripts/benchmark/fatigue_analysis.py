@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
-import rainflow
+import rainflow  # type: ignore[import-untyped]
 from timing import Measurement, best_seconds
 
 from pytestbench.analysis.fatigue import FatigueCounter, FatigueSettings

@@ -24,6 +24,7 @@ FORMS = {
     "unquoted names": "Time,der(x),a[1,2]\r\n0,1.5,1\r\n0.5,-2,1\r\n0.5,1.0E-003,0\r\n",
     "units in names": "Time [s];der(x) [m/s];a[1,2] [1]\n0;1.5;1\n0.5;-2;1\n0.5;0.001;0",
     "units row": "Time,der(x),a[1,2]\nms,m/s,1\n0,1.5,1\n500,-2,1\n500,0.001,0\n",
+    "no units": "time,der(x),a[1,2]\n-,-,-\n0,1.5,1\n0.5,-2,1\n0.5,0.001,0\n",
     "decimal commas": "sep=;\ntime;der(x);a[1,2]\n0;1,5;TRUE\n0,5;−2;TRUE\n0,5;1,0E-03;FALSE\n",
     "quoted commas": 'time,der(x),"a[1,2]"\n0,"1,5",1\n"0,5",-2,1\n"0,5","0,001",0\n',
     "tabs": "der(x)\ttime_s\ta[1,2]\r1.5\t0\t1\r-2\t0.5\t1\r0.001\t0.5\t0\r",
@@ -56,6 +57,11 @@ def test_a_cell_without_a_number_stays_nan(read, row):
     np.testing.assert_array_equal(signals["x"], [5, np.nan, 5])
 
 
+@pytest.mark.parametrize("rows", ["0;1,200\n0.5;1,300", "0;1.200\n0,5;1.300", "0;1 200\n0,5;1 300"])
+def test_the_decimal_mark_of_the_file_tells_what_groups_thousands(read, rows):
+    assert read(f"time;x\n{rows}") == ([0, 0.5], {"x": [1200, 1300]})
+
+
 def test_a_header_alone_is_an_empty_trace(read):
     assert read("time,x") == ([], {"x": []})
 
@@ -69,7 +75,7 @@ def test_a_header_alone_is_an_empty_trace(read):
         ("time,x\n0,1\n1,2,5\n", "line 3: has a value in column 3"),
         ("time,x\n0,1\n1,5,2,5\n", "line 3: has more values than names"),
         ("time,x\n0,1\noops,2\n2,3\n", 'line 3: "oops" is not a time'),
-        ("time;x\n0;1.5\n1;1,234.5\n", "line 3.*mixes commas and points"),
+        ("time,x\n#REF!,1\n1,2\n", 'line 2: "#REF!" is not a time'),
         ('time,x\n0,1\n1,"2\n', "quote is not closed"),
         ("time,x\n2024-01-01 00:00,1\n", "elapsed time"),
     ],
