@@ -1,0 +1,123 @@
+"""Which columns hold the time and the values."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pyarrow as pa
+
+from pytestbench.core.arrays import FloatArray
+from pytestbench.core.errors import InputError
+from pytestbench.series.names import SECONDS_PER, UNITS, is_about
+from pytestbench.series.numerals import parse_numbers, proven_mark
+from pytestbench.series.sheet import Column, Sheet, listed
+from pytestbench.series.source import Quantity, SeriesSource
+from pytestbench.series.units import mains_near
+
+
+def time_columns(sheet: Sheet, source: SeriesSource) -> list[Column]:
+    """One column, or a date and a time of day, or none if `step_s` stands in for them."""
+    if source.time_column:
+        columns = _with_partner(sheet, sheet.column(source.time_column, "time_column"))
+    else:
+        columns = _likely_time_columns(sheet, source)
+    if columns and source.step_s:
+        raise InputError(
+            f"{sheet.place}: has times in column {listed(columns)}. "
+            f"Leave out {sheet.setting('step_s')}, which is for files without times."
+        )
+    if not columns and not source.step_s:
+        examples = ", ".join(f'"{c.sample[0]}"' for c in sheet.columns[:8] if c.sample)
+        raise InputError(
+            f"{sheet.at(sheet.first_line)}: no time is recognised in {examples}. "
+            f"Set {sheet.setting('time_column')} to the column that holds it, "
+            f"or {sheet.setting('step_s')} to the seconds between rows."
+        )
+    return columns
+
+
+def _likely_time_columns(sheet: Sheet, source: SeriesSource) -> list[Column]:
+    for kind in ("stamp", "clock", "date"):
+        if found := [column for column in sheet.columns if column.kind == kind]:
+            best = min(found, key=lambda c: (is_about(c.name, "end"), not is_about(c.name, "utc")))
+            if kind != "date" or not any(map(_is_named_time, sheet.columns)):
+                return _with_partner(sheet, best)
+    named = list(filter(_is_named_time, sheet.columns))
+    if len(named) > 1:
+        raise InputError(
+            f"{sheet.place}: columns {listed(named)} could each be the time. "
+            f"Set {sheet.setting('time_column')} to one."
+        )
+    if named or sheet.has_header or source.step_s or len(sheet.columns) < 2:
+        return named
+    first = sheet.columns[0]
+    steps = np.diff(_sample_numbers(first))
+    return [first] if len(steps) and max(np.mean(steps > 0), np.mean(steps < 0)) >= 0.5 else []
+
+
+def _is_named_time(column: Column) -> bool:
+    if column.kind != "number" or column.unit not in ("", *SECONDS_PER):
+        return False
+    return is_about(column.name, "time") or column.unit in ("s", "ms")
+
+
+def _with_partner(sheet: Sheet, column: Column) -> list[Column]:
+    """A time of day goes with the nearest date, and a date with the nearest time of day."""
+    nearest_first = sorted(sheet.columns, key=lambda other: abs(other.index - column.index))
+    if column.kind == "stamp" and len(set(column.sample)) > len(column.sample) / 2:
+        return [column]
+    if column.kind == "clock":
+        dates = [c for c in nearest_first if c.kind == "date" or is_about(c.name, "date")]
+        return [*[c for c in dates if c is not column][:1], column]
+    if column.kind in ("date", "stamp"):
+        return [column, *[c for c in nearest_first if c.kind == "clock"][:1]]
+    return [column]
+
+
+def value_column(
+    sheet: Sheet, source: SeriesSource, quantity: Quantity, times: Sequence[Column]
+) -> Column:
+    if source.column:
+        chosen = sheet.column(source.column, "column")
+        if chosen in times or chosen.kind in ("date", "clock", "stamp"):
+            raise InputError(
+                f"{sheet.place}: column {chosen} holds times. "
+                f"Set {sheet.setting('column')} to the column of values."
+            )
+        return chosen
+    others = [c for c in sheet.columns if c not in times and not _is_named_time(c)]
+    numeric = [c for c in others if c.kind == "number" and not _counts_rows(c, sheet)]
+    topic = "frequency" if quantity == "any" else quantity
+    # A column that is named for the quantity is never passed over for being empty at first.
+    named = [c for c in others if _suits(c, topic) and (c in numeric or c.kind == "missing")]
+    likely = [c for c in named if c in numeric] or named
+    if not likely and topic == "frequency":
+        likely = [c for c in numeric if not c.unit and mains_near(_sample_numbers(c))]
+    candidates = likely or numeric or [c for c in others if c.name and c.kind == "missing"]
+    if len(candidates) == 1:
+        return candidates[0]
+    if not candidates:
+        raise InputError(
+            f"{sheet.at(sheet.first_line)}: there is no column of numbers beside the time. "
+            f"Check the file, or set {sheet.setting('column')} to one of {listed(sheet.columns)}."
+        )
+    raise InputError(
+        f"{sheet.at(sheet.first_line)}: several columns could be meant. "
+        f"Set {sheet.setting('column')} to one of {listed(candidates)}."
+    )
+
+
+def _suits(column: Column, quantity: str) -> bool:
+    if column.unit in UNITS and UNITS[column.unit].quantity == quantity:
+        return True
+    return is_about(column.name, quantity) and column.unit in ("", "pu", "%")
+
+
+def _counts_rows(column: Column, sheet: Sheet) -> bool:
+    unnamed = sheet.has_header and (not column.name or is_about(column.name, "index"))
+    return unnamed and bool(np.all(np.diff(_sample_numbers(column)) == 1))
+
+
+def _sample_numbers(column: Column) -> FloatArray:
+    mark = proven_mark(column.sample) or ("," if "," in "".join(column.sample) else ".")
+    numbers = parse_numbers(pa.array(column.sample, pa.string()), mark, column.typed_unit)
+    return numbers[np.isfinite(numbers)]

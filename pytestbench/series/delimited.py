@@ -1,0 +1,117 @@
+"""Delimited text, read a piece at a time so that a large file needs little memory."""
+
+import codecs
+import csv
+import io
+import unicodedata
+from collections.abc import Iterator
+from itertools import chain
+from typing import IO
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from pytestbench.core.errors import InputError
+from pytestbench.core.files import _marked_encoding
+from pytestbench.series.layout import (
+    HEAD_ROWS,
+    Layout,
+    cell_kind,
+    filled_width,
+    find_layout,
+    find_separator,
+    split_line,
+)
+from pytestbench.series.sheet import Block, Sheet
+from pytestbench.series.source import FileSource
+
+PIECE_CHARACTERS = 1 << 20
+_SEPARATOR_NAMES = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": "spaces"}
+
+
+def text_of(stream: IO[bytes], encoding: str | None) -> io.TextIOWrapper:
+    """The stream as text with LF line ends."""
+    head = stream.read(1 << 16)
+    stream.seek(0)
+    if not encoding:
+        encoding = _marked_encoding(head)
+        try:
+            codecs.getincrementaldecoder(encoding)().decode(head)
+        except UnicodeDecodeError:
+            encoding = "cp1252" if encoding == "utf-8" else encoding
+    return io.TextIOWrapper(stream, encoding, errors="replace")
+
+
+def plain(text: str) -> str:
+    """With ordinary digits, spaces and signs in place of typographic ones."""
+    if text.isascii():
+        return text
+    text = unicodedata.normalize("NFKC", text)
+    for fancy, ordinary in (("−", "-"), ("–", "-"), ("’", "'"), ("\ufeff", ""), ("\u200b", "")):
+        text = text.replace(fancy, ordinary)
+    return text
+
+
+def delimited_sheet(text: io.TextIOWrapper, place: str, source: FileSource, key: str) -> Sheet:
+    pieces = _pieces(text)
+    first = next(pieces, "")
+    if not first.strip():
+        raise InputError(f"{place}: is empty.")
+    if "\0" in first[:1000]:
+        raise InputError(f"{place}: is not text, xlsx, JSON, Parquet, zip or gzip. Save it as CSV.")
+    lines = first.split("\n", HEAD_ROWS)[:HEAD_ROWS]
+    separator = find_separator(lines)
+    rows = [split_line(line, separator) for line in lines]
+    layout = find_layout(rows)
+    if layout is None:
+        raise InputError(f"{place}: holds no rows of numbers in its first {HEAD_ROWS} lines.")
+    if separator == "," and not any(layout.names):
+        _refuse_short_header(rows, layout, place)
+    body = first.split("\n", layout.first_row)[-1]
+    blocks = _blocks(chain([body], pieces), separator, layout)
+    form = f"{text.encoding} text, separated by {_SEPARATOR_NAMES.get(separator, separator)}"
+    return Sheet(place, form, layout.names, blocks, source, key, separator, "line")
+
+
+def _refuse_short_header(rows: list[list[str]], layout: Layout, place: str) -> None:
+    """Decimal commas between commas would otherwise read as extra columns of whole numbers."""
+    above = next((row for row in reversed(rows[: layout.first_row]) if any(row)), [])
+    if filled_width(above) > 1 and all(cell_kind(cell) == "text" for cell in above if cell):
+        raise InputError(
+            f"{place}, line {layout.first_row + 1}: has {len(layout.names)} cells under "
+            f"{filled_width(above)} column names. If its numbers have decimal commas, save the "
+            "file with semicolons between the cells; otherwise name every column."
+        )
+
+
+def _pieces(text: io.TextIOWrapper) -> Iterator[str]:
+    while piece := text.read(PIECE_CHARACTERS):
+        yield plain(piece + text.readline(PIECE_CHARACTERS)).removesuffix("\n")
+
+
+def _blocks(pieces: Iterator[str], separator: str, layout: Layout) -> Iterator[Block]:
+    next_line = layout.first_row + 1
+    for piece in pieces:
+        lines = pc.split_pattern(pa.array([piece], pa.string()), "\n").values
+        numbers = np.arange(next_line, next_line + len(lines))
+        yield Block.of_rows(numbers, _rows(lines, separator, '"' in piece), len(layout.names))
+        next_line += len(lines)
+
+
+def _rows(lines: pa.Array, separator: str, quoted: bool) -> pa.ListArray:
+    if separator == " ":
+        rows = pc.utf8_split_whitespace(pc.utf8_trim_whitespace(lines))
+    else:
+        rows = pc.split_pattern(lines, separator)
+    if not quoted or not (pc.count_substring(rows.values, '"').to_numpy() % 2).any():
+        return rows
+    # Quotes enclose a separator somewhere.
+    texts = lines.to_pylist()
+    try:
+        cells = list(csv.reader(texts, delimiter=separator, skipinitialspace=True))
+    except csv.Error:
+        cells = []
+    if len(cells) != len(texts) or separator == " ":  # a stray quote must not swallow other lines
+        cells = [split_line(text, separator) for text in texts]
+    return pa.array(cells, pa.list_(pa.string()))

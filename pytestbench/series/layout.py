@@ -1,0 +1,146 @@
+"""Finding the table among the first rows of a file: its separator, header and first row."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+from pytestbench.series.names import unit_spelt
+from pytestbench.series.numerals import marks_that_fit
+from pytestbench.series.stamps import stamp_kind
+
+# A space stands for any run of white space.
+SEPARATORS = ("\t", ";", ",", "|", " ")
+HEAD_ROWS = 400
+
+_MISSING = re.compile(r"|-+|[-+]?(nan|inf|infinity)|n/?a|null|none|#.*[!?]|#n/?[av]", re.IGNORECASE)
+
+Row = Sequence[str]
+
+
+@dataclass(frozen=True)
+class Layout:
+    names: tuple[str, ...]
+    """One for each column; all empty if there is no header."""
+    first_row: int
+    """Counted from 0."""
+
+
+@lru_cache(maxsize=8192)
+def cell_kind(cell: str) -> str:
+    """One of "number", "date", "clock", "stamp", "text" and "missing"."""
+    if _MISSING.fullmatch(cell):
+        return "missing"
+    return "number" if marks_that_fit(cell) else stamp_kind(cell) or "text"
+
+
+def column_kind(cells: Sequence[str]) -> str:
+    """The kind of most cells. Midnight is often written as a bare date."""
+    counts = Counter(map(cell_kind, cells))
+    del counts["missing"]
+    if counts["stamp"]:
+        counts["stamp"] += counts.pop("date", 0)
+    counts["text"] -= 1  # an even split goes to the readable cells
+    kind, count = counts.most_common(1)[0]
+    return kind if count > 0 else "missing"
+
+
+def _is_value(cell: str) -> bool:
+    return cell_kind(cell) not in ("text", "missing")
+
+
+def split_line(line: str, separator: str) -> list[str]:
+    if separator == " ":
+        line = " ".join(line.split())
+    try:
+        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+    except csv.Error:  # a cell of absurd length
+        return []
+    return [cell.strip() for cell in cells]
+
+
+def find_separator(lines: Sequence[str]) -> str:
+    """The separator that leaves the most text readable as numbers, dates and times."""
+    if lines and (declared := re.fullmatch(r'"?sep=(.)"?\W*', lines[0], re.IGNORECASE)):
+        return declared[1]
+
+    def merit(separator: str) -> tuple[int, bool, bool]:
+        rows = [split_line(line, separator) for line in lines]
+        values = [cell for row in rows for cell in row if _is_value(cell)]
+        layout = find_layout(rows)
+        if layout is None or _splits_decimals(rows[layout.first_row :], layout, separator):
+            return 0, False, False
+        body = "".join(cell for row in rows[layout.first_row :] for cell in row if _is_value(cell))
+        readable = round(20 * _digits(body) / _digits("".join(lines[layout.first_row :])))
+        return readable, any(layout.names) and len(layout.names) > 1, len(values) > len(rows)
+
+    return max(SEPARATORS, key=merit)
+
+
+def _digits(text: str) -> int:
+    return sum(map(text.count, "0123456789"))
+
+
+def _splits_decimals(body: Sequence[Row], layout: Layout, separator: str) -> bool:
+    """Whether this would cut a lone column of numbers such as 50,012 in two."""
+    if separator != "," or len(layout.names) != 2 or any(layout.names):
+        return False
+    pairs = [row for row in body if len(row) == 2 and all(c.lstrip("-").isdigit() for c in row)]
+    wholes = [row[0] for row in pairs]
+    return len(pairs) > len(body) / 2 and len(set(wholes)) <= 0.8 * len(wholes)
+
+
+def filled_width(row: Row) -> int:
+    return max((index + 1 for index, cell in enumerate(row) if cell), default=0)
+
+
+def find_layout(rows: Sequence[Row]) -> Layout | None:
+    """None if the rows hold no table of numbers or times."""
+    patterns = [tuple(i for i, cell in enumerate(row) if _is_value(cell)) for row in rows]
+    # Weighed by width, so that a long preamble of "label, value" cannot outvote a short table.
+    votes = Counter(filter(None, patterns))
+    if not votes:
+        return None
+    value_columns = max(votes, key=lambda pattern: votes[pattern] * len(pattern) ** 2)
+    typical = [index for index, pattern in enumerate(patterns) if pattern == value_columns]
+    width = Counter(filled_width(rows[index]) for index in typical).most_common(1)[0][0]
+    for index in reversed(range(typical[0])):
+        if _is_header(rows[index], value_columns):
+            return _headed_layout(rows, index, value_columns, width)
+    first_row = typical[0]
+    while first_row and set(patterns[first_row - 1]) & set(value_columns):
+        first_row -= 1
+    return Layout(("",) * width, first_row)
+
+
+def _is_header(row: Row, value_columns: tuple[int, ...]) -> bool:
+    if _is_units(row, value_columns):
+        return True
+    if len(row) <= value_columns[-1]:
+        return False
+    # An index that pandas wrote has no name.
+    named = value_columns[1:] if len(value_columns) > 1 and not row[0] else value_columns
+    return all(cell_kind(row[index]) == "text" for index in named)
+
+
+def _is_units(row: Row, value_columns: tuple[int, ...]) -> bool:
+    cells = [row[index] for index in value_columns if index < len(row)]
+    return (
+        len(cells) == len(value_columns)
+        and not any(map(_is_value, cells))
+        and any(unit_spelt(cell) or re.fullmatch(r"[\[(].*[\])]|unit", cell) for cell in cells)
+    )
+
+
+def _headed_layout(
+    rows: Sequence[Row], index: int, value_columns: tuple[int, ...], width: int
+) -> Layout:
+    names = list(rows[index])
+    if index and _is_units(names, value_columns) and _is_header(rows[index - 1], value_columns):
+        units = [unit.strip("[]()-") for unit in names] + [""] * len(rows[index - 1])
+        names = [f"{n} ({u})" if u else n for n, u in zip(rows[index - 1], units, strict=False)]
+    names[0] = names[0].lstrip("# ")
+    width = max(width, filled_width(names))
+    return Layout((*names, *[""] * width)[:width], index + 1)

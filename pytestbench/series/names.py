@@ -1,0 +1,97 @@
+"""What the name of a column says about its content."""
+
+import re
+import unicodedata
+from typing import NamedTuple
+
+
+class Unit(NamedTuple):
+    quantity: str
+    factor: float
+    """To Hz, kW or a fraction."""
+
+
+UNITS = {
+    "Hz": Unit("frequency", 1.0),
+    "mHz": Unit("frequency", 1e-3),
+    "W": Unit("power", 1e-3),
+    "kW": Unit("power", 1.0),
+    "MW": Unit("power", 1e3),
+    "GW": Unit("power", 1e6),
+    "%": Unit("opening", 0.01),
+    "pu": Unit("opening", 1.0),
+}
+SECONDS_PER = {"ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0}
+
+# Known so that a column in one of them is never taken for something else.
+_OTHER_UNITS = ("Wh", "kWh", "MWh", "GWh", "V", "mV", "kV", "kvar", "Mvar", "rpm", "bar", "deg")
+_ALIASES = {
+    "Hz": "hertz",
+    "mHz": "millihertz",
+    "W": "watt watts",
+    "kW": "kilowatt kilowatts",
+    "MW": "megawatt megawatts",
+    "%": "percent pct prozent",
+    "pu": "p.u. p.u fraction mw/mw kw/kw",
+    "ms": "millis milliseconds msec",
+    "s": "sec secs second seconds sekunden",
+    "min": "minute minutes minuten",
+    "h": "hr hour hours stunde stunden",
+    "d": "day days",
+}
+_SPELLINGS = {
+    spelling: unit
+    for unit in (*UNITS, *SECONDS_PER, *_OTHER_UNITS)
+    for spelling in (unit.lower(), *_ALIASES.get(unit, "").split())
+}
+_TOPICS = {
+    "time": r"t|time\w*|date\w*|datum|dtm|ts|\w*zeit|zeitstempel|temps|heure|tid|unix\w*|epoch"
+    r"|elapsed|seconds?|minutes?|hours?",
+    "date": r"date|datum|day|tag|jour",
+    "end": r"end|to|bis|ende|fin",
+    "utc": r"utc|gmt",
+    "index": r"index|id|row|no|nr|unnamed",
+    "frequency": r"f|df|\w*fre[qkc]\w*|taajuus",
+    "deviation": r"df|dev|deviation|delta|abweichung|ecart",
+    "opening": r"y|opening|setpoint|dispatch|vanes?|gate|servo|sollwert|ouverture",
+    "power": r"p|power|demand|service|\w*leistung|puissance",
+    "value": r"values?|data|wert|valeur",
+    "soc": r"soc|charge",
+}
+
+
+def words(name: str) -> list[str]:
+    """The lower-case words of a name, without accents: `gridFréquence_Hz` has three."""
+    plain = "".join(c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
+    return re.findall(r"[^\W_]+|%", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", plain).lower())
+
+
+def is_about(name: str, topic: str) -> bool:
+    return any(re.fullmatch(_TOPICS[topic], word) for word in words(name))
+
+
+def unit_spelt(text: str) -> str:
+    """The unit that `text` spells in any letter case, or an empty string."""
+    return _SPELLINGS.get(text.strip("[]() ").lower(), "")
+
+
+def unit_in(name: str) -> str:
+    """The unit that a name states, as in `P [MW]`, `power_kw` or `MW net`, or an empty string."""
+    if ratio := re.search(r"([a-z%]+)/([a-z]+)", name.lower()):
+        above, below = unit_spelt(ratio[1]), unit_spelt(ratio[2])
+        if above and below:
+            return "pu" if above == below else f"{above}/{below}"
+    parts = words(name)
+    spelt = [*re.findall(r"[\[(]([^\])]*)", name), *parts[-1:]]
+    # Amid a name, single letters and words of time ("15 min mean") mean something else.
+    spelt += [word for word in parts if word != "w" and unit_spelt(word) in UNITS]
+    return next(filter(None, map(unit_spelt, spelt)), "")
+
+
+def is_called(name: str, wanted: str) -> bool:
+    """Whether `wanted` is this name, but for case, punctuation or a unit left off."""
+    parts = words(name)
+    spellings = [parts, words(re.sub(r"[\[(].*", "", name))]
+    if parts and unit_spelt(parts[-1]):
+        spellings.append(parts[:-1])
+    return any("".join(words(wanted)) == "".join(spelling) for spelling in spellings if spelling)

@@ -1,0 +1,168 @@
+"""Repairs that are safe, each reported in a sentence, and refusal of those that are not."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pytestbench.core.arrays import FloatArray
+from pytestbench.core.errors import InputError
+from pytestbench.series import limits
+from pytestbench.series.rows import Rows
+from pytestbench.series.source import SeriesSource
+from pytestbench.series.stamps import SECOND_US, IntArray
+
+# A series with a longer step than this, or with uneven steps, is a plan and not a recording.
+_LONGEST_RECORDING_STEP_US = 10 * SECOND_US
+_FEWEST_RECORDED_ROWS = 20
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def seconds(duration_s: float) -> str:
+    return f"{duration_s:,.6f}".rstrip("0").rstrip(".") + " s"
+
+
+def sort_by_time(rows: Rows, repairs: list[str]) -> None:
+    early = np.flatnonzero(np.diff(rows.time_us) < 0) + 1
+    if len(early):
+        repairs.append(
+            f"Sorted {counted(len(early), 'row')} out of order ({rows.first_at(early)})."
+        )
+        rows.keep(np.argsort(rows.time_us, kind="stable"))
+
+
+def drop_duplicates(rows: Rows, repairs: list[str]) -> None:
+    """Of the rows that share a time, the last readable one stays."""
+    repeats = np.flatnonzero(np.diff(rows.time_us) == 0)
+    if len(repeats) == 0:
+        return
+    values = rows.values
+    for row in repeats[np.isnan(values[repeats + 1])]:
+        values[row + 1] = values[row]
+    # Two rows at one time may also draw a step, and then the first has the value of the row before.
+    draws_step = (repeats > 0) & (values[repeats] == values[repeats - 1])
+    conflicts = repeats[(np.abs(values[repeats] - values[repeats + 1]) > 0) & ~draws_step]
+    densest = np.searchsorted(conflicts, conflicts + 200) - np.arange(len(conflicts))
+    if len(conflicts) > max(2, len(rows) / 10) or densest.max(initial=0) > 50:
+        raise InputError(
+            f"{rows.at(conflicts[0] + 1)}: repeats an earlier time with another value, as do "
+            f"{len(conflicts) - 1:,} more rows. For a clock change, set "
+            f"{rows.setting('timezone')}; for the wrong times, {rows.setting('time_column')}. "
+            "Otherwise export one signal again, with its times in full."
+        )
+    outcome = (
+        f"; where values differ ({len(conflicts):,}) the later stays" if len(conflicts) else ""
+    )
+    repairs.append(
+        f"Dropped {counted(len(repeats), 'duplicate')} ({rows.first_at(repeats + 1)}){outcome}."
+    )
+    rows.keep(np.diff(rows.time_us, append=rows.time_us[-1] + 1) != 0)
+
+
+@dataclass(frozen=True)
+class Pace:
+    step_us: int
+    even: bool
+    """Whether nearly every row follows the last by one step."""
+    recorded: bool
+    """Whether a missing row is a gap. In a plan, it means that nothing changes."""
+
+    @classmethod
+    def of(cls, time_us: IntArray, always_recorded: bool) -> "Pace":
+        steps_us = np.diff(time_us)
+        if len(steps_us) == 0:
+            return cls(SECOND_US, even=False, recorded=False)
+        step_us = int(np.quantile(steps_us, 0.5, method="lower"))
+        on_step = np.abs(steps_us - step_us) <= step_us // 4
+        even = bool(np.mean(on_step) >= 0.75)
+        if even and abs(step_us - (mean_us := float(np.mean(steps_us, where=on_step)))) > 1:
+            step_us = round(float(f"{mean_us:.3g}"))  # the times jitter
+        dense = step_us <= _LONGEST_RECORDING_STEP_US and len(time_us) >= _FEWEST_RECORDED_ROWS
+        return cls(step_us, even, always_recorded or (even and dense))
+
+
+def drop_implausible(
+    rows: Rows, plausible: tuple[float, float], unit: str, source: SeriesSource, repairs: list[str]
+) -> None:
+    low, high = plausible
+    outside = np.flatnonzero((rows.values < low - 1e-9) | (rows.values > high + 1e-9))
+    if len(outside) and not source.skip_implausible:
+        cure = f"Correct it, or set {rows.setting('skip_implausible')} to skip such rows."
+        if unit == "pu" and rows.values[outside[0]] < 0:
+            cure = (
+                f"If the values are changes about an operating point, set {rows.setting('offset')}"
+                f" to that opening. Otherwise {cure.lower()}"
+            )
+        elif unit == "pu":
+            cure = (
+                f"If the values are percentages, set {rows.setting('unit')} to %; if they are "
+                f"powers, {rows.setting('scale')} turns them into openings. "
+                f"Otherwise {cure.lower()}"
+            )
+        suffix = "" if unit == "pu" else f" {unit}"
+        raise InputError(
+            f"{rows.at(outside[0])}: {rows.values[outside[0]]:g}{suffix} is implausible, being "
+            f"outside {low:g} to {high:g}{suffix} ({counted(len(outside), 'such row')}). {cure}"
+        )
+    if len(outside):
+        count = counted(len(outside), "implausible value")
+        repairs.append(f"Skipped {count} ({rows.first_at(outside)}).")
+        rows.values[outside] = np.nan
+    np.clip(rows.values, low, high, out=rows.values)
+
+
+def bridge_gaps(
+    rows: Rows, pace: Pace, end_us: int, max_gap_s: float, repairs: list[str]
+) -> tuple[IntArray, FloatArray]:
+    """The times and values with every gap held at the value before it.
+
+    The first row must be readable. Gaps are looked for up to `end_us`.
+    """
+    readable = np.isfinite(rows.values)
+    if pace.recorded:
+        rows.keep(readable if not readable.all() else slice(None))
+        lost_us = np.diff(rows.time_us, append=end_us) - pace.step_us
+        gaps = np.flatnonzero(lost_us > pace.step_us // 2)
+        lost_us = lost_us[gaps]
+        blamed = np.minimum(gaps + 1, len(rows) - 1)
+    else:
+        blamed = gaps = np.flatnonzero(~readable & np.roll(readable, 1))
+        resumed_us = np.append(rows.time_us[readable], end_us)
+        lost_us = resumed_us[np.cumsum(readable)[gaps]] - rows.time_us[gaps]
+    if len(gaps):
+        _check_gaps(rows, blamed, lost_us / SECOND_US, max_gap_s, pace.recorded)
+        repairs.append(
+            f"Held the last value over {counted(len(gaps), 'gap')} ({rows.first_at(blamed)}): "
+            f"{seconds(lost_us.sum() / SECOND_US)} in all, {seconds(lost_us.max() / SECOND_US)} "
+            "at most."
+        )
+    if not pace.recorded:
+        return rows.time_us[readable], rows.values[readable]
+    if not pace.even or len(gaps) == 0:
+        return rows.time_us, rows.values
+    missing = np.rint(lost_us / pace.step_us).astype(np.int64)
+    limits.check_rows(len(rows) + int(missing.sum()), rows.sheets[0].place)
+    before = np.repeat(gaps, missing)
+    ordinal = 1 + np.arange(len(before)) - np.repeat(np.cumsum(missing) - missing, missing)
+    return (
+        np.insert(rows.time_us, before + 1, rows.time_us[before] + ordinal * pace.step_us),
+        np.insert(rows.values, before + 1, rows.values[before]),
+    )
+
+
+def _check_gaps(
+    rows: Rows, blamed: IntArray, lost_s: FloatArray, max_gap_s: float, recorded: bool
+) -> None:
+    long = np.flatnonzero(lost_s > max_gap_s)
+    if len(long) == 0:
+        return
+    gap_s = lost_s[long[0]]
+    cause = "next to this row" if recorded else "because this row has no readable value"
+    hour = f" For a clock change, set {rows.setting('timezone')}." if abs(gap_s - 3600) < 61 else ""
+    raise InputError(
+        f"{rows.at(blamed[long[0]])}: there is a gap of {seconds(gap_s)} {cause}. Set "
+        f"{rows.setting('max_gap_s')} to {np.ceil(lost_s.max()):.0f} to hold the last value over "
+        f"every gap, or avoid it with {rows.setting('start')} and {rows.setting('end')}.{hour}"
+    )

@@ -1,0 +1,177 @@
+"""One table of cells, whatever the format of its file."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import chain
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from pytestbench.core.arrays import FloatArray
+from pytestbench.core.errors import InputError, did_you_mean
+from pytestbench.series import numerals
+from pytestbench.series.layout import HEAD_ROWS, column_kind
+from pytestbench.series.names import is_called, unit_in, unit_spelt, words
+from pytestbench.series.source import FileSource, setting
+from pytestbench.series.stamps import IntArray
+
+
+@dataclass(frozen=True)
+class Block:
+    """Some consecutive rows, blank ones left out."""
+
+    lines: IntArray
+    cells: Callable[[int], pa.Array]
+    """The cells of a column. They are null in a row that has more cells than the table."""
+
+    @classmethod
+    def of_rows(cls, lines: IntArray, rows: pa.ListArray, width: int) -> "Block":
+        cells = pc.utf8_trim(rows.values, ' \t"')
+        offsets = rows.offsets.to_numpy()
+        filled = np.concatenate([[0], np.cumsum(pc.binary_length(cells).to_numpy() > 0)])
+        kept = filled[offsets[1:]] > filled[offsets[:-1]]
+        starts, ends = offsets[:-1][kept], offsets[1:][kept]
+        too_wide = filled[ends] > filled[np.minimum(starts + width, ends)]
+
+        def column(index: int) -> pa.Array:
+            absent: NDArray[np.bool_] = too_wide | (starts + index >= ends)
+            return cells.take(pa.array(starts + index, mask=absent))
+
+        return cls(lines[kept], column)
+
+
+@dataclass(frozen=True)
+class Column:
+    index: int
+    name: str
+    sample: Sequence[str]
+    """Its first cells."""
+
+    @cached_property
+    def kind(self) -> str:
+        return column_kind(self.sample)
+
+    @cached_property
+    def typed_unit(self) -> str:
+        return numerals.unit_beside(self.sample)
+
+    @property
+    def unit(self) -> str:
+        return unit_spelt(self.typed_unit) or unit_in(self.name)
+
+    @property
+    def label(self) -> str:
+        return self.name or str(self.index + 1)
+
+    def __str__(self) -> str:
+        return f'"{self.name}"' if self.name else self.label
+
+
+def listed(columns: Sequence[Column]) -> str:
+    return ", ".join(map(str, columns[:20])) + (", …" if len(columns) > 20 else "")
+
+
+@dataclass
+class Sheet:
+    """Its blocks can be read once."""
+
+    place: str
+    form: str
+    """The format, in words."""
+    names: Sequence[str]
+    blocks: Iterator[Block]
+    source: FileSource
+    key: str
+    separator: str = ""
+    row_word: str = "row"
+    _decimal_marks: dict[int, str] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        first = next((block for block in self.blocks if len(block.lines)), None)
+        if first is None:
+            raise InputError(f"{self.place}: holds no rows of numbers.")
+        self.blocks = chain([first], self.blocks)
+        self.first_line = int(first.lines[0])
+        self.columns = [
+            Column(index, name, _texts(first.cells(index)[:HEAD_ROWS]))
+            for index, name in enumerate(self.names)
+        ]
+
+    @property
+    def has_header(self) -> bool:
+        return any(self.names)
+
+    def at(self, line: int) -> str:
+        return f"{self.place}, {self.row_word} {line}"
+
+    def setting(self, name: str) -> str:
+        return setting(self.key, name)
+
+    def column(self, wanted: str, setting_name: str) -> Column:
+        """The column of this name, or else of this number."""
+        found = (
+            [column for column in self.columns if column.name == wanted]
+            or [c for c in self.columns if c.name and words(c.name) == words(wanted)]
+            or [column for column in self.columns if is_called(column.name, wanted)]
+            or [column for column in self.columns if str(column.index + 1) == wanted]
+        )
+        if len(found) == 1:
+            return found[0]
+        if found:
+            numbers = " or ".join(str(column.index + 1) for column in found)
+            raise InputError(
+                f'{self.place}: several columns are called "{wanted}". '
+                f"Set {self.setting(setting_name)} to the number of one: {numbers}."
+            )
+        raise InputError(
+            f'{self.place}: has no column "{wanted}".{did_you_mean(wanted, self.names)} '
+            f"Set {self.setting(setting_name)} to one of {listed(self.columns)}."
+        )
+
+    def numbers(self, block: Block, column: Column) -> FloatArray:
+        """NaN where a cell holds no number."""
+        cells = block.cells(column.index)
+        if pa.types.is_float32(cells.type):  # 50.012 was meant, not 50.01200103759766
+            return numerals.parse_numbers(cells.cast(pa.string()), ".")
+        mark = self.source.decimal or self._decimal_marks.get(column.index)
+        if not mark and pa.types.is_string(cells.type):
+            mark = self._decimal_marks[column.index] = self._decimal_mark(block, column)
+        return numerals.parse_numbers(cells, mark or ".", column.typed_unit)
+
+    def _decimal_mark(self, block: Block, column: Column) -> str:
+        """An empty string as long as no number has a mark."""
+        cells = block.cells(column.index)
+        marked = pc.match_substring_regex(cells, "[.,]").fill_null(False)
+        examples = [c for c in _texts(cells.filter(marked)[:2000]) if numerals.marks_that_fit(c)]
+        if not examples:
+            return ""
+        neighbours = (cell for c in self.columns if c.kind == "number" for cell in c.sample)
+        if proven := numerals.proven_mark(examples) or numerals.proven_mark(neighbours):
+            return proven
+        # All are like 1,234 or 1.234.
+        mark = "." if "." in examples[0] else ","
+        near_mains = sum(c[:3].rstrip(".,") in ("49", "50", "59", "60") for c in examples)
+        beside_whole_numbers = any(cell.lstrip("-").isdigit() for cell in column.sample)
+        if (
+            near_mains > 0.9 * len(examples)
+            or (mark == "." and self.separator in ("", ","))
+            or (mark == ("," if self.separator == ";" else ".") and not beside_whole_numbers)
+        ):
+            return mark
+        line = block.lines[pc.index(cells, examples[0]).as_py()]
+        raise InputError(
+            f'{self.at(line)}: the "{mark}" in {examples[0]} may mark decimals or thousands. '
+            f'Set {self.setting("decimal")} to the decimal mark, "." or ",".'
+        )
+
+
+def _texts(cells: pa.Array) -> list[str]:
+    if pa.types.is_timestamp(cells.type):
+        cells = cells.cast(pa.timestamp(cells.type.unit))
+    try:
+        return list(cells.cast(pa.string()).fill_null("").to_pylist())
+    except (pa.ArrowInvalid, pa.ArrowNotImplementedError):  # lists, structures, binary
+        return []

@@ -1,0 +1,74 @@
+"""Seeded grid frequency with the statistics of Continental Europe.
+
+Filtered noise stands for the random imbalance of load. On top of it comes a swing after every full
+hour, when generation steps to its new schedule and load does not, and once a day a deep dip.
+"""
+
+import math
+
+import numpy as np
+
+from pytestbench.core.arrays import FloatArray
+
+_HOUR_S = 3600
+_DAY_S = 24 * _HOUR_S
+
+# Fitted to the standard deviation, one-second change and autocorrelation of six measured days.
+_NOISE_HZ = 0.0205
+_INERTIA_S = 3.0
+_PRIMARY_CONTROL_S = 6.0
+_PRIMARY_CONTROL_WEIGHT = 2.0
+_SECONDARY_CONTROL_S = 270.0
+_SWING_PEAK_S = 90.0
+_SWING_HZ = 0.04
+_DIP_DEPTH_HZ = (0.095, 0.125)
+
+
+def synthetic_frequency(
+    steps: int, step_s: float, seed: int, nominal_hz: float = 50.0
+) -> FloatArray:
+    """Frequency in Hz at each time k·step_s after a midnight, to the nearest mHz.
+
+    A longer run with the same seed begins with the same samples.
+    """
+    time_s = np.arange(steps) * float(step_s)
+    deviation_hz = np.empty(steps)
+    for day in range(math.floor(time_s[-1] / _DAY_S) + 1 if steps else 0):
+        today = slice(*np.searchsorted(time_s, [day * _DAY_S, (day + 1) * _DAY_S]))
+        seconds = day * _DAY_S + np.arange(_DAY_S + 1)
+        deviation_hz[today] = np.interp(time_s[today], seconds, _day_hz(seed, day))
+    return (nominal_hz + deviation_hz).round(3)
+
+
+def _day_hz(seed: int, day: int) -> FloatArray:
+    """The deviation at every second of a day, both midnights included."""
+    deviation_hz = _noise_hz(seed, day)
+    hours_hz = deviation_hz[:_DAY_S].reshape(24, _HOUR_S)
+    phase = np.arange(_HOUR_S) / _SWING_PEAK_S
+    swing = phase * np.exp(1 - phase)
+
+    random = np.random.default_rng([seed, day, 1])
+    peaks_hz = random.uniform(-_SWING_HZ, _SWING_HZ, 24)
+    dip_hour, depth_hz = random.integers(24), random.uniform(*_DIP_DEPTH_HZ)
+    # The smallest swing that takes this hour down to the depth drawn.
+    near_peak = swing > 0.5
+    peaks_hz[dip_hour] = np.max((-depth_hz - hours_hz[dip_hour, near_peak]) / swing[near_peak])
+    hours_hz += np.outer(peaks_hz, swing)
+    return deviation_hz
+
+
+def _noise_hz(seed: int, day: int) -> FloatArray:
+    """White noise through the grid's impulse response, continuous from one day to the next."""
+    lag_s = np.arange(1, _HOUR_S + 1)
+    response = (1 - np.exp(-lag_s / _INERTIA_S)) * (
+        _PRIMARY_CONTROL_WEIGHT * np.exp(-lag_s / _PRIMARY_CONTROL_S)
+        + np.exp(-lag_s / _SECONDARY_CONTROL_S)
+    )
+    response *= _NOISE_HZ / np.linalg.norm(response)
+    white = np.concatenate([_white(seed, day)[-_HOUR_S:], _white(seed, day + 1)])
+    filtered = np.fft.irfft(np.fft.rfft(white) * np.fft.rfft(response, len(white)))
+    return filtered[_HOUR_S - 1 :]
+
+
+def _white(seed: int, index: int) -> FloatArray:
+    return np.random.default_rng([seed, index, 0]).standard_normal(_DAY_S)
