@@ -15,6 +15,7 @@ from pytestbench.core.errors import InputError
 from pytestbench.core.settings import Settings
 
 _WATER_MPA_PER_M = 1000 * 9.81 / 1e6  # ρ·g
+_BATCH = 16_384  # samples gathered before counting, so that short blocks cost no more than long
 
 PerElement = PositiveFloat | tuple[PositiveFloat, ...]
 
@@ -116,6 +117,8 @@ class FatigueCounter:
         self._stress_mpa_per_m = settings.stress_mpa_per_m(elements)
         self._settled_damage = np.zeros(elements)
         self._residues_mpa: list[FloatArray] = [np.empty(0)] * elements
+        self._waiting_mpa: list[FloatArray] = []
+        self._waiting_samples = 0
 
     def add(self, heads_m: ArrayLike) -> None:
         """Count the next block of heads: one row a sample, one column an element."""
@@ -126,16 +129,14 @@ class FatigueCounter:
         if not np.isfinite(block_m).all():
             raise InputError("heads_m: fatigue cannot be counted on NaN or infinite heads.")
 
-        stresses_mpa = np.multiply(block_m.T, self._stress_mpa_per_m[:, None], order="C")
-        for element, stress_mpa in enumerate(stresses_mpa):
-            series_mpa = np.concatenate((self._residues_mpa[element], stress_mpa))
-            ranges_mpa, counts, residue_mpa = count_cycles(series_mpa, self._curve.cut_off_mpa)
-            self._residues_mpa[element] = residue_mpa
-            if len(counts):
-                self._settled_damage[element] += counts @ self._curve.damage_per_cycle(ranges_mpa)
+        self._waiting_mpa.append(np.multiply(block_m.T, self._stress_mpa_per_m[:, None], order="C"))
+        self._waiting_samples += len(block_m)
+        if self._waiting_samples >= _BATCH:
+            self._count_waiting()
 
     def damage(self) -> FloatArray:
         """Miner's sum Σ n / N of each element so far; cycles still open count as halves."""
+        self._count_waiting()
         open_damage = [
             0.5 * self._curve.damage_per_cycle(np.abs(np.diff(residue_mpa))).sum()
             for residue_mpa in self._residues_mpa
@@ -144,7 +145,16 @@ class FatigueCounter:
 
     def largest_range_mpa(self) -> FloatArray:
         """The largest stress range of each element so far, even if below the fatigue limit."""
+        self._count_waiting()
         return np.array([np.ptp(mpa) if len(mpa) else 0.0 for mpa in self._residues_mpa])
+
+    def _count_waiting(self) -> None:
+        blocks_mpa, self._waiting_mpa, self._waiting_samples = self._waiting_mpa, [], 0
+        for element, residue_mpa in enumerate(self._residues_mpa):
+            series_mpa = np.concatenate([residue_mpa, *(block[element] for block in blocks_mpa)])
+            ranges_mpa, counts, residue_mpa = count_cycles(series_mpa, self._curve.cut_off_mpa)
+            self._residues_mpa[element] = residue_mpa
+            self._settled_damage[element] += counts @ self._curve.damage_per_cycle(ranges_mpa)
 
 
 def relative_damage(controlled: ArrayLike, uncontrolled: ArrayLike) -> float | None:

@@ -113,7 +113,7 @@ def _scalars(name: str, cells: np.ndarray) -> Iterator[tuple[str, FloatArray]]:
 
 def _floats(cells: np.ndarray) -> FloatArray:
     if cells.dtype.kind in "biuf":
-        return np.asarray(cells, dtype=float)
+        return np.ascontiguousarray(cells, dtype=float)
     numbers = pd.to_numeric(pd.Series(cells, dtype=object), errors="coerce")
     return numbers.to_numpy(dtype=float, na_value=np.nan)
 

@@ -1,6 +1,8 @@
 """The band of values that agree with a reference signal, and where a signal leaves it."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -16,6 +18,8 @@ _DEFAULT_FLOOR = 1e-9
 # Shares of the largest value and of the duration that are rounding, whatever the tolerance.
 _VALUE_ROUNDING = 1e-13
 _TIME_ROUNDING = 1e-10
+
+_PIECE = 8192  # samples
 
 
 class Tolerance(Settings):
@@ -34,6 +38,13 @@ class Curve(NamedTuple):
 
     time_s: FloatArray
     values: FloatArray
+
+    def part(self, start_s: float, end_s: float) -> "Curve":
+        """The samples between two times, and the one on either side."""
+        start = np.searchsorted(self.time_s, start_s)
+        stop = np.searchsorted(self.time_s, end_s, "right")
+        window = slice(max(start - 1, 0), stop + 1)
+        return Curve(self.time_s[window], self.values[window])
 
 
 @dataclass(frozen=True)
@@ -67,9 +78,9 @@ class Tube:
         return cls(reference, float(width), tolerance.rel or 0.0, tolerance.time or 0.0)
 
     def bounds(self, time_s: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """The floor and the ceiling at the given times."""
+        """The floor and the ceiling at the given times, which must be in order."""
         early_s, late_s = self._window(time_s)
-        knots_s, values = self.reference
+        knots_s, values = self.reference.part(early_s[0], late_s[-1])
         lowest, highest = _extremes(
             values, np.searchsorted(knots_s, early_s), np.searchsorted(knots_s, late_s, "right")
         )
@@ -80,9 +91,8 @@ class Tube:
 
     def escape(self, result: Curve) -> Departure | None:
         """Where the result's samples lie outside the tube."""
-        floor, ceiling = self.bounds(result.time_s)
-        excess = np.maximum(floor - result.values, result.values - ceiling)
-        return _departure(result, self.reference, excess)
+        excess = [self._beyond(piece) for piece in self._pieces(result)]
+        return _departure(result, self.reference, np.concatenate(excess))
 
     def omission(self, result: Curve) -> Departure | None:
         """Where the reference goes and the result does not follow.
@@ -90,7 +100,21 @@ class Tube:
         A result can stay inside the tube and still lack a peak: one narrower than the time
         tolerance, or one that falls between its samples.
         """
-        time_s, values = self.reference
+        excess = [self._unreached(piece, result) for piece in self._pieces(self.reference)]
+        return _departure(self.reference, result, np.concatenate(excess))
+
+    def _pieces(self, curve: Curve) -> Iterator[Curve]:
+        """Short enough for the processor's cache, but no shorter than the time tolerance."""
+        size = max(_PIECE, int(np.searchsorted(curve.time_s, curve.time_s[0] + self.time_s)))
+        for start in range(0, len(curve.time_s), size):
+            yield Curve(curve.time_s[start : start + size], curve.values[start : start + size])
+
+    def _beyond(self, samples: Curve) -> FloatArray:
+        floor, ceiling = self.bounds(samples.time_s)
+        return np.maximum(floor - samples.values, samples.values - ceiling)
+
+    def _unreached(self, samples: Curve, result: Curve) -> FloatArray:
+        time_s, values = samples
         early_s, late_s = self._window(time_s)
         knots_s, last = result.time_s, len(result.time_s) - 1
         # Out to the samples on either side, because the result is not known between them.
@@ -98,8 +122,11 @@ class Tube:
         after = np.minimum(np.searchsorted(knots_s, late_s, "right"), last)
         lowest, highest = _extremes(result.values, before, after + 1)
         width = self._width(values) + _unseen_overshoot(result, time_s, self._rounding_s)
-        excess = np.maximum(lowest - values, values - highest) - width
-        return _departure(self.reference, result, excess)
+        return np.maximum(lowest - values, values - highest) - width
+
+    @cached_property
+    def _value_rounding(self) -> float:
+        return _VALUE_ROUNDING * float(np.abs(self.reference.values).max())
 
     @property
     def _rounding_s(self) -> float:
@@ -111,8 +138,7 @@ class Tube:
         return time_s - reach_s, time_s + reach_s
 
     def _width(self, values: FloatArray) -> FloatArray:
-        rounding = _VALUE_ROUNDING * float(np.abs(self.reference.values).max())
-        return self.abs + rounding + self.rel * np.abs(values)
+        return self.abs + self._value_rounding + self.rel * np.abs(values)
 
 
 def _departure(checked: Curve, other: Curve, excess: FloatArray) -> Departure | None:
@@ -135,10 +161,12 @@ def _unseen_overshoot(curve: Curve, time_s: FloatArray, rounding_s: float) -> Fl
     """How far a smooth peak may rise between two samples: by the lesser step next to them."""
     if len(curve.values) < 3:
         return np.zeros_like(time_s)
-    steps = np.pad(np.abs(np.diff(curve.values)), 1, mode="reflect")
-    interval = np.clip(np.searchsorted(curve.time_s, time_s) - 1, 0, len(curve.values) - 2)
+    last = len(curve.values) - 2
+    interval = np.clip(np.searchsorted(curve.time_s, time_s) - 1, 0, last)
+    neighbours = np.abs(interval - 1), last - np.abs(last - interval - 1)  # mirrored at the ends
+    before, after = (np.abs(curve.values[at + 1] - curve.values[at]) for at in neighbours)
     gap_s = np.minimum(time_s - curve.time_s[interval], curve.time_s[interval + 1] - time_s)
-    return np.where(gap_s > rounding_s, np.minimum(steps[interval], steps[interval + 2]), 0.0)
+    return np.where(gap_s > rounding_s, np.minimum(before, after), 0.0)
 
 
 def _extremes(
@@ -151,11 +179,12 @@ def _extremes(
     """
     lengths = stops - starts
     lowest, highest = np.full(len(starts), np.inf), np.full(len(starts), -np.inf)
-    lows = highs = values
+    first = starts.min()
+    lows = highs = values[first : stops.max()]
     run = 1
     while run <= lengths.max(initial=0):
         fitting = np.flatnonzero((lengths >= run) & (lengths < 2 * run))
-        left, right = starts[fitting], stops[fitting] - run
+        left, right = starts[fitting] - first, stops[fitting] - first - run
         lowest[fitting] = np.minimum(lows[left], lows[right])
         highest[fitting] = np.maximum(highs[left], highs[right])
         lows, highs = np.minimum(lows[:-run], lows[run:]), np.maximum(highs[:-run], highs[run:])

@@ -60,7 +60,7 @@ def _step_s(*curves: Curve) -> float:
 def _draw(
     panel: Axes, result: Curve, tube: Tube, start_s: float, end_s: float, marker: str = ""
 ) -> None:
-    result, reference = (_thinned(_part(c, start_s, end_s)) for c in (result, tube.reference))
+    result, reference = (_thinned(c.part(start_s, end_s)) for c in (result, tube.reference))
     # The tube has its corners one time tolerance before and after the reference's samples.
     knots_s = reference.time_s
     corners_s = np.concatenate((knots_s - tube.time_s, knots_s + tube.time_s))
@@ -74,13 +74,6 @@ def _draw(
     panel.set_xlabel("Time [s]")
     panel.locator_params(axis="x", nbins=5)
     panel.ticklabel_format(useOffset=False)
-
-
-def _part(curve: Curve, start_s: float, end_s: float) -> Curve:
-    """With the sample on either side, so that a coarse curve still crosses the window."""
-    start, stop = np.searchsorted(curve.time_s, (start_s, end_s))
-    window = slice(max(start - 1, 0), stop + 1)
-    return Curve(curve.time_s[window], curve.values[window])
 
 
 def _thinned(curve: Curve) -> Curve:

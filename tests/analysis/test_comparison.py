@@ -86,6 +86,16 @@ def test_a_one_step_delay_fails_unless_allowed():
     assert compare(late, pulse, time=1)
 
 
+@pytest.mark.parametrize("shift", [-3, 3])
+def test_the_time_tolerance_holds_all_along_a_long_noisy_trace(shift):
+    noise = np.pad(np.random.default_rng(0).normal(size=30_000), 5)
+    reference, shifted = (curve(np.arange(30_010), np.roll(noise, by)) for by in (0, shift))
+    assert compare(shifted, reference, abs=0, time=3)
+    assert not compare(shifted, reference, abs=0, time=2)
+    shifted.loc[25_000, "x"] = 10
+    assert compare(shifted, reference, abs=0, time=3).findings["x"].first_time_s == 25_000
+
+
 def test_a_smooth_signal_agrees_across_grids():
     fine, coarse = (curve(t, np.sin(t)) for t in (np.linspace(0, 20, n) for n in (2001, 41)))
     assert compare(coarse, fine, abs=1e-9)

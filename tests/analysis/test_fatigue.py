@@ -55,6 +55,13 @@ def test_a_users_curve_is_straight_in_log_log_axes(range_mpa, life):
     assert counter.damage() == pytest.approx([1 / life])
 
 
+def test_a_long_series_in_short_blocks_loses_no_cycle():
+    counter = FatigueCounter(FatigueSettings(), 1)
+    for block in np.array_split(cycling(56, 20_000), 101):
+        counter.add(block)
+    assert counter.damage() == pytest.approx([20_000 / 2e6], rel=1e-9)
+
+
 def test_one_step_is_half_a_cycle():
     assert counted(cycling(56, 1)[:2]).damage() == pytest.approx([0.5 / 2e6])
 
