@@ -1,1 +1,35 @@
 """A co-simulation testbench for hybrid hydropower plants."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from pytestbench.analysis.comparison import compare
+    from pytestbench.core.errors import InputError, SimulationError
+    from pytestbench.fmi import open_fmu
+    from pytestbench.simulation.result import Result
+    from pytestbench.simulation.runner import run
+    from pytestbench.simulation.scenario import Scenario
+
+__all__ = ["InputError", "Result", "Scenario", "SimulationError", "compare", "open_fmu", "run"]
+
+# Loaded on first use, so that the command line and the pytest plugin start at once.
+_MODULES = {
+    "InputError": "core.errors",
+    "Result": "simulation.result",
+    "Scenario": "simulation.scenario",
+    "SimulationError": "core.errors",
+    "compare": "analysis.comparison",
+    "open_fmu": "fmi",
+    "run": "simulation.runner",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

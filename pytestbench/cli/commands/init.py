@@ -1,0 +1,25 @@
+"""`pytestbench init`"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from pytestbench.core.errors import InputError
+
+
+def command(
+    name: Annotated[str, typer.Argument(help="The file to write; .toml is added.")] = "scenario",
+) -> None:
+    """Write a commented scenario to start from.
+
+    It holds the shipped scenario of that name if there is one, and otherwise paper.
+    """
+    from pytestbench.simulation.scenario import SHIPPED, Scenario
+
+    path = Path(name if name.lower().endswith(".toml") else f"{name}.toml")
+    if path.exists():
+        raise InputError(f"{path}: already exists. Choose another name, or remove it.")
+    start = Scenario.load(path.stem if path.stem in SHIPPED else "paper")
+    start.with_changes({"name": path.stem}).save(path)
+    print(f"Wrote {path}. Edit it, then: pytestbench run {path}")

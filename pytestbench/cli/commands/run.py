@@ -1,0 +1,60 @@
+"""`pytestbench run`"""
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from pytestbench.cli.progress import progress_bar
+from pytestbench.cli.scenario_options import ScenarioArgument, SetOption, chosen_scenario
+from pytestbench.core.errors import SimulationError
+
+if TYPE_CHECKING:
+    from pytestbench.simulation.result import Result
+
+
+def command(
+    scenario: ScenarioArgument = "paper",
+    settings: SetOption = None,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The result's folder.")] = Path("out"),
+    report: Annotated[bool, typer.Option(help="Write report.html.")] = True,
+    csv: Annotated[bool, typer.Option("--csv", help="Also write the trace as trace.csv.")] = False,
+) -> None:
+    """Simulate one scenario in closed loop.
+
+    Writes trace.parquet, summary.json, scenario.toml and report.html. A run that fails or is
+    interrupted keeps its trace so far, marked incomplete.
+    """
+    chosen = chosen_scenario(scenario, settings)
+    from pytestbench.simulation.runner import run
+
+    try:
+        with progress_bar(chosen.name, chosen.steps) as progress:
+            result = run(chosen, out=out, progress=progress)
+    except (SimulationError, KeyboardInterrupt) as error:
+        if partial := getattr(error, "result", None):
+            stop = partial.summary["stop"]
+            print(f"The run stopped at {stop['time_s']:.10g} s. {stop['cause']}", file=sys.stderr)
+            _finish(partial, out, report, csv)
+            raise typer.Exit(3 if isinstance(error, SimulationError) else 130) from None
+        raise
+    _finish(result, out, report, csv)
+
+
+def _finish(result: "Result", out: Path, report: bool, csv: bool) -> None:
+    from pytestbench.report.headlines import headlines, title
+    from pytestbench.simulation.folder import CSV_NAME, REPORT_NAME
+
+    for warning in result.summary["warnings"]:
+        print(f"Warning: {warning}", file=sys.stderr)
+    print(title(result.summary))
+    for label, text in headlines(result.summary).items():
+        print(f"  {label:<12}{text}")
+    if csv:
+        result.export_csv(out / CSV_NAME)
+    if report:
+        from pytestbench.report.run_page import write_report
+
+        write_report(result, out / REPORT_NAME)
+    print(f"Results: {out}" + (f" (open {out / REPORT_NAME})" if report else ""))

@@ -1,0 +1,47 @@
+"""The arguments with which several commands choose and change a scenario."""
+
+import tomllib
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from pytestbench.core.errors import InputError
+
+if TYPE_CHECKING:
+    from pytestbench.simulation.scenario import Scenario
+
+ScenarioArgument = Annotated[
+    str, typer.Argument(metavar="SCENARIO", help="A TOML file, or a shipped name: paper, fatigue.")
+]
+SetOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set",
+        metavar="KEY=VALUE",
+        help="Change a scenario key, as in battery.initial_soc=0.5. May be repeated.",
+    ),
+]
+
+
+def chosen_scenario(source: str, settings: list[str] | None) -> "Scenario":
+    from pytestbench.simulation.scenario import Scenario
+
+    pairs = (split_setting("--set", setting) for setting in settings or [])
+    changes = {key: text if key == "name" else parse_value(text) for key, text in pairs}
+    return Scenario.load(source).with_changes(changes)
+
+
+def split_setting(option: str, setting: str) -> tuple[str, str]:
+    key, equals, text = setting.partition("=")
+    if not (equals and key.strip() and text.strip()):
+        raise InputError(f'{option}: "{setting}" should have the form KEY=VALUE.')
+    return key.strip(), text.strip()
+
+
+def parse_value(text: str) -> Any:
+    """A TOML value if it is one, and otherwise the text itself, so that names need no quotes."""
+    try:
+        value = tomllib.loads(f"value = {text}")["value"]
+    except tomllib.TOMLDecodeError:
+        return {"true": True, "false": False}.get(text.lower(), text)
+    return value if isinstance(value, int | float | str | list | dict) else text

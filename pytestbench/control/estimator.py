@@ -1,0 +1,114 @@
+"""The unit's state from turbine head, discharge and opening alone: a Kalman filter.
+
+Two slowly drifting biases, on head and on discharge, absorb the steady difference between the
+model and a plant that is not the model.
+"""
+
+import casadi as ca
+import numpy as np
+from scipy.linalg import block_diag, solve_discrete_are
+
+from pytestbench.control.integrator import exponential_weights, sample_step
+from pytestbench.control.model import COMMAND, MEASURED, Linearisation, UnitModel
+from pytestbench.control.prediction import Horizon
+from pytestbench.control.protocol import Observation
+from pytestbench.core.buffered import BufferedFunction
+
+# Standard deviations that the filter assumes; those of the process are for one second.
+SENSOR_NOISE = (0.5, 0.5, 0.002)  # m, m³/s, opening
+BIAS_DRIFT = (0.05, 0.1)  # m, m³/s
+COMMAND_NOISE = 0.002
+STATE_NOISE = 1e-4  # of each state's nominal value
+
+# A larger move nears the servo's rate limit, and its waves are too high for a linearisation.
+LARGE_MOVE = 0.015
+
+_BIAS_IN_MEASUREMENT = np.eye(len(SENSOR_NOISE), len(BIAS_DRIFT))
+
+
+class FilterGains:
+    """The steady-state filter at one operating point, over (z, biases)."""
+
+    def __init__(self, model: UnitModel, linearisation: Linearisation, horizon: Horizon) -> None:
+        self.transition = linearisation.transition(horizon.step_s)
+        self.weights = exponential_weights(linearisation, horizon.sample_s)
+        advance = block_diag(self.transition, np.eye(len(BIAS_DRIFT)))
+        measure = np.hstack([linearisation.outputs[MEASURED], _BIAS_IN_MEASUREMENT])
+
+        # The inputs and the constant in z are known, so only states and biases are estimated.
+        size = model.state_nominals.size
+        unknown = np.r_[:size, -len(BIAS_DRIFT) : 0]
+        scale = np.append(model.state_nominals, np.ones(len(BIAS_DRIFT)))
+        dynamics = advance[np.ix_(unknown, unknown)] * scale / scale[:, None]
+        sensitivity = measure[:, unknown] * scale
+        by_command = advance[unknown, size] / scale * COMMAND_NOISE
+        by_itself = np.append(np.full(size, STATE_NOISE), BIAS_DRIFT)
+        process = (np.outer(by_command, by_command) + np.diag(by_itself**2)) * horizon.step_s
+        sensors = np.diag(np.square(SENSOR_NOISE))
+        covariance = solve_discrete_are(dynamics.T, sensitivity.T, process, sensors)
+        innovation = sensitivity @ covariance @ sensitivity.T + sensors
+
+        self.gain = np.zeros(measure.T.shape)
+        self.gain[unknown] = (
+            scale[:, None] * np.linalg.solve(innovation, sensitivity @ covariance).T
+        )
+        # Prediction and correction in one product, with (z, biases, measurements).
+        self.update = np.hstack([advance - self.gain @ measure @ advance, self.gain])
+
+
+class Estimator:
+    """Keeps `z` current. Its owner writes the inputs that it holds into `z`."""
+
+    def __init__(self, model: UnitModel, horizon: Horizon) -> None:
+        self._model = model
+        self._settling_steps = horizon.steps
+        self._non_linear_steps_left = 0
+        size = model.state_nominals.size - COMMAND
+        self._all = np.zeros(size + len(BIAS_DRIFT) + len(SENSOR_NOISE))
+        self._estimate, self._measured = np.split(self._all, [size + len(BIAS_DRIFT)])
+        self.z, self._biases = np.split(self._estimate, [size])
+        self._opening = 0.0
+        self._simulate = BufferedFunction(_one_step(model, horizon))
+
+    def start(self, seen: Observation) -> None:
+        inputs = (seen.vane_reference, seen.frequency_hz)
+        state = self._model.steady_state(*inputs)
+        self.z[:] = (*state, *inputs, 1.0)
+        expected = self._model.outputs(state, inputs).full()[: len(BIAS_DRIFT), 0]
+        self._biases[:] = (seen.turbine_head_m, seen.discharge_m3s) - expected
+        self._opening = seen.vane_opening
+
+    def update(self, gains: FilterGains, seen: Observation) -> None:
+        self._measured[:] = (seen.turbine_head_m, seen.discharge_m3s, seen.vane_opening)
+        if abs(self.z[COMMAND] - self._opening) > LARGE_MOVE:
+            self._non_linear_steps_left = self._settling_steps
+        self._opening = seen.vane_opening
+        if self._non_linear_steps_left:
+            self._non_linear_steps_left -= 1
+            self._update_non_linear(gains)
+        else:
+            self._estimate[:] = gains.update.dot(self._all)
+
+    def _update_non_linear(self, gains: FilterGains) -> None:
+        self._simulate.inputs["z"][:] = self.z
+        self._simulate.inputs["weights"][:] = gains.weights
+        self._simulate()
+        expected = self._simulate.outputs["measured"] + _BIAS_IN_MEASUREMENT @ self._biases
+        if not np.isfinite(expected).all():  # far from the linearisation that steadies the method
+            self._estimate[:] = gains.update.dot(self._all)
+            return
+        self.z[:COMMAND] = self._simulate.outputs["state"]
+        self._estimate += gains.gain @ (self._measured - expected)
+
+
+def _one_step(model: UnitModel, horizon: Horizon) -> ca.Function:
+    step = sample_step(model)
+    size = model.state_nominals.size
+    z, weights = ca.MX.sym("z", size - COMMAND), ca.MX.sym("weights", step.nnz_in(2))
+    state, inputs = z[:size], z[size : size + 2]
+    for _ in range(horizon.samples_per_step):
+        state = step(state, inputs, weights)
+    measured = model.outputs(state, inputs)[MEASURED]
+    return ca.Function(
+        "one_step", [z, weights], [state, measured], ["z", "weights"], ["state", "measured"]
+    )

@@ -1,0 +1,100 @@
+"""What the heads and the power will do over the horizon, as matrices."""
+
+from dataclasses import dataclass
+from math import ceil
+
+import numpy as np
+
+from pytestbench.control.model import COMMAND, POWER, Linearisation
+from pytestbench.core.arrays import FloatArray
+
+# The shipped penstock's wave takes 1 s each way, so a peak between samples is under 1 % higher.
+LONGEST_SAMPLE_S = 0.125
+
+
+@dataclass(frozen=True)
+class Horizon:
+    """The vanes move in the first half, and hold in the second while the waves play out."""
+
+    step_s: float
+    length_s: float
+
+    @property
+    def steps(self) -> int:
+        return max(2, round(self.length_s / self.step_s))
+
+    @property
+    def moves(self) -> int:
+        return self.steps // 2
+
+    @property
+    def samples_per_step(self) -> int:
+        return ceil(self.step_s / LONGEST_SAMPLE_S)
+
+    @property
+    def sample_s(self) -> float:
+        return self.step_s / self.samples_per_step
+
+
+class Prediction:
+    """Over the horizon, with moves v = y† − y*:
+
+    surge = surge_held·z + surge_moved·v, in metres, for every sample and element;
+    power = power_held·z + power_moved·v, in kilowatts, at every control instant.
+    """
+
+    def __init__(self, linearisation: Linearisation, horizon: Horizon) -> None:
+        one_sample = linearisation.transition(horizon.sample_s)
+        self.power_now = linearisation.outputs[POWER] / 1000
+        rows = np.vstack([linearisation.surge(), self.power_now])
+        samples = []
+        for _ in range(horizon.steps * horizon.samples_per_step):
+            rows = rows @ one_sample
+            samples.append(rows)
+        held = np.array(samples)
+        moved = _response_to_moves(held[:, :, COMMAND], horizon)
+
+        instants = slice(horizon.samples_per_step - 1, None, horizon.samples_per_step)
+        self.surge_held = held[:, :-1].reshape(-1, rows.shape[1])
+        self.surge_moved = moved[:, :-1].reshape(-1, horizon.moves)
+        self.power_held = np.ascontiguousarray(held[instants, -1])
+        self.power_moved = moved[instants, -1]
+        self._surge_modes = _bounding_modes(self.surge_held, linearisation, horizon)
+
+    def surge_exceeds(self, z: FloatArray, band_m: float) -> bool:
+        """Whether holding the inputs takes any head out of the band."""
+        if np.abs(self._surge_modes.dot(z)).sum() <= band_m:
+            return False
+        return bool(np.abs(self.surge_held.dot(z)).max() > band_m)
+
+    def safe_move(self, band_m: float) -> float:
+        """A move that may be made at every step, either way, and keep the heads in the band."""
+        ramp = np.arange(1, self.surge_moved.shape[1] + 1)
+        return float(band_m / (2 * np.abs(self.surge_moved @ ramp).max()))
+
+
+def _response_to_moves(step_response: FloatArray, horizon: Horizon) -> FloatArray:
+    """A move is a step up, then a step down one interval later; the last move stays."""
+    starts = range(0, horizon.moves * horizon.samples_per_step, horizon.samples_per_step)
+    delayed = [
+        np.pad(step_response, ((start, 0), (0, 0)))[: len(step_response)] for start in starts
+    ]
+    return -np.diff(np.stack(delayed, axis=-1), axis=-1, append=0.0)
+
+
+def _bounding_modes(held: FloatArray, linearisation: Linearisation, horizon: Horizon) -> FloatArray:
+    """A small matrix M with max|held·z| ≤ Σ|M·z| for every z, which spares most full products.
+
+    Any orthonormal basis of the predictions gives such a bound. It is tight in the basis that is
+    ordered by what recent vane moves excite.
+    """
+    basis, coordinates = np.linalg.qr(held)
+    one_step = linearisation.transition(horizon.step_s)
+    kicked = np.eye(len(one_step))[COMMAND]
+    excited = []
+    for _ in range(2 * horizon.steps):
+        excited.append(coordinates @ kicked)
+        kicked = one_step @ kicked
+    rotation = np.linalg.svd(np.transpose(excited))[0]
+    peaks = np.abs(basis @ rotation).max(axis=0)
+    return np.asarray(peaks[:, None] * (rotation.T @ coordinates))

@@ -1,0 +1,84 @@
+"""Reading and checking all that a run needs, before its first step."""
+
+from collections.abc import Callable, Iterator
+from math import ceil
+from typing import Any, TypeVar
+
+import numpy as np
+
+from pytestbench.core.errors import InputError
+from pytestbench.fmi import Binding, bind, bind_split_unit
+from pytestbench.simulation.battery_model import fmu_parameters
+from pytestbench.simulation.inputs import Inputs
+from pytestbench.simulation.plant import HydroPlant
+from pytestbench.simulation.provenance import provenance
+from pytestbench.simulation.scenario import Scenario
+
+T = TypeVar("T")
+
+
+class Assembly:
+    """Raises one InputError that lists the problems of every part."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario = scenario
+        self._problems: list[str] = []
+        inputs = self._checked(lambda: Inputs(scenario))
+        battery = self._checked(self._battery)
+        governor = unit = None
+        if not scenario.battery_only:
+            governor, unit = self._checked(self._governor), self._checked(self._unit)
+        if self._problems or inputs is None or battery is None:
+            raise InputError("\n".join(self._problems))
+
+        self.inputs, self.battery = inputs, battery
+        samples = ceil(round(scenario.step_s / scenario.head_interval_s, 9))
+        self.plant = HydroPlant(governor, unit, samples) if governor and unit else None
+        self._bindings = [binding for binding in (governor, unit, battery) if binding]
+
+    def provenance(self) -> dict[str, Any]:
+        fmus = {role: file.path for each in self._bindings for role, file in each.files.items()}
+        return provenance(self.scenario, fmus, self.inputs.files)
+
+    def warnings(self) -> Iterator[str]:
+        yield from self.inputs.repairs
+        for binding in self._bindings:
+            yield from binding.warnings
+        if "initialSoc" in self.battery.unset_defaults:
+            yield (
+                "battery.initial_soc: the FMU has no parameter initialSoc, so it starts at its own "
+                "state of charge. Map the name under [battery.ports]."
+            )
+        diameter_m = self.plant and self.plant.unit.parameters.get("penstock.diameter")
+        if diameter_m and not np.allclose(diameter_m, self.scenario.fatigue.diameter_m):
+            yield (
+                f"fatigue.diameter_m: is not the {diameter_m:g} m of the unit's penstock.diameter, "
+                "so the stresses are those of another pipe."
+            )
+
+    def _checked(self, part: Callable[[], T]) -> T | None:
+        try:
+            return part()
+        except InputError as error:
+            self._problems.append(str(error))
+            return None
+
+    def _battery(self) -> Binding:
+        keys = self.scenario.battery
+        return bind("battery", keys, self.scenario.step_s, fmu_parameters(keys, keys.initial_soc))
+
+    def _governor(self) -> Binding:
+        return bind("governor", self.scenario.governor, self.scenario.step_s, self._grid())
+
+    def _unit(self) -> Binding:
+        keys = self.scenario
+        if keys.split_unit:
+            steps_s = (keys.step_s, keys.coupling_step_s)
+            unit = bind_split_unit(keys.hydraulics, keys.generator, *steps_s, self._grid())
+        else:
+            unit = bind("unit", keys.unit, keys.step_s, self._grid())
+        keys.fatigue.stress_mpa_per_m(unit.head_count)  # checks the lists of walls and diameters
+        return unit
+
+    def _grid(self) -> dict[str, float]:
+        return {"nominalFrequency": float(self.scenario.grid.nominal_hz)}

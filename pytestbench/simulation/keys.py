@@ -1,0 +1,194 @@
+"""Every key of a scenario. The defaults are the `paper` scenario."""
+
+from math import isclose
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import (
+    AfterValidator,
+    Field,
+    NonNegativeFloat,
+    NonNegativeInt,
+    PositiveFloat,
+    ValidationError,
+    ValidatorFunctionWrapHandler,
+    field_validator,
+    model_validator,
+)
+
+from pytestbench.analysis.fatigue import FatigueSettings
+from pytestbench.core.settings import Settings
+from pytestbench.fmi import FmuSettings
+from pytestbench.scheduling import Battery
+from pytestbench.series import SeriesSource
+
+FORMAT_VERSION = 1
+LONGEST_RUN_STEPS = 100_000_000
+
+
+def _ordered(interval: tuple[float, float]) -> tuple[float, float]:
+    if interval[0] > interval[1]:
+        raise ValueError(f"the interval {list(interval)} is crossed. Write [lower, upper].")
+    return interval
+
+
+Fraction = Annotated[float, Field(ge=0, le=1)]
+Interval = Annotated[tuple[float, float], AfterValidator(_ordered)]
+
+
+class GridKeys(Settings):
+    frequency: SeriesSource | None = None
+    """A file of measured frequency. Without one, the frequency is synthetic."""
+    nominal_hz: Literal[50, 60] = 50
+    """The grid's nominal frequency: 50 or 60."""
+
+
+class DispatchKeys(Settings):
+    setpoint: SeriesSource | None = None
+    """A file of the opening at nominal frequency. Without one, the dispatch is synthetic."""
+    mean_opening: Fraction = 0.72
+    """Synthetic dispatch: the opening that it starts at and moves about."""
+    largest_move: Fraction = 0.01
+    """Synthetic dispatch: each move is a step of a random size up to this. 0 holds it still."""
+    interval_s: PositiveFloat = 900.0
+    """Synthetic dispatch: the time between moves."""
+
+
+class DemandKeys(Settings):
+    power: SeriesSource | None = None
+    """A file of power for the battery to supply. It replaces the hydro unit."""
+
+
+class ServiceKeys(Settings):
+    power: SeriesSource | None = None
+    """A file with the plan of an extra service, which the scheduler knows ahead."""
+    plan: Literal["auto", "paper", "none"] = "auto"
+    """Without a file: "paper" or "none". "auto" is the paper's, unless demand.power is set."""
+
+
+class ControllerKeys(Settings):
+    kind: Literal["none", "lowpass", "mpc", "nmpc"] = "mpc"
+    """The guide-vane controller: "none", "lowpass", "mpc" or "nmpc"."""
+    head_band_m: PositiveFloat | Literal["fatigue"] = 1.5
+    """How far a head may stray, either way, from its steady value. "fatigue" derives it."""
+    battery_aware: bool = False
+    """Keep the battery inside its envelope, giving up head band where that is needed."""
+    time_constant_s: PositiveFloat = 5.0
+    """The lag of "lowpass"."""
+    horizon_s: PositiveFloat = 8.0
+    """How far the MPC looks ahead: at least two periods of the penstock's wave."""
+    model_parameters: dict[str, Any] = Field(default_factory=dict)
+    """Parameters of the MPC's model that differ from the unit's, by their Modelica names."""
+
+    @field_validator("head_band_m", mode="wrap")
+    @classmethod
+    def _one_message(cls, value: Any, handler: ValidatorFunctionWrapHandler) -> Any:
+        try:
+            return handler(value)
+        except ValidationError:
+            raise ValueError(f'should be a positive number or "fatigue", not {value!r}.') from None
+
+
+class SensorKeys(Settings):
+    head_noise_m: NonNegativeFloat = 0.0
+    """Standard deviation of white noise on the turbine head that the controller sees."""
+    discharge_noise_m3s: NonNegativeFloat = 0.0
+    """The same for the discharge."""
+    opening_noise: NonNegativeFloat = 0.0
+    """The same for the vane opening."""
+
+
+class SchedulerKeys(Settings):
+    constraints: Literal["static", "current", "dynamic"] = "dynamic"
+    """The power limits that the scheduler plans within: "static", "current" or "dynamic"."""
+    period_s: PositiveFloat = 90.0
+    """The time between schedules, and the length of each of their steps."""
+    horizon_steps: Annotated[int, Field(ge=1, le=2000)] = 10
+    """How many periods it plans."""
+    power_kw: Interval = (-600.0, 600.0)
+    """The interval in which the demand's power is expected."""
+    energy_kwh: Interval | None = None
+    """The same for its energy over one period. Without it, the paper's for the initial SOC."""
+    enforce_at: Literal["start", "end", "both"] = "both"
+    """Whether the limits hold at the "start" of each period, at its "end", or at "both"."""
+    converter_limit: bool = True
+    """Keep the converter's rating beside the dynamic limits."""
+
+
+class BatteryKeys(Battery, FmuSettings):
+    initial_soc: Fraction = 0.1
+    """State of charge at time zero."""
+
+
+class ScenarioKeys(Settings):
+    format_version: int = FORMAT_VERSION
+    """The version of this file's format."""
+    name: str = "paper"
+    """The title of the results."""
+    duration_s: PositiveFloat = 86400.0
+    """Simulated time."""
+    step_s: PositiveFloat = 1.0
+    """The interval of the governor, the vane controller, the battery's setpoint and the trace."""
+    coupling_step_s: PositiveFloat = 0.01
+    """The interval at which separate hydraulics and generator FMUs exchange values."""
+    head_interval_s: Annotated[float, Field(ge=0.001)] = 0.25
+    """The longest interval between the samples of the heads that fatigue is counted on."""
+    seed: NonNegativeInt = 0
+    """Seeds the synthetic frequency, the synthetic dispatch and the sensors' noise."""
+
+    grid: GridKeys = GridKeys()
+    dispatch: DispatchKeys = DispatchKeys()
+    demand: DemandKeys = DemandKeys()
+    service: ServiceKeys = ServiceKeys()
+    controller: ControllerKeys = ControllerKeys()
+    sensors: SensorKeys = SensorKeys()
+    scheduler: SchedulerKeys = SchedulerKeys()
+    battery: BatteryKeys = BatteryKeys()
+    fatigue: FatigueSettings = FatigueSettings()
+    governor: FmuSettings = FmuSettings()
+    unit: FmuSettings = FmuSettings()
+    hydraulics: FmuSettings = FmuSettings()
+    generator: FmuSettings = FmuSettings()
+
+    @property
+    def steps(self) -> int:
+        return round(self.duration_s / self.step_s)
+
+    @property
+    def steps_per_period(self) -> int:
+        return round(self.scheduler.period_s / self.step_s)
+
+    @property
+    def battery_only(self) -> bool:
+        return self.demand.power is not None
+
+    @property
+    def split_unit(self) -> bool:
+        """Whether separate hydraulics and generator FMUs stand in for the unit."""
+        return self.hydraulics != FmuSettings() or self.generator != FmuSettings()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_version(cls, keys: Any) -> Any:
+        # First, because a newer file's unknown keys would hide the cause.
+        version = keys.get("format_version", FORMAT_VERSION) if isinstance(keys, dict) else None
+        if version not in (None, FORMAT_VERSION):
+            raise ValueError(
+                f"format_version: this pytestbench reads version {FORMAT_VERSION}, "
+                f"not {version!r}. Upgrade it."
+            )
+        return keys
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        lengths_s = {"duration_s": self.duration_s, "scheduler.period_s": self.scheduler.period_s}
+        for key, length_s in lengths_s.items():
+            steps = length_s / self.step_s
+            if steps > LONGEST_RUN_STEPS:
+                raise ValueError(f"{key}: {steps:.3g} steps; the limit is {LONGEST_RUN_STEPS:,}.")
+            if not isclose(steps, round(steps)):
+                raise ValueError(
+                    f"{key}: {length_s:g} s is not a whole number of steps of {self.step_s:g} s."
+                )
+        if self.split_unit and self.unit != FmuSettings():
+            raise ValueError("unit: set either [unit], or [hydraulics] and [generator], not both.")
+        return self

@@ -1,0 +1,22 @@
+"""The paper's extra service and energy forecasts, which depend on the initial SOC."""
+
+import numpy as np
+
+from pytestbench.core.arrays import FloatArray
+
+# The paper starts its two cases from 10–50 % and from 60–90 %.
+HIGH_START_SOC = 0.55
+ENERGY_PERIOD_S = 90.0
+
+
+def service_kw(time_s: FloatArray, initial_soc: float) -> FloatArray:
+    """Charging from noon, at 250 kW for three hours and then 50 kW; the same every day."""
+    hour = time_s / 3600 % 24
+    morning_kw = 50.0 if initial_soc > HIGH_START_SOC else 0.0
+    return np.select([hour < 12, hour < 15], [morning_kw, -250.0], -50.0)
+
+
+def energy_interval_kwh(initial_soc: float, period_s: float) -> tuple[float, float]:
+    lower, upper = (-4.1, 5.2) if initial_soc > HIGH_START_SOC else (-5.2, 4.1)
+    periods = period_s / ENERGY_PERIOD_S
+    return lower * periods, upper * periods

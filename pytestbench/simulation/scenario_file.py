@@ -1,0 +1,46 @@
+"""Settings as TOML in which every key has its description."""
+
+import json
+import re
+from collections.abc import Iterator
+from textwrap import wrap
+from typing import Any
+
+from pydantic import BaseModel
+
+
+def commented_toml(settings: BaseModel) -> str:
+    values = settings.model_dump(mode="json", exclude_none=True)
+    tables = {name: table for name, table in settings if isinstance(table, BaseModel)}
+    described: set[str] = set()
+    lines = list(_entries(settings, values, described, skip=set(tables)))
+    for name, table in tables.items():
+        lines += ["", f"[{name}]", *_entries(table, values[name], described, skip=set())]
+    return "\n".join(lines) + "\n"
+
+
+def _entries(
+    table: BaseModel, values: dict[str, Any], described: set[str], skip: set[str]
+) -> Iterator[str]:
+    for key, field in type(table).model_fields.items():
+        if key in skip:
+            continue
+        description = " ".join((field.description or "").split())
+        if description not in described:  # the roles share their keys
+            described.add(description)
+            yield from wrap(description, 100, initial_indent="# ", subsequent_indent="# ")
+        yield f"{key} = {_inline(values[key])}" if values.get(key, {}) != {} else f"# {key} ="
+
+
+def _inline(value: Any) -> str:
+    if isinstance(value, dict):
+        pairs = (f"{_key(key)} = {_inline(item)}" for key, item in value.items())
+        return "{ " + ", ".join(pairs) + " }"
+    if isinstance(value, list):
+        return "[" + ", ".join(map(_inline, value)) + "]"
+    # JSON's scalars are TOML's, except that TOML forbids a bare DEL.
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+
+
+def _key(key: str) -> str:
+    return key if re.fullmatch(r"[A-Za-z0-9_-]+", key) else _inline(key)
