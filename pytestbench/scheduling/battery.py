@@ -60,7 +60,8 @@ class Battery(Settings):
     def terminal_power_kw(self, soc: ArrayLike, current_a: ArrayLike) -> FloatArray:
         """p = (v_oc − R·i)·i"""
         current = np.asarray(current_a, dtype=float)
-        return (self._ocv(soc) - self._resistance(soc) * current) * current / 1000
+        voltage_v: FloatArray = self._ocv(soc) - self._resistance(soc) * current
+        return voltage_v * current / 1000
 
     def current_limits_a(self, soc: ArrayLike) -> tuple[FloatArray, FloatArray]:
         """Lower and upper current that keep both the voltage and the current within limits."""
@@ -83,7 +84,7 @@ class Battery(Settings):
     def soc_change(self, power_kw: ArrayLike, duration_s: float) -> FloatArray:
         """ΔSOC = −([p]⁺/η − η·[p]⁻)·Δt/E"""
         power = np.asarray(power_kw, dtype=float)
-        drain_kw = np.maximum(power / self.efficiency, power * self.efficiency)
+        drain_kw: FloatArray = np.maximum(power / self.efficiency, power * self.efficiency)
         return drain_kw * (-duration_s / 3600 / self.energy_kwh)
 
     def aged(self, *, capacity_factor: float = 1.0, resistance_factor: float = 1.0) -> Self:

@@ -23,7 +23,7 @@ def lines_under(x: FloatArray, y: FloatArray) -> FloatArray:
 def _largest_concave_under(x: FloatArray, y: FloatArray) -> FloatArray:
     """The concave g ≤ y of largest area: a linear programme in the values and the slopes of g.
 
-    g stays above the lowest y, so that area is never bought by giving up one end altogether.
+    g stays above half the lowest y, so that area is never bought by giving up one end altogether.
     """
     from scipy import sparse  # slow to import, and a linear battery needs neither
     from scipy.optimize import linprog
@@ -38,7 +38,7 @@ def _largest_concave_under(x: FloatArray, y: FloatArray) -> FloatArray:
         b_ub=np.zeros(cells - 1),
         A_eq=sparse.hstack([rise, -sparse.diags(widths)]),
         b_eq=np.zeros(cells),
-        bounds=[(y.min(), top) for top in y] + [(None, None)] * cells,
+        bounds=[(min(y.min() / 2, top), top) for top in y] + [(None, None)] * cells,
     )
     if not result.success:
         raise SimulationError(f"The battery's power envelope could not be fitted: {result.message}")

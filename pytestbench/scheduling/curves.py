@@ -1,7 +1,6 @@
 """Quantities that vary with the state of charge, given in the settings or in a file."""
 
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Annotated, Any
 
 import numpy as np
@@ -9,7 +8,7 @@ from numpy.typing import ArrayLike
 from pydantic import ValidationError, ValidatorFunctionWrapHandler, WrapValidator
 
 from pytestbench.core.arrays import FloatArray
-from pytestbench.core.settings import UserPath
+from pytestbench.series import TableSource, read_table
 
 Rows = tuple[tuple[float, float], ...]
 
@@ -21,16 +20,18 @@ def one_complaint(expected: str) -> WrapValidator:
         try:
             return handler(value)
         except ValidationError:
+            if isinstance(value, dict) and "file" in value:  # its own complaints say more
+                TableSource.model_validate(value)
             raise ValueError(f"should be {expected}, not {value!r:.80}.") from None
 
     return WrapValidator(validate)
 
 
 VoltageSource = Annotated[
-    Rows | UserPath, one_complaint("rows of [SOC, volts] or the name of a file")
+    Rows | TableSource, one_complaint("rows of [SOC, volts] or the name of a file")
 ]
 ResistanceSource = Annotated[
-    float | Rows | UserPath, one_complaint("a number, rows of [SOC, ohms] or the name of a file")
+    float | Rows | TableSource, one_complaint("a number, rows of [SOC, ohms] or the name of a file")
 ]
 
 
@@ -42,7 +43,8 @@ class Curve:
     values: FloatArray
 
     def __call__(self, soc: ArrayLike) -> FloatArray:
-        return np.interp(np.asarray(soc, dtype=float), self.soc, self.values)
+        values: FloatArray = np.interp(np.asarray(soc, dtype=float), self.soc, self.values)
+        return values
 
     def times(self, factor: float) -> "Curve":
         return Curve(self.soc, self.values * factor)
@@ -51,11 +53,11 @@ class Curve:
         return tuple(zip(self.soc.tolist(), self.values.tolist(), strict=True))
 
 
-def load_curve(key: str, source: float | Rows | Path) -> Curve:
+def load_curve(key: str, source: float | Rows | TableSource) -> Curve:
     """The positive curve that the setting `key` gives. Its rows may come in any order."""
     if isinstance(source, float | int):
         source = ((0.0, source), (1.0, source))
-    rows = np.array(source, dtype=float) if isinstance(source, tuple) else _read_rows(source)
+    rows = np.array(source, dtype=float) if isinstance(source, tuple) else _read_rows(key, source)
     if len(rows) < 2:
         raise ValueError(f"{key} needs at least two rows.")
     soc, values = np.unique(rows, axis=0).T
@@ -71,10 +73,8 @@ def load_curve(key: str, source: float | Rows | Path) -> Curve:
     return Curve(soc, values)
 
 
-def _read_rows(path: Path) -> FloatArray:
-    from pytestbench.series import read_table  # slow to import, and seldom needed
-
-    rows = np.array(read_table(path, columns=2), dtype=float)
+def _read_rows(key: str, source: TableSource) -> FloatArray:
+    rows = read_table(source, columns=2, key=key)
     if 50 < rows[:, 0].max() <= 100:  # only per cent can give such a SOC
         rows[:, 0] /= 100
     return rows

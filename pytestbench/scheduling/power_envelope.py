@@ -143,7 +143,7 @@ def _sag_kw(voltage_limit_kw: FloatArray, resistance_ohm: FloatArray) -> FloatAr
     in_cell_kw = np.pad(
         np.abs(np.diff(voltage_limit_kw) * np.diff(root)) / (root[1:] + root[:-1]), 1
     )
-    return np.maximum(in_cell_kw[1:], in_cell_kw[:-1])
+    return np.asarray(np.maximum(in_cell_kw[1:], in_cell_kw[:-1]))
 
 
 def _grid(battery: Battery) -> FloatArray:

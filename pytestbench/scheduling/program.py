@@ -19,6 +19,7 @@ import casadi as ca
 import numpy as np
 
 from pytestbench.core.arrays import FloatArray
+from pytestbench.core.buffered import BufferedFunction
 from pytestbench.scheduling.forecast import Forecast
 from pytestbench.scheduling.power_envelope import Envelope
 from pytestbench.scheduling.schedule import INSTANTS, EnforceAt
@@ -26,10 +27,14 @@ from pytestbench.scheduling.schedule import INSTANTS, EnforceAt
 # Prices per unit of violation. They are linear, and dwarf the offset's cost of at most 1 per unit².
 _POWER_PRICE = 1e3
 _ENERGY_PRICE = 2e3  # dearer, so that a SOC out of bounds is brought back first
-_SLACK_CURVATURE = 1e-3  # DAQP needs some
+LEAST_SOFT_WEIGHT = 1e-2  # weights only break ties there, and small ones stall the solver
 
+_MOST_DENSE_STEPS = 24
 _DENSE = ("daqp", {"daqp": {"primal_tol": 1e-9}})
-_SPARSE = ("piqp", {"piqp": {"kkt_solver": "sparse_ldlt", "max_iter": 100}})
+_SPARSE = (
+    "piqp",
+    {"piqp": {"kkt_solver": "sparse_ldlt", "max_iter": 250, "preconditioner_scale_cost": True}},
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,36 +56,37 @@ class Solution(NamedTuple):
 
 
 class Program:
-    """A QP and its solver.
+    """A QP and its solver. `soft` prices the limits, where otherwise they are hard.
 
-    `soft` prices the limits, where otherwise they are hard. `sparse` keeps the stored energy of
-    each step as a variable, so that the work grows with the horizon and not with its cube.
+    The sparse form keeps the stored energy of each step as a variable, so that the work grows
+    with the horizon and not with its cube. It also suits the soft problem, which is nearly linear.
     """
 
-    def __init__(self, horizon: Horizon, *, soft: bool, sparse: bool) -> None:
+    def __init__(self, horizon: Horizon, *, soft: bool) -> None:
+        self.sparse = sparse = soft or len(horizon.weights) > _MOST_DENSE_STEPS
         model = _Model(horizon, soft=soft, sparse=sparse)
         self._unit_kw = model.unit_kw
         variables = ca.vertcat(*model.variables)
         rows = ca.vertcat(*model.equalities, *model.inequalities)
         name, options = _SPARSE if sparse else _DENSE
-        self._solver = ca.qpsol(
-            "schedule",
-            name,
-            {"x": variables, "p": model.parameters, "f": model.cost, "g": model.plain(rows)},
-            options | {"error_on_fail": False},
+        qp = {"x": variables, "p": model.parameters, "f": model.cost, "g": model.plain(rows)}
+        self._solver = BufferedFunction(
+            ca.qpsol("schedule", name, qp, options | {"error_on_fail": False})
         )
-        equalities = sum(row.numel() for row in model.equalities)
-        self._bounds = {
-            "lbx": ca.DM(np.concatenate(model.floors)),
-            "lbg": ca.DM(np.where(np.arange(rows.numel()) < equalities, 0, -np.inf)),
-            "ubg": ca.DM.zeros(rows.numel()),
-        }
+        bounds = self._solver.inputs
+        bounds["lbx"][:] = np.concatenate(model.floors)
+        bounds["ubx"][:] = np.inf
+        bounds["lbg"][sum(row.numel() for row in model.equalities) :] = -np.inf
         multipliers = ca.SX.sym("multipliers", rows.numel())
         drain_value = -ca.gradient(ca.dot(multipliers, rows), model.extra_drain)
-        self._outputs = ca.Function(
-            "outputs",
-            [variables, model.parameters, multipliers],
-            [ca.vertcat(model.cost, model.offset, ca.densify(drain_value))],
+        self._report = BufferedFunction(
+            ca.Function(
+                "report",
+                [variables, model.parameters, multipliers],
+                [ca.vertcat(model.cost, model.offset, ca.densify(drain_value))],
+                ["x", "p", "lam_g"],
+                ["solution"],
+            )
         )
 
     @property
@@ -90,6 +96,7 @@ class Program:
 
     def solve(self, soc: float, forecast: Forecast, slopes: FloatArray) -> Solution | None:
         """The optimum for these drain slopes; None if there is none, or the solver failed."""
+        solver, report = self._solver, self._report
         demand_kw = np.concatenate(
             [
                 forecast.power_low_kw,
@@ -98,15 +105,18 @@ class Program:
                 forecast.mean_high_kw,
             ]
         )
-        parameters = ca.DM(np.concatenate([[soc], slopes, demand_kw / self._unit_kw]).tolist())
-        result = self._solver(p=parameters, **self._bounds)
-        if not self._solver.stats()["success"]:
+        np.concatenate([[soc], slopes, demand_kw / self._unit_kw], out=solver.inputs["p"])
+        solver()
+        if not solver.stats()["success"]:
             return None
-        outputs = np.array(self._outputs(result["x"], parameters, result["lam_g"]).nonzeros())
-        if not np.isfinite(outputs).all():
+        report.inputs["p"][:] = solver.inputs["p"]
+        for name in ("x", "lam_g"):
+            report.inputs[name][:] = solver.outputs[name]
+        report()
+        if not np.isfinite(solution := report.outputs["solution"]).all():
             return None
-        offset_kw, drain_value_kw = outputs[1:].reshape(2, -1) * self._unit_kw
-        return Solution(offset_kw, outputs[0] * self._unit_kw**2, drain_value_kw)
+        offset_kw, drain_value_kw = solution[1:].reshape(2, -1) * self._unit_kw
+        return Solution(offset_kw, solution[0] * self._unit_kw**2, drain_value_kw)
 
 
 class _Model:
@@ -132,7 +142,8 @@ class _Model:
 
         discharge, charge = self._variable(floor=0), self._variable(floor=0)
         self.offset = offset = discharge - charge - mean_high
-        self.cost = ca.dot(ca.DM(horizon.weights), offset**2 + 2 * discharge * charge)
+        weights = horizon.weights.clip(min=LEAST_SOFT_WEIGHT) if soft else horizon.weights
+        self.cost = ca.dot(ca.DM(weights), offset**2 + 2 * discharge * charge)
         soc_low = self._trajectory(discharge / battery.efficiency - charge * battery.efficiency)
         soc_high = self._trajectory(slopes * (mean_low + offset) + self.extra_drain)
         self._keep_soc(soc_low, soc_high)
@@ -153,7 +164,7 @@ class _Model:
         if not self._soft:
             return 0
         slack = self._variable(floor=0)
-        self.cost += price * ca.sum1(slack) + _SLACK_CURVATURE * ca.sumsqr(slack)
+        self.cost += price * ca.sum1(slack)
         return slack
 
     def _trajectory(self, drain: Any) -> Any:
@@ -192,7 +203,13 @@ class _Model:
         """Each bound on sign·power: along the trajectory that is worse for it, and at SOC_0."""
         envelope = self._horizon.envelope
         lines = np.array(envelope.upper if sign > 0 else envelope.lower) * sign / self.unit_kw
-        for intercept, slope in lines.tolist():
+        for intercept, slope in _that_can_bind(lines).tolist():
             limit = intercept + slope * (soc_low if slope > 0 else soc_high)
             for instants in INSTANTS[self._horizon.enforce_at if slope else "end"]:
                 yield limit[instants], intercept + slope * self._soc
+
+
+def _that_can_bind(lines: FloatArray) -> FloatArray:
+    """Without the lines that lie above another at both SOC 0 and SOC 1, and so between."""
+    ends = lines.cumsum(axis=1)
+    return lines[~(ends[:, np.newaxis] > ends).all(axis=2).any(axis=1)]

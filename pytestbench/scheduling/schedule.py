@@ -18,7 +18,7 @@ INSTANTS = {
     "end": (slice(1, None),),
     "both": (slice(None, -1), slice(1, None)),
 }
-_SOC_TOLERANCE = 1e-7
+_SOC_TOLERANCE = 1e-6
 _POWER_TOLERANCE = 1e-6  # of the envelope's width
 
 
@@ -43,6 +43,13 @@ class Schedule:
     """The furthest that the power interval reaches beyond the envelope."""
     violation_soc: float
     """The furthest that the SOC interval reaches beyond its bounds, after the first instant."""
+
+    @property
+    def has_intervals(self) -> bool:
+        """False for the schedule of a point forecast."""
+        return bool(
+            (self.power_low_kw != self.power_high_kw).any() or (self.soc_low != self.soc_high).any()
+        )
 
 
 def soc_trajectory(battery: Battery, soc: float, power_kw: FloatArray, step_s: float) -> FloatArray:

@@ -1,7 +1,7 @@
 """The scheduler: the least offset that keeps a battery able to meet a forecast."""
 
 from collections.abc import Callable
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,13 +11,12 @@ from pytestbench.core.errors import InputError, SimulationError
 from pytestbench.scheduling.battery import Battery
 from pytestbench.scheduling.forecast import Forecast, check_step
 from pytestbench.scheduling.power_envelope import Constraints, envelope
-from pytestbench.scheduling.program import Horizon, Program, Solution
+from pytestbench.scheduling.program import LEAST_SOFT_WEIGHT, Horizon, Program
 from pytestbench.scheduling.schedule import INSTANTS, EnforceAt, Schedule, replay
 from pytestbench.scheduling.search import SignSearch, drain_slopes
 
 MOST_STEPS = 10_000
-_MOST_DENSE_STEPS = 24
-_LEAST_WEIGHT = 1e-8  # of the largest; a free offset would not be unique
+_LEAST_WEIGHT = 1e-6  # of the largest; a free offset would not be unique
 
 
 class Scheduler:
@@ -47,8 +46,6 @@ class Scheduler:
         self.step_s = step_s
         self.steps = steps
         self._horizon = Horizon(self.envelope, enforce_at, step_s, _scaled_weights(weights, steps))
-        self._sparse = steps > _MOST_DENSE_STEPS
-        self._programs: dict[tuple[bool, bool], Program] = {}
 
     def solve(self, soc: float, forecast: Forecast) -> Schedule:
         """The optimum if the limits can be kept; otherwise the least violation, not `feasible`."""
@@ -66,7 +63,14 @@ class Scheduler:
             optimum := self._hard_optimum(soc, forecast, slopes, outcome)
         ):
             return optimum
-        return outcome(self._deliverable_kw(outcome(offset_kw)) - forecast.expected_kw)
+        schedule = outcome(self._deliverable_kw(outcome(offset_kw)) - forecast.expected_kw)
+        if schedule.feasible and self._horizon.weights.min() < LEAST_SOFT_WEIGHT:
+            # So the hard problem had a solution, and this one is optimal for other weights.
+            raise SimulationError(
+                f"The scheduler's solver could not reach the optimum at SOC {soc:g}. "
+                "Bring the largest and the smallest of the weights closer together."
+            )
+        return schedule
 
     def _check(self, soc: float, forecast: Forecast) -> None:
         if not -0.5 <= soc <= 1.5:  # a simulated battery may be driven a little past its ends
@@ -92,25 +96,22 @@ class Scheduler:
         slopes: FloatArray,
         outcome: Callable[[FloatArray], Schedule],
     ) -> Schedule | None:
-        search = self._search(self._program(soft=False, sparse=self._sparse), soc, forecast)
+        search = self._search(self._hard, soc, forecast)
         if (found := search.descend(slopes)) is None:
             return None
         # Over many steps one sign matters little, and each trial is dear.
-        solution: Solution = found[1] if self._sparse else search.escape(*found)
+        solution = found[1] if self._hard.sparse else search.escape(*found)
         schedule = outcome(solution.offset_kw)
         return schedule if schedule.feasible else None
 
     def _least_violation_kw(self, soc: float, forecast: Forecast, slopes: FloatArray) -> FloatArray:
-        # This problem always has a solution. It is degenerate, though, and an active-set
-        # solver can cycle where an interior-point one does not.
-        for sparse in sorted({self._sparse, True}):
-            program = self._program(soft=True, sparse=sparse)
-            if found := self._search(program, soc, forecast).descend(slopes):
-                return found[1].offset_kw
-        raise SimulationError(
-            f"The scheduler's solver failed at SOC {soc:g} (status: {program.status}). "
-            "Check that the forecast and the battery are of comparable size."
-        )
+        found = self._search(self._soft, soc, forecast).descend(slopes)
+        if found is None:  # this problem always has a solution
+            raise SimulationError(
+                f"The scheduler's solver failed at SOC {soc:g} ({self._soft.status}). "
+                "Check that the forecast and the battery are of comparable size."
+            )
+        return found[1].offset_kw
 
     def _deliverable_kw(self, schedule: Schedule) -> FloatArray:
         """The expected power, cut back wherever the battery could not give it.
@@ -153,16 +154,19 @@ class Scheduler:
             self._horizon.weights,
         )
 
-    def _program(self, *, soft: bool, sparse: bool) -> Program:
-        if (soft, sparse) not in self._programs:
-            self._programs[soft, sparse] = Program(self._horizon, soft=soft, sparse=sparse)
-        return self._programs[soft, sparse]
+    @cached_property
+    def _hard(self) -> Program:
+        return Program(self._horizon, soft=False)
+
+    @cached_property
+    def _soft(self) -> Program:
+        return Program(self._horizon, soft=True)
 
 
 def _scaled_weights(weights: ArrayLike | None, steps: int) -> FloatArray:
-    values = np.ones(steps) if weights is None else np.asarray(weights, dtype=float)
+    values: FloatArray = np.ones(steps) if weights is None else np.asarray(weights, dtype=float)
     if values.shape != (steps,):
         raise InputError(f"weights has {values.size} values, but the horizon has {steps} steps.")
     if not (np.isfinite(values).all() and values.min() >= 0 and values.max() > 0):
         raise InputError("weights must be zero or more, and at least one must be above zero.")
-    return np.maximum(values / values.max(), _LEAST_WEIGHT)
+    return (values / float(values.max())).clip(min=_LEAST_WEIGHT)
