@@ -23,6 +23,8 @@ initial equation
   speed = synchronousSpeed;
   loadAngle = asin(Math.clip(shaft.torque*ratedSpeed/pullOutPower, -1, 1));
 equation
+  assert(nominalFrequency > 0 and inertia > 0 and pullOutPower > 0,
+    "A generator's nominalFrequency, inertia and pullOutPower must be positive.");
   assert(abs(loadAngle) < Constants.pi,
     "The generator has lost synchronism. Check nominalFrequency and pullOutPower.");
   shaft.speed = speed;

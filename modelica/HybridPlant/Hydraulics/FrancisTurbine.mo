@@ -36,7 +36,13 @@ protected
   Units.PerUnit tableDischarge "Discharge curve at this opening";
   Units.PerUnit tableTorque "Torque curve at this opening";
 equation
-  assert(Math.smallestStep(openingTable) > 0, "A turbine's openingTable must strictly increase.");
+  assert(Math.smallestStep(openingTable) > 0 and openingTable[1] <= 0
+    and openingTable[size(openingTable, 1)] >= 1,
+    "A turbine's openingTable must strictly increase from 0 to 1.");
+  assert(min(dischargeTable) >= 0 and max(dischargeTable) <= 2 and max(abs(torqueTable)) <= 2,
+    "A turbine's dischargeTable and torqueTable must be fractions of the rated values, up to 2.");
+  assert(ratedHead > 0 and ratedSpeed > 0,
+    "A turbine's ratedHead and ratedSpeed must be positive.");
   head = inlet.head - outlet.head;
   inlet.discharge = discharge;
   outlet.discharge = -discharge;

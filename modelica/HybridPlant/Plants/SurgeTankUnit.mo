@@ -1,6 +1,6 @@
 within HybridPlant.Plants;
 model SurgeTankUnit "The 230 MW unit behind a tunnel, a surge tank and two penstock sections"
-  extends PartialUnit(reservoir(level=321));
+  extends PartialUnit(final elements=20, reservoir(level=321));
   HybridPlant.Hydraulics.Penstock tunnel(elements=4, length=2000, diameter=7, frictionFactor=0.015)
     "Headrace" annotation (Placement(transformation(extent={{-70,-10},{-50,10}})));
   HybridPlant.Hydraulics.SurgeTank surgeTank "At the end of the headrace"
