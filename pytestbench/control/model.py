@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import casadi as ca
 import numpy as np
@@ -36,6 +37,7 @@ class Linearisation:
         """The matrix that carries z forward while the inputs are held."""
         return np.asarray(expm(self.dynamics * seconds))
 
+    @cached_property
     def steady_heads(self) -> tuple[FloatArray, FloatArray]:
         """Offset and slope of each element's steady head against the opening."""
         states = slice(0, COMMAND)
@@ -47,7 +49,7 @@ class Linearisation:
 
     def surge(self) -> FloatArray:
         """Rows that give each head less its steady value at the present opening, in metres."""
-        offset_m, slope_m = self.steady_heads()
+        offset_m, slope_m = self.steady_heads
         rows = self.outputs[HEADS] - np.outer(slope_m, self.outputs[OPENING])
         rows[:, ONE] -= offset_m
         return np.asarray(rows)
@@ -80,6 +82,8 @@ class UnitModel:
         state, inputs = ca.SX.sym("x", len(equations.states)), ca.SX.sym("u", len(INPUTS))
         arguments = (state, inputs[self._input_order], list(self.parameters.values()))
         heads = [name for name in equations.outputs if name.startswith("head[")]
+        heads.append("turbineHead")  # half an element beyond the last, where the surge is highest
+        self.head_count = len(heads)
         rows = [equations.outputs.index(name) for name in (*SCALAR_OUTPUTS, *heads)]
         rates = ca.densify(equations.derivatives(*arguments))
         outputs = ca.densify(equations.output_values(*arguments)[rows])

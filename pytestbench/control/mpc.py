@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pytestbench.control.battery_room import DemandForecast
 from pytestbench.control.estimator import Estimator, FilterGains
 from pytestbench.control.model import COMMAND, FREQUENCY, Linearisation, UnitModel
 from pytestbench.control.move_problem import MOVE_UNIT, MoveProblem, Outlook
@@ -14,6 +15,7 @@ from pytestbench.core.arrays import FloatArray
 
 # Linearisations lie on a grid of openings, clear of the end stops, where the vanes have no effect.
 GRID_POINTS = 50
+ROUNDING = 1e-9
 
 
 class OperatingPoint(NamedTuple):
@@ -28,6 +30,8 @@ class Mpc:
     It follows `lead`'s command where one is given, and the governor's otherwise.
     """
 
+    solve_above_share_of_band = 1.0
+
     def __init__(
         self,
         model: UnitModel,
@@ -39,13 +43,12 @@ class Mpc:
         self.failed_solves = 0
         self._model, self._horizon, self.band_m, self._lead = model, horizon, band_m, lead
         self._largest_move = rate_limit_per_s * horizon.step_s
-        self._solve_above_m = band_m
+        self._solve_above_m = band_m * self.solve_above_share_of_band
         self._points: dict[int, OperatingPoint] = {}
         self._estimator = Estimator(model, horizon)
         self._problem = MoveProblem(self._point_at(0.7).prediction, band_m, self._largest_move)
         self._last_command: float | None = None
-        # The state of the unit without the controller, less that of the unit with it.
-        self._difference = np.zeros_like(self._estimator.z)
+        self._demand = DemandForecast(self._estimator.z.size, horizon.moves)
 
     def command(self, seen: Observation) -> float:
         point = self._point_at(seen.vane_opening)
@@ -54,56 +57,53 @@ class Mpc:
             self._last_command = seen.vane_reference
         else:
             self._estimator.update(point.gains, seen)
-        z = self._estimator.z
-        z[COMMAND], z[FREQUENCY] = seen.vane_reference, seen.frequency_hz
-
-        command = self._choose(point, seen, self._last_command)
-        self._last_command = z[COMMAND] = command
-        self._difference[COMMAND] = seen.vane_reference - command
-        return command
-
-    def _choose(self, point: OperatingPoint, seen: Observation, last_command: float) -> float:
-        target = self._lead.command(seen) if self._lead else seen.vane_reference
-        prediction, z = point.prediction, self._estimator.z
         battery_aware = seen.demand_max_kw < inf
-        demand_kw = self._demand_ahead_kw(point, seen) if battery_aware else None
+        if battery_aware:
+            self._demand.advance(point.gains.transition, point.prediction, seen)
+        target = self._lead.command(seen) if self._lead else seen.vane_reference
+        move, z = target - seen.vane_reference, self._estimator.z
+        z[COMMAND], z[FREQUENCY] = target, seen.frequency_hz
 
         # A target that can simply be held is the exact optimum, and needs no solve.
-        z[COMMAND] = target
-        can_hold = (
-            abs(target - last_command) <= self._largest_move
-            and not prediction.surge_exceeds(z, self._solve_above_m)
-            and (demand_kw is None or _has_room(prediction, seen, demand_kw, target))
-        )
-        z[COMMAND] = seen.vane_reference
-        if can_hold:
-            return target
+        if (
+            abs(target - self._last_command) <= self._largest_move
+            and not point.prediction.surge_exceeds(z, self._solve_above_m)
+            and (not battery_aware or self._demand.has_room(point.prediction, seen, move))
+        ):
+            command = target
+            if battery_aware:
+                self._demand.follow(move)
+        else:
+            z[COMMAND] = seen.vane_reference
+            demand = self._demand.limits(point.prediction, seen) if battery_aware else None
+            surge_m = point.prediction.surge_held.dot(z)
+            outlook = Outlook(surge_m, demand, seen.vane_reference, target, self._last_command)
+            command = z[COMMAND] = self._optimum(point, outlook)
+        self._last_command = command
+        return command
 
-        outlook = Outlook(
-            surge_m=prediction.surge_held.dot(z),
-            demand_kw=np.zeros(self._horizon.steps) if demand_kw is None else demand_kw,
-            demand_min_kw=seen.demand_min_kw,
-            demand_max_kw=seen.demand_max_kw,
-            vane_reference=seen.vane_reference,
-            target=target,
-            last_command=last_command,
-        )
-        solution = self._solve(point, outlook)
-        if solution is None:
+    def _optimum(self, point: OperatingPoint, outlook: Outlook) -> float:
+        if (solution := self._solve(point, outlook)) is not None:
+            plan = solution[:-1] * MOVE_UNIT
+        else:
             self.failed_solves += 1
-            creep = min(prediction.safe_move(self.band_m), self._largest_move)
-            return min(max(target, last_command - creep), last_command + creep)
-        return min(max(seen.vane_reference + float(solution[0]) * MOVE_UNIT, 0.0), 1.0)
+            plan = self._safe_plan(point, outlook)
+        self._demand.follow(plan)
+        command = min(max(outlook.vane_reference + float(plan[0]), 0.0), 1.0)
+        return outlook.target if abs(command - outlook.target) < ROUNDING else command
 
     def _solve(self, point: OperatingPoint, outlook: Outlook) -> FloatArray | None:
         return self._problem.solve(point.prediction, outlook)
 
-    def _demand_ahead_kw(self, point: OperatingPoint, seen: Observation) -> FloatArray:
-        """P* − P† at the coming instants if both units hold y*, anchored to the measured value."""
-        difference = self._difference = point.gains.transition.dot(self._difference)
-        unexplained_kw = seen.demand_kw - point.prediction.power_now.dot(difference)
-        difference[COMMAND] = 0.0
-        return np.asarray(point.prediction.power_held.dot(difference) + unexplained_kw)
+    def _safe_plan(self, point: OperatingPoint, outlook: Outlook) -> FloatArray:
+        """Moves that the battery can serve; or else a creep that no head can mind."""
+        if outlook.demand:
+            return outlook.demand.fallback
+        creep = min(point.prediction.safe_move(self.band_m), self._largest_move)
+        command = outlook.last_command + np.clip(
+            outlook.target - outlook.last_command, -creep, creep
+        )
+        return np.full(self._horizon.moves, command - outlook.vane_reference)
 
     def _point_at(self, opening: float) -> OperatingPoint:
         index = min(max(round(opening * GRID_POINTS), 1), GRID_POINTS - 1)
@@ -115,13 +115,3 @@ class Mpc:
                 Prediction(linearisation, self._horizon),
             )
         return self._points[index]
-
-
-def _has_room(
-    prediction: Prediction, seen: Observation, demand_kw: FloatArray, target: float
-) -> bool:
-    """Whether the battery can serve the demand that holding the target brings."""
-    if target != seen.vane_reference:
-        demand_kw = demand_kw + prediction.power_held[:, COMMAND] * (seen.vane_reference - target)
-    ahead_kw = demand_kw.tolist()
-    return bool(seen.demand_min_kw <= min(ahead_kw) and max(ahead_kw) <= seen.demand_max_kw)

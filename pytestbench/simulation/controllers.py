@@ -10,6 +10,7 @@ import numpy as np
 from pytestbench.control import LowPass, Observation, PassThrough, VaneController
 from pytestbench.control.model import UnitModel, describes_a_unit
 from pytestbench.control.mpc import Mpc
+from pytestbench.control.nmpc import Nmpc
 from pytestbench.control.prediction import Horizon
 from pytestbench.core.bundled import FMU_FOLDER
 from pytestbench.core.errors import InputError, did_you_mean
@@ -31,7 +32,8 @@ def build_controller(scenario: Scenario, unit: Binding) -> VaneController:
     # A battery-aware filter is an MPC that follows the filter, and minds the battery alone.
     band_m = inf if lead else _head_band_m(scenario, model)
     rate_limit_per_s = model.parameters.get("servo.rateLimit", 1 / scenario.step_s)
-    return Mpc(model, Horizon(scenario.step_s, keys.horizon_s), band_m, rate_limit_per_s, lead)
+    kind = Nmpc if keys.kind == "nmpc" else Mpc
+    return kind(model, Horizon(scenario.step_s, keys.horizon_s), band_m, rate_limit_per_s, lead)
 
 
 def unit_model(scenario: Scenario, unit: Binding) -> UnitModel:

@@ -1,0 +1,120 @@
+"""The guide-vane MPC with heads predicted by the non-linear model: an NLP, by single shooting.
+
+It has the QP's cost and constraints, and starts from the QP's solution. The power that a
+battery-aware controller minds stays linear.
+"""
+
+from functools import cached_property
+
+import casadi as ca
+import numpy as np
+
+from pytestbench.control.integrator import sample_step
+from pytestbench.control.model import COMMAND, FREQUENCY, HEADS, OPENING, UnitModel
+from pytestbench.control.move_problem import MOVE_UNIT, SURGE_UNIT_M, MoveProblem, Outlook
+from pytestbench.control.mpc import Mpc, OperatingPoint
+from pytestbench.control.prediction import Horizon
+from pytestbench.core.arrays import FloatArray
+from pytestbench.core.buffered import BufferedFunction
+
+# With six variables and thousands of constraints, an active-set SQP is far quicker than IPOPT.
+_SQP_OPTIONS = {
+    "qpsol": "daqp",
+    "qpsol_options": {"error_on_fail": False},
+    "max_iter": 12,
+    "max_iter_ls": 0,
+    "tol_pr": 1e-3,
+    "tol_du": 1e-3,
+    "min_step_size": 1e-3,
+    "calc_lam_p": False,
+    "error_on_fail": False,
+    "show_eval_warnings": False,
+    "print_header": False,
+    "print_iteration": False,
+    "print_status": False,
+    "print_time": False,
+}
+# A step of under a hundred-thousandth of the stroke is convergence too.
+_CONVERGED = ("Solve_Succeeded", "Search_Direction_Becomes_Too_Small")
+
+
+class Nmpc(Mpc):
+    """Falls back on the QP's solution, and counts it, where the NLP fails."""
+
+    # The linear model decides when to solve, and may understate a surge.
+    solve_above_share_of_band = 0.7
+
+    def _solve(self, point: OperatingPoint, outlook: Outlook) -> FloatArray | None:
+        problem = self._problem
+        linear_optimum = problem.solve(point.prediction, outlook)
+        if linear_optimum is None:
+            return None
+        solver, qp = self._solver, problem.data
+        solver.inputs["p"][:] = np.concatenate(
+            [
+                self._estimator.z,
+                point.gains.weights,
+                *point.linearisation.steady_heads,
+                outlook.surge_m,
+                qp["g"],
+                problem.rows[problem.surge_rows.stop :].ravel(order="F"),
+            ]
+        )
+        for ours, theirs in (("lbx", "lbx"), ("ubx", "ubx"), ("lbg", "lba"), ("ubg", "uba")):
+            solver.inputs[ours][:] = qp[theirs]
+        solver.inputs["x0"][:] = linear_optimum
+        try:
+            solver()
+            converged = solver.stats()["return_status"] in _CONVERGED
+        except RuntimeError:  # the model gave no number on the way
+            converged = False
+        if converged and np.isfinite(solver.outputs["g"]).all():
+            return solver.outputs["x"]
+        self.failed_solves += 1
+        return linear_optimum
+
+    @cached_property
+    def _solver(self) -> BufferedFunction:
+        return BufferedFunction(_program(self._model, self._horizon, self._problem))
+
+
+def predicted_surge(model: UnitModel, horizon: Horizon) -> ca.Function:
+    """(moves, z, weights, offset, slope) → surge in metres, in the order of the QP's rows."""
+    step = sample_step(model)
+    size, samples = model.state_nominals.size, horizon.steps * horizon.samples_per_step
+    moves, z = ca.MX.sym("moves", horizon.moves), ca.MX.sym("z", size - COMMAND)
+    weights = ca.MX.sym("weights", step.nnz_in(2))
+    offset_m, slope_m = (ca.MX.sym(name, model.head_count) for name in ("offset", "slope"))
+
+    move_of_sample = np.minimum(np.arange(samples) // horizon.samples_per_step, horizon.moves - 1)
+    commands = z[COMMAND] + MOVE_UNIT * moves[move_of_sample.tolist()]
+    inputs = ca.horzcat(commands, ca.repmat(z[FREQUENCY], samples)).T
+    state, states = z[:size], []
+    for sample in range(samples):
+        state = step(state, inputs[:, sample], weights)
+        states.append(state)
+    outputs = model.outputs.map(samples)(ca.horzcat(*states), inputs)
+    surge_m = outputs[HEADS, :] - offset_m - slope_m @ outputs[OPENING, :]
+    return ca.Function("surge", [moves, z, weights, offset_m, slope_m], [ca.vec(surge_m)])
+
+
+def _program(model: UnitModel, horizon: Horizon, qp: MoveProblem) -> ca.Function:
+    surge = predicted_surge(model, horizon)
+    rows, variables = qp.rows.shape
+    x = ca.MX.sym("x", variables)
+    plant = [ca.MX.sym(f"plant_{index}", surge.nnz_in(index)) for index in range(1, surge.n_in())]
+    held_m, gradient = ca.MX.sym("held", surge.nnz_out(0)), ca.MX.sym("gradient", variables)
+    linear_rows = ca.MX.sym("rows", rows - qp.surge_rows.stop, variables)
+    p = ca.vertcat(*plant, held_m, gradient, ca.vec(linear_rows))
+
+    # The QP's bounds are reckoned from the surge that holding y* brings.
+    moved = (surge(x[: qp.moves], *plant) - held_m) / SURGE_UNIT_M
+    constraints = ca.vertcat(moved - x[qp.moves], moved + x[qp.moves], linear_rows @ x)
+    hessian = ca.diag(ca.DM(qp.data["h"]))
+    cost = ca.bilin(hessian, x, x) / 2 + ca.dot(gradient, x)
+
+    # The cost's own Hessian keeps every step convex, and spares second derivatives of the model.
+    multipliers = [ca.MX.sym("of_cost"), ca.MX.sym("of_constraints", rows)]
+    curvature = ca.Function("curvature", [x, p, *multipliers], [multipliers[0] * hessian])
+    problem = {"x": x, "p": p, "f": cost, "g": constraints}
+    return ca.nlpsol("moves", "sqpmethod", problem, _SQP_OPTIONS | {"hess_lag": curvature})
