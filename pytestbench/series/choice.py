@@ -21,6 +21,9 @@ def time_columns(sheet: Sheet, source: SeriesSource) -> list[Column]:
     else:
         columns = _likely_time_columns(sheet, source)
     if columns and source.step_s:
+        stamps = list(zip(*(column.sample for column in columns), strict=True))
+        if len(set(stamps)) <= len(stamps) / 2:  # as when a spreadsheet has cut off the seconds
+            return []
         raise InputError(
             f"{sheet.place}: has times in column {listed(columns)}. "
             f"Leave out {sheet.setting('step_s')}, which is for files without times."
@@ -42,10 +45,13 @@ def _likely_time_columns(sheet: Sheet, source: SeriesSource) -> list[Column]:
             if kind != "date" or not any(map(_is_named_time, sheet.columns)):
                 return _with_partner(sheet, best)
     named = list(filter(_is_named_time, sheet.columns))
+    if len(named) > 1 and source.step_s:
+        return []
     if len(named) > 1:
         raise InputError(
-            f"{sheet.place}: columns {listed(named)} could each be the time. "
-            f"Set {sheet.setting('time_column')} to one."
+            f"{sheet.place}: columns {listed(named)} could each be the time. Set "
+            f"{sheet.setting('time_column')} to one, or {sheet.setting('step_s')} to the seconds "
+            "between rows."
         )
     if named or sheet.has_header or source.step_s or len(sheet.columns) < 2:
         return named
@@ -91,7 +97,7 @@ def value_column(
     named = [c for c in others if _suits(c, topic) and (c in numeric or c.kind == "missing")]
     likely = [c for c in named if c in numeric] or named
     if not likely and topic == "frequency":
-        likely = [c for c in numeric if not c.unit and mains_near(_sample_numbers(c))]
+        likely = [c for c in numeric if not c.unit and _is_measured_frequency(c)]
     candidates = likely or numeric or [c for c in others if c.name and c.kind == "missing"]
     if len(candidates) == 1:
         return candidates[0]
@@ -100,13 +106,23 @@ def value_column(
             f"{sheet.at(sheet.first_line)}: there is no column of numbers beside the time. "
             f"Check the file, or set {sheet.setting('column')} to one of {listed(sheet.columns)}."
         )
+    cut = sheet.separator == "," and not sheet.has_header and candidates[-1].sample[0].isdigit()
     raise InputError(
         f"{sheet.at(sheet.first_line)}: several columns could be meant. "
         f"Set {sheet.setting('column')} to one of {listed(candidates)}."
+        + (" If the numbers have decimal commas, put semicolons between the cells." if cut else "")
     )
 
 
+def _is_measured_frequency(column: Column) -> bool:
+    """Whole numbers are a nominal value, or what stood before a decimal comma."""
+    numbers = _sample_numbers(column)
+    return bool(mains_near(numbers) and np.any(numbers % 1))
+
+
 def _suits(column: Column, quantity: str) -> bool:
+    if quantity == "frequency" and is_about(column.name, "nominal"):
+        return False
     if column.unit in UNITS and UNITS[column.unit].quantity == quantity:
         return True
     return is_about(column.name, quantity) and column.unit in ("", "pu", "%")

@@ -116,7 +116,7 @@ def steady_clock(rows: Rows, stamps: Stamps, source: SeriesSource, repairs: list
         )
     if zone is None and (change := _clock_change(rows.time_us, stamps.hour_mark)):
         zone, row = change
-        repairs.append(f"Allowed for the clock change at {rows.first_at(np.array([row]))}.")
+        repairs.append(f"Allowed for the clock change at {rows.briefly_at(row)}.")
     if zone is None:
         return Clock()
     offset_us = _zone_offsets_us(rows, zone, stamps.hour_mark, local)

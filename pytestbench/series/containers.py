@@ -15,6 +15,7 @@ from pytestbench.series import limits, structured
 from pytestbench.series.delimited import delimited_sheet, text_of
 from pytestbench.series.sheet import Sheet
 from pytestbench.series.source import FLAGS, FileSource, setting
+from pytestbench.series.wording import name_of
 
 T = TypeVar("T")
 
@@ -36,16 +37,14 @@ def read_sheets(
     for path in paths:
         try:
             with path.open("rb") as stream:
-                results += map(read, _sheets(stream, str(path), source, key))
+                results += map(read, _sheets(stream, path.stat().st_size, str(path), source, key))
         except PermissionError as error:
             raise InputError(f"{path}: cannot be read: {error.strerror}.") from None
+        except MemoryError:
+            raise InputError(f"{path}: does not fit in memory. {limits.CURE}") from None
         except _DAMAGE as error:
             raise InputError(f"{path}: is damaged ({error}). Fetch or save it again.") from None
     return results
-
-
-def name_of(paths: Sequence[Path]) -> str:
-    return str(paths[0]) + (f" and {len(paths) - 1} more" if len(paths) > 1 else "")
 
 
 def _size(path: Path, key: str) -> int:
@@ -62,7 +61,7 @@ def _size(path: Path, key: str) -> int:
 
 
 def _sheets(
-    stream: IO[bytes], place: str, source: FileSource, key: str, depth: int = 0
+    stream: IO[bytes], size: int, place: str, source: FileSource, key: str, depth: int = 0
 ) -> Iterator[Sheet]:
     if depth > _MAX_NESTING:
         raise InputError(f"{place}: is packed too many times over. Unpack it first.")
@@ -71,9 +70,10 @@ def _sheets(
     if magic.startswith(b"\x1f\x8b"):
         with gzip.open(stream) as unpacked:
             # The size that gzip records wraps round at 4 GiB, so it is measured.
-            limits.check_bytes(unpacked.seek(limits.MAX_BYTES + 1), place)
+            size = unpacked.seek(limits.MAX_BYTES + 1)
+            limits.check_bytes(size, place)
             unpacked.seek(0)
-            yield from _sheets(cast(IO[bytes], unpacked), place, source, key, depth + 1)
+            yield from _sheets(cast(IO[bytes], unpacked), size, place, source, key, depth + 1)
     elif magic in (b"PK\x03\x04", b"PK\x05\x06"):
         yield from _zipped_sheets(stream, place, source, key, depth)
     elif magic == b"\xd0\xcf\x11\xe0":  # the old Excel format
@@ -81,8 +81,10 @@ def _sheets(
     elif magic == b"PAR1":
         yield structured.parquet_sheet(stream, place, source, key)
     else:
+        limits.check_lines(stream, size, place)
         with text_of(stream, source.encoding) as text:
-            is_json = _JSON_START.match(text.read(1000))
+            head = text.read(1000)
+            is_json = _JSON_START.match(head) or (place.lower().endswith(".json") and "{" in head)
             text.seek(0)
             if is_json:
                 yield structured.json_sheet(text.read(), place, source, key)
@@ -115,4 +117,5 @@ def _zipped_sheets(
             except RuntimeError as error:  # a password, or an unusual compression
                 raise InputError(f"{place}: {error}. Unpack it first.") from None
             with member:
-                yield from _sheets(member, f"{place}/{name}", source, key, depth + 1)
+                size = archive.getinfo(name).file_size
+                yield from _sheets(member, size, f"{place}/{name}", source, key, depth + 1)

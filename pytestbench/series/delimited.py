@@ -3,9 +3,10 @@
 import codecs
 import csv
 import io
+import re
 import unicodedata
 from collections.abc import Iterator
-from itertools import chain
+from itertools import chain, pairwise
 from typing import IO
 
 import numpy as np
@@ -23,10 +24,13 @@ from pytestbench.series.layout import (
     find_separator,
     split_line,
 )
+from pytestbench.series.names import unit_in
 from pytestbench.series.sheet import Block, Sheet
 from pytestbench.series.source import FileSource
 
 PIECE_CHARACTERS = 1 << 20
+_MOST_LINE_BREAKS = 5
+_OPEN_TEXT = re.compile(r'(^|[,;\t|])"[^\W\d][^"]*$')
 _SEPARATOR_NAMES = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": "spaces"}
 
 
@@ -54,46 +58,77 @@ def plain(text: str) -> str:
 
 
 def delimited_sheet(text: io.TextIOWrapper, place: str, source: FileSource, key: str) -> Sheet:
+    head = text.read(1000)
+    if len(re.findall(r"[\0-\x08\x0e-\x19]", head)) > len(head) / 25:
+        raise InputError(
+            f"{place}: is not text, xlsx, JSON, Parquet, zip or gzip. Unpack it, or save it as CSV."
+        )
+    text.seek(0)
     pieces = _pieces(text)
     first = next(pieces, "")
     if not first.strip():
         raise InputError(f"{place}: is empty.")
-    if "\0" in first[:1000]:
-        raise InputError(f"{place}: is not text, xlsx, JSON, Parquet, zip or gzip. Save it as CSV.")
+    if re.match(r"\s*<(!doctype|html|\?xml)", first, re.IGNORECASE):
+        raise InputError(f"{place}: is a web page or XML, not a table. Fetch or save it as CSV.")
     lines = first.split("\n", HEAD_ROWS)[:HEAD_ROWS]
     separator = find_separator(lines)
     rows = [split_line(line, separator) for line in lines]
-    layout = find_layout(rows)
+    layout = find_layout(rows, separator)
     if layout is None:
         raise InputError(f"{place}: holds no rows of numbers in its first {HEAD_ROWS} lines.")
-    if separator == "," and not any(layout.names):
-        _refuse_short_header(rows, layout, place)
+    if not any(layout.names):
+        _refuse_unmatched_header(rows, layout, separator, place)
     body = first.split("\n", layout.first_row)[-1]
     blocks = _blocks(chain([body], pieces), separator, layout)
     form = f"{text.encoding} text, separated by {_SEPARATOR_NAMES.get(separator, separator)}"
     return Sheet(place, form, layout.names, blocks, source, key, separator, "line")
 
 
-def _refuse_short_header(rows: list[list[str]], layout: Layout, place: str) -> None:
-    """Decimal commas between commas would otherwise read as extra columns of whole numbers."""
+def _refuse_unmatched_header(
+    rows: list[list[str]], layout: Layout, separator: str, place: str
+) -> None:
+    """Decimal commas between commas would read as whole numbers, and stated units be lost."""
     above = next((row for row in reversed(rows[: layout.first_row]) if any(row)), [])
-    if filled_width(above) > 1 and all(cell_kind(cell) == "text" for cell in above if cell):
+    if separator == "," and all(cell_kind(cell) == "text" for cell in above if cell):
+        cure = "If its numbers have decimal commas, put semicolons between the cells; otherwise"
+        cure += " name every column."
+    elif separator == " " and any(unit_in(cell) for cell in above if cell.endswith((")", "]"))):
+        cure = "Put tabs, commas or semicolons between the cells."
+    else:
+        return
+    if filled_width(above) > 1:
         raise InputError(
             f"{place}, line {layout.first_row + 1}: has {len(layout.names)} cells under "
-            f"{filled_width(above)} column names. If its numbers have decimal commas, save the "
-            "file with semicolons between the cells; otherwise name every column."
+            f"{filled_width(above)} column names. {cure}"
         )
 
 
 def _pieces(text: io.TextIOWrapper) -> Iterator[str]:
     while piece := text.read(PIECE_CHARACTERS):
-        yield plain(piece + text.readline(PIECE_CHARACTERS)).removesuffix("\n")
+        piece = plain(piece + text.readline(PIECE_CHARACTERS)).removesuffix("\n").replace("\0", "")
+        yield _unwrapped(piece) if '"' in piece else piece
+
+
+def _lines(piece: str) -> pa.Array:
+    return pc.split_pattern(pa.array([piece], pa.string()), "\n").values
+
+
+def _unwrapped(piece: str) -> str:
+    """With a quoted text that runs over a few lines on its first one, and the others left blank."""
+    unbalanced = np.flatnonzero(pc.count_substring(_lines(piece), '"').to_numpy() % 2).tolist()
+    if not unbalanced:
+        return piece
+    lines = piece.split("\n")
+    for first, last in pairwise(unbalanced):
+        if last - first <= _MOST_LINE_BREAKS and _OPEN_TEXT.search(lines[first]):
+            lines[first : last + 1] = [" ".join(lines[first : last + 1]), *[""] * (last - first)]
+    return "\n".join(lines)
 
 
 def _blocks(pieces: Iterator[str], separator: str, layout: Layout) -> Iterator[Block]:
     next_line = layout.first_row + 1
     for piece in pieces:
-        lines = pc.split_pattern(pa.array([piece], pa.string()), "\n").values
+        lines = _lines(piece)
         numbers = np.arange(next_line, next_line + len(lines))
         yield Block.of_rows(numbers, _rows(lines, separator, '"' in piece), len(layout.names))
         next_line += len(lines)

@@ -53,7 +53,8 @@ def _is_value(cell: str) -> bool:
 
 def split_line(line: str, separator: str) -> list[str]:
     if separator == " ":
-        line = " ".join(line.split())
+        # A unit in brackets belongs to the name before it.
+        line = re.sub(r"(?<=[^\W\d]) (?=[\[(])", "", " ".join(line.lstrip("#").split()))
     try:
         cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
     except csv.Error:  # a cell of absurd length
@@ -69,14 +70,18 @@ def find_separator(lines: Sequence[str]) -> str:
     def merit(separator: str) -> tuple[int, bool, bool]:
         rows = [split_line(line, separator) for line in lines]
         values = [cell for row in rows for cell in row if _is_value(cell)]
-        layout = find_layout(rows)
+        layout = find_layout(rows, separator)
         if layout is None or _splits_decimals(rows[layout.first_row :], layout, separator):
             return 0, False, False
         body = "".join(cell for row in rows[layout.first_row :] for cell in row if _is_value(cell))
         readable = round(20 * _digits(body) / _digits("".join(lines[layout.first_row :])))
         return readable, any(layout.names) and len(layout.names) > 1, len(values) > len(rows)
 
-    return max(SEPARATORS, key=merit)
+    merits = {separator: merit(separator) for separator in SEPARATORS}
+    # Spaces would also make numbers of the pieces of a date that is not understood.
+    if any(headed and readable for readable, headed, _ in list(merits.values())[:-1]):
+        del merits[" "]
+    return max(merits, key=merits.__getitem__)
 
 
 def _digits(text: str) -> int:
@@ -96,7 +101,7 @@ def filled_width(row: Row) -> int:
     return max((index + 1 for index, cell in enumerate(row) if cell), default=0)
 
 
-def find_layout(rows: Sequence[Row]) -> Layout | None:
+def find_layout(rows: Sequence[Row], separator: str = "") -> Layout | None:
     """None if the rows hold no table of numbers or times."""
     patterns = [tuple(i for i, cell in enumerate(row) if _is_value(cell)) for row in rows]
     # Weighed by width, so that a long preamble of "label, value" cannot outvote a short table.
@@ -107,7 +112,10 @@ def find_layout(rows: Sequence[Row]) -> Layout | None:
     typical = [index for index, pattern in enumerate(patterns) if pattern == value_columns]
     width = Counter(filled_width(rows[index]) for index in typical).most_common(1)[0][0]
     for index in reversed(range(typical[0])):
-        if _is_header(rows[index], value_columns):
+        # Spaces split any sentence, so there a header needs one word for each column.
+        if _is_header(rows[index], value_columns) and (
+            separator != " " or len(rows[index]) == width
+        ):
             return _headed_layout(rows, index, value_columns, width)
     first_row = typical[0]
     while first_row and set(patterns[first_row - 1]) & set(value_columns):

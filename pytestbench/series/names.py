@@ -21,10 +21,12 @@ UNITS = {
     "%": Unit("opening", 0.01),
     "pu": Unit("opening", 1.0),
 }
-SECONDS_PER = {"ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0}
+SECONDS_PER = {"ns": 1e-9, "us": 1e-6, "ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0}
 
 # Known so that a column in one of them is never taken for something else.
-_OTHER_UNITS = ("Wh", "kWh", "MWh", "GWh", "V", "mV", "kV", "kvar", "Mvar", "rpm", "bar", "deg")
+_OTHER_UNITS = (
+    "Wh", "kWh", "MWh", "GWh", "V", "mV", "kV", "ohm", "mohm", "kvar", "Mvar", "rpm", "bar", "deg",
+)  # fmt: skip
 _ALIASES = {
     "Hz": "hertz",
     "mHz": "millihertz",
@@ -33,6 +35,10 @@ _ALIASES = {
     "MW": "megawatt megawatts",
     "%": "percent pct prozent",
     "pu": "p.u. p.u fraction mw/mw kw/kw",
+    "ohm": "ω ohms",
+    "mohm": "mω milliohm",
+    "ns": "nanos nanoseconds",
+    "us": "μs micros microseconds",
     "ms": "millis milliseconds msec",
     "s": "sec secs second seconds sekunden",
     "min": "minute minutes minuten",
@@ -46,12 +52,13 @@ _SPELLINGS = {
 }
 _TOPICS = {
     "time": r"t|time\w*|date\w*|datum|dtm|ts|\w*zeit|zeitstempel|temps|heure|tid|unix\w*|epoch"
-    r"|elapsed|seconds?|minutes?|hours?",
+    r"|elapsed|seconds?|minutes?|hours?|sekunden?|minuten|stunden?",
     "date": r"date|datum|day|tag|jour",
     "end": r"end|to|bis|ende|fin",
     "utc": r"utc|gmt",
     "index": r"index|id|row|no|nr|unnamed",
     "frequency": r"f|df|\w*fre[qkc]\w*|taajuus",
+    "nominal": r"nom|nominal|rated|ref|reference|target|soll\w*|nenn\w*",
     "deviation": r"df|dev|deviation|delta|abweichung|ecart",
     "opening": r"y|opening|setpoint|dispatch|vanes?|gate|servo|sollwert|ouverture",
     "power": r"p|power|demand|service|\w*leistung|puissance",
@@ -72,7 +79,8 @@ def is_about(name: str, topic: str) -> bool:
 
 def unit_spelt(text: str) -> str:
     """The unit that `text` spells in any letter case, or an empty string."""
-    return _SPELLINGS.get(text.strip("[]() ").lower(), "")
+    text = text.strip("[]() ").replace(" ", "")
+    return text if text == "mW" else _SPELLINGS.get(text.lower(), "")
 
 
 def unit_in(name: str) -> str:
@@ -81,8 +89,8 @@ def unit_in(name: str) -> str:
         above, below = unit_spelt(ratio[1]), unit_spelt(ratio[2])
         if above and below:
             return "pu" if above == below else f"{above}/{below}"
-    parts = words(name)
-    spelt = [*re.findall(r"[\[(]([^\])]*)", name), *parts[-1:]]
+    parts = words(re.sub(r"(?<![^\W_])([kKmMG])[ _](?=W|w\b|Hz|hz|V)", r"\1", name))
+    spelt = [*re.findall(r"[\[(]([^\])]*)", name), *re.findall(r"mW$", name), *parts[-1:]]
     # Amid a name, single letters and words of time ("15 min mean") mean something else.
     spelt += [word for word in parts if word != "w" and unit_spelt(word) in UNITS]
     return next(filter(None, map(unit_spelt, spelt)), "")

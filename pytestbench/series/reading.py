@@ -3,56 +3,47 @@
 from collections.abc import Sequence
 from dataclasses import fields
 from datetime import datetime
-from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pytestbench.core.errors import InputError
-from pytestbench.core.settings import validated
 from pytestbench.series import repair
 from pytestbench.series.clock import Clock, settle_day_order, steady_clock
-from pytestbench.series.containers import name_of, read_sheets
-from pytestbench.series.repair import Pace, counted, seconds
+from pytestbench.series.containers import read_sheets
+from pytestbench.series.repair import Pace
 from pytestbench.series.rows import Part, PartReader, Rows
 from pytestbench.series.series import Series
 from pytestbench.series.source import Quantity, SeriesSource
 from pytestbench.series.stamps import NO_TIME, SECOND_US, IntArray, Stamps
 from pytestbench.series.times import joined
+from pytestbench.series.wording import counted, name_of, seconds
 
 
-def read_series(
-    source: SeriesSource | Path | str,
-    quantity: Quantity = "any",
-    nominal_hz: float | None = None,
-    key: str = "",
+def series_from(
+    source: SeriesSource, quantity: Quantity, nominal_hz: float | None, key: str
 ) -> Series:
-    """Read frequency in Hz, an opening as a fraction, or power in kW.
-
-    With "any", frequency is recognised and converted, and other values stay as they are written.
-    `key` is the scenario key of `source`, which messages use to name the setting that helps.
-    """
-    if not isinstance(source, SeriesSource):
-        source = validated(SeriesSource, {"file": source})
     parts = read_sheets(source.file, source, key, PartReader(source, quantity, nominal_hz))
     _require_alike(parts)
     quantity, dated = parts[0].quantity, parts[0].dated
     unit, plausible = parts[0].converted.unit, parts[0].converted.plausible
     column, time_columns = parts[0].column.label, tuple(c.label for c in parts[0].time_columns)
-    assumed = [text for p in parts for text in (p.converted.assumption, p.time_assumption) if text]
+    assumed = [text for part in parts for text in part.assumptions]
 
     repairs: list[str] = []
     rows, clock, untimed = _timed_rows(parts, source, repairs)
     repair.sort_by_time(rows, repairs)
     repair.drop_duplicates(rows, repairs)
-    pace = Pace.of(rows.time_us, always_recorded=quantity == "frequency")
+    pace = Pace.of(rows.time_us, quantity == "frequency", dated)
     _check_pace(rows, pace, untimed, source)
     start_us, end_us = _cut_to_window(rows, pace, clock if dated else None, source)
     _report_unreadable(rows, np.isnan(rows.values), "value", repairs)
     repair.drop_implausible(rows, plausible, unit, source, repairs)
-    start_us, end_us = _trim_unreadable_ends(rows, start_us, end_us, source)
+    start_us, end_us = _trim_unreadable_ends(rows, pace, start_us, end_us, source)
     time_us, values = repair.bridge_gaps(rows, pace, end_us, source.max_gap_s, repairs)
     first = np.searchsorted(time_us, start_us, side="right") - 1
+    if not pace.recorded and np.diff(time_us).max(initial=0) > 1.5 * pace.step_us:
+        assumed.append("The times are uneven: each value holds until the next, however long.")
     if not dated and start_us and source.start is None:
         assumed.append(f"The first time, {seconds(start_us / SECOND_US)}, counts as 0 s.")
     return Series(
@@ -96,7 +87,7 @@ def _timed_rows(
     parts.sort(key=lambda part: part.stamps.wall_us[(part.stamps.wall_us != NO_TIME).argmax()])
     stamps = joined([part.stamps for part in parts])
     rows = Rows.of(parts, stamps.wall_us)
-    untimed = next(filter(None, map(_untimed_value, parts)), "")
+    untimed = next((p.sheet.at(p.untimed_line) for p in parts if p.untimed_line), "")
     parts.clear()
     timeless = rows.time_us == NO_TIME
     _report_unreadable(rows, timeless, "time", repairs)
@@ -116,14 +107,6 @@ def _keep(rows: Rows, stamps: Stamps, which: NDArray[np.bool_] | slice) -> Stamp
     return Stamps(rows.time_us, *(getattr(stamps, f.name)[which] for f in fields(Stamps)[1:]))
 
 
-def _untimed_value(part: Part) -> str:
-    """The place of the first value without a time, other than totals below the table."""
-    timed = part.stamps.wall_us != NO_TIME
-    body = len(timed) - timed[::-1].argmax()
-    lost = np.flatnonzero(~timed[:body] & np.isfinite(part.converted.values[:body]))
-    return part.sheet.at(part.lines[lost[0]]) if len(lost) else ""
-
-
 def _report_unreadable(rows: Rows, which: NDArray[np.bool_], what: str, repairs: list[str]) -> None:
     found: IntArray = np.flatnonzero(which)
     if len(found):
@@ -138,7 +121,7 @@ def _check_pace(rows: Rows, pace: Pace, untimed: str, source: SeriesSource) -> N
             f"Add rows, or set {rows.setting('hold_last')} to keep its value throughout."
         )
     if untimed and not pace.recorded and pace.step_us > source.max_gap_s * SECOND_US:
-        raise InputError(f"{untimed}: this value has no readable time. Correct or delete the row.")
+        raise InputError(f"{untimed}: this row has no readable time. Correct or delete it.")
 
 
 def _cut_to_window(
@@ -176,9 +159,9 @@ def _cut_to_window(
 
 
 def _trim_unreadable_ends(
-    rows: Rows, start_us: int, end_us: int, source: SeriesSource
+    rows: Rows, pace: Pace, start_us: int, end_us: int, source: SeriesSource
 ) -> tuple[int, int]:
-    """No earlier value can stand in for the first ones, and the last ones are not made up."""
+    """No earlier value can stand in for the first ones, and a recording ends at its last value."""
     readable = np.isfinite(rows.values)
     first, stop = int(readable.argmax()), len(rows) - int(readable[::-1].argmax())
     late_s = max(rows.time_us[first] - start_us, 0) / SECOND_US
@@ -187,6 +170,8 @@ def _trim_unreadable_ends(
             f"{rows.at(0)}: the series begins without a usable value. "
             f"Correct the row, or begin later with {rows.setting('start')}."
         )
+    if not pace.recorded and pace.step_us > source.max_gap_s * SECOND_US:
+        stop = len(rows)  # the last entry of a plan counts as much as any other
     if stop < len(rows):
         end_us = int(rows.time_us[stop])
     rows.keep(slice(first, stop))

@@ -9,19 +9,14 @@ from pytestbench.core.errors import InputError
 from pytestbench.series import limits
 from pytestbench.series.rows import Rows
 from pytestbench.series.source import SeriesSource
-from pytestbench.series.stamps import SECOND_US, IntArray
+from pytestbench.series.stamps import DAY_US, SECOND_US, IntArray
+from pytestbench.series.wording import counted, seconds
 
-# A series with a longer step than this, or with uneven steps, is a plan and not a recording.
-_LONGEST_RECORDING_STEP_US = 10 * SECOND_US
+# A few rows, or rows at uneven times, are a plan and not a recording.
 _FEWEST_RECORDED_ROWS = 20
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
-def seconds(duration_s: float) -> str:
-    return f"{duration_s:,.6f}".rstrip("0").rstrip(".") + " s"
+_FEWEST_RECORDED_ROWS_AT_1_S = 8
+# A plan that leaps by a month has a wrong date in it.
+_LONGEST_PLANNED_STEP_US = 27 * DAY_US
 
 
 def sort_by_time(rows: Rows, repairs: list[str]) -> None:
@@ -50,7 +45,8 @@ def drop_duplicates(rows: Rows, repairs: list[str]) -> None:
             f"{rows.at(conflicts[0] + 1)}: repeats an earlier time with another value, as do "
             f"{len(conflicts) - 1:,} more rows. For a clock change, set "
             f"{rows.setting('timezone')}; for the wrong times, {rows.setting('time_column')}. "
-            "Otherwise export one signal again, with its times in full."
+            f"If they lack their seconds, {rows.setting('step_s')} stands in for them. Otherwise "
+            "export one signal alone."
         )
     outcome = (
         f"; where values differ ({len(conflicts):,}) the later stays" if len(conflicts) else ""
@@ -70,7 +66,7 @@ class Pace:
     """Whether a missing row is a gap. In a plan, it means that nothing changes."""
 
     @classmethod
-    def of(cls, time_us: IntArray, always_recorded: bool) -> "Pace":
+    def of(cls, time_us: IntArray, is_frequency: bool, dated: bool) -> "Pace":
         steps_us = np.diff(time_us)
         if len(steps_us) == 0:
             return cls(SECOND_US, even=False, recorded=False)
@@ -79,8 +75,9 @@ class Pace:
         even = bool(np.mean(on_step) >= 0.75)
         if even and abs(step_us - (mean_us := float(np.mean(steps_us, where=on_step)))) > 1:
             step_us = round(float(f"{mean_us:.3g}"))  # the times jitter
-        dense = step_us <= _LONGEST_RECORDING_STEP_US and len(time_us) >= _FEWEST_RECORDED_ROWS
-        return cls(step_us, even, always_recorded or (even and dense))
+        fewest = _FEWEST_RECORDED_ROWS if step_us > SECOND_US else _FEWEST_RECORDED_ROWS_AT_1_S
+        many = len(time_us) >= fewest
+        return cls(step_us, even, (even or many or dated) if is_frequency else (even and many))
 
 
 def drop_implausible(
@@ -128,11 +125,14 @@ def bridge_gaps(
         lost_us = lost_us[gaps]
         blamed = np.minimum(gaps + 1, len(rows) - 1)
     else:
+        steps_us = np.diff(rows.time_us)
+        leaps = np.flatnonzero(steps_us > _LONGEST_PLANNED_STEP_US)
+        _check_gaps(rows, leaps + 1, steps_us[leaps] / SECOND_US, max_gap_s, leaps)
         blamed = gaps = np.flatnonzero(~readable & np.roll(readable, 1))
         resumed_us = np.append(rows.time_us[readable], end_us)
         lost_us = resumed_us[np.cumsum(readable)[gaps]] - rows.time_us[gaps]
     if len(gaps):
-        _check_gaps(rows, blamed, lost_us / SECOND_US, max_gap_s, pace.recorded)
+        _check_gaps(rows, blamed, lost_us / SECOND_US, max_gap_s, gaps if pace.recorded else None)
         repairs.append(
             f"Held the last value over {counted(len(gaps), 'gap')} ({rows.first_at(blamed)}): "
             f"{seconds(lost_us.sum() / SECOND_US)} in all, {seconds(lost_us.max() / SECOND_US)} "
@@ -153,13 +153,16 @@ def bridge_gaps(
 
 
 def _check_gaps(
-    rows: Rows, blamed: IntArray, lost_s: FloatArray, max_gap_s: float, recorded: bool
+    rows: Rows, blamed: IntArray, lost_s: FloatArray, max_gap_s: float, before: IntArray | None
 ) -> None:
+    """`before` holds the row that precedes each gap, if rows are missing rather than unreadable."""
     long = np.flatnonzero(lost_s > max_gap_s)
     if len(long) == 0:
         return
     gap_s = lost_s[long[0]]
-    cause = "next to this row" if recorded else "because this row has no readable value"
+    cause = "because this row has no readable value"
+    if before is not None:
+        cause = f"after {rows.briefly_at(before[long[0]])}"
     hour = f" For a clock change, set {rows.setting('timezone')}." if abs(gap_s - 3600) < 61 else ""
     raise InputError(
         f"{rows.at(blamed[long[0]])}: there is a gap of {seconds(gap_s)} {cause}. Set "

@@ -8,9 +8,8 @@ import numpy as np
 
 from pytestbench.core.arrays import FloatArray
 from pytestbench.core.errors import InputError
-from pytestbench.series.containers import name_of
-from pytestbench.series.repair import seconds
 from pytestbench.series.source import Quantity, setting
+from pytestbench.series.wording import name_of, seconds
 
 
 @dataclass(frozen=True, eq=False)

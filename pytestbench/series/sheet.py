@@ -25,7 +25,7 @@ class Block:
 
     lines: IntArray
     cells: Callable[[int], pa.Array]
-    """The cells of a column. They are null in a row that has more cells than the table."""
+    """The cells of a column. In a row with too many cells, "…" makes each unreadable."""
 
     @classmethod
     def of_rows(cls, lines: IntArray, rows: pa.ListArray, width: int) -> "Block":
@@ -37,10 +37,22 @@ class Block:
         too_wide = filled[ends] > filled[np.minimum(starts + width, ends)]
 
         def column(index: int) -> pa.Array:
-            absent: NDArray[np.bool_] = too_wide | (starts + index >= ends)
-            return cells.take(pa.array(starts + index, mask=absent))
+            taken = cells.take(pa.array(starts + index, mask=starts + index >= ends))
+            if not too_wide.any():
+                return taken
+            return pc.if_else(too_wide, pc.binary_join_element_wise(taken, "…", ""), taken)
 
         return cls(lines[kept], column)
+
+
+def matching(cells: pa.Array, pattern: str) -> NDArray[np.bool_]:
+    found = pc.match_substring_regex(cells.cast(pa.string()).fill_null(""), pattern)
+    return np.asarray(found.to_numpy(zero_copy_only=False))
+
+
+def are_remarks(cells: pa.Array) -> NDArray[np.bool_]:
+    """Words, rules and empty cells, as opposed to damaged numbers and times such as 18OO."""
+    return matching(cells, r"^[^\pL\pN]*$|^\W*(\d\W* )?\pL{3}|\pL{3} \pL{2}")
 
 
 @dataclass(frozen=True)

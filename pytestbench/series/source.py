@@ -97,10 +97,10 @@ class SeriesSource(FileSource):
     """Added after `scale`: in Hz, in kW, or as a fraction of the full opening."""
     time_column: _Label | None = None
     """The column of times, by name or by number from 1."""
-    time_unit: Literal["ms", "s", "min", "h", "d", "spreadsheet"] | None = None
+    time_unit: Literal["ns", "us", "ms", "s", "min", "h", "d", "spreadsheet"] | None = None
     """The unit of times that are plain numbers; `spreadsheet` counts days from 1900."""
     step_s: float | None = Field(None, ge=1e-6, le=1e8)
-    """The time between rows, for a file that has no times."""
+    """The time between rows, where times are missing or too coarse to tell rows apart."""
     day_first: bool | None = None
     """Whether 01/02/2024 is 1 February."""
     timezone: str | None = None

@@ -44,9 +44,10 @@ _MONTHS = (
 _MONTH_NUMBERS = {name: n for n, names in enumerate(_MONTHS, 1) for name in names.split()}
 _ZONES_BY_HOURS = {
     0: "z utc gmt wet", 1: "cet mez bst west", 2: "cest mesz eet", 3: "eest",
+    9: "jst", 10: "aest", 11: "aedt", 12: "nzst", 13: "nzdt",
     -4: "edt", -5: "est cdt", -6: "cst mdt", -7: "mst pdt", -8: "pst",
 }  # fmt: skip
-_ZONE_HOURS = {name: hours for hours, names in _ZONES_BY_HOURS.items() for name in names.split()}
+ZONE_HOURS = {name: hours for hours, names in _ZONES_BY_HOURS.items() for name in names.split()}
 
 _NAME = r"(?P<name>[^\W\d_]{3,9})\.?"
 _YEAR = r"(?P<year>0000|00)"
@@ -60,15 +61,17 @@ _DATES = (
 )
 _CLOCK = (
     r"(?P<hour>0{1,4}?)(?P<early>[ab])?(?P<colon>[:.h]?)(?P<minute>00)"
-    r"(?:(?P=colon)(?P<second>00)(?:[.,](?P<fraction>0{1,6})0*)?)?"
-    r" ?(?P<half>[ap]\.?m\.?)?(?P<late>[ab])?"
-    rf" ?(?P<zone>{'|'.join(_ZONE_HOURS)})?"
+    r"(?:(?P=colon)(?P<second>00)(?:(?:[.,]|:(?=000))(?P<fraction>0{1,6})0*)?)?"
+    r" ?(?P<half>[ap]\.?m\.?)?(?P<late>[ab](?![a-z]))?"
+    rf" ?(?P<zone>{'|'.join(ZONE_HOURS)})?"
     r" ?(?:(?P<sign>[-+])(?P<zone_hour>00?)(?::?(?P<zone_minute>00))?)?"
+    r"(?(sign)(?:\[[\w/]+\])?)"
 )
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
 _UNTIL = r"(?: - 0.*)?"  # an interval counts from its start
 _STAMPS = [
     *(re.compile(rf"{_WEEKDAY}{date}(?:[t ;,_]+{_CLOCK})?{_UNTIL}") for date in _DATES),
+    re.compile(rf"{_WEEKDAY}{_NAME} +(?P<day>00?) {_CLOCK} (?P<year>0000)"),
     re.compile(rf"(?=0+[ab]?:){_CLOCK}{_UNTIL}"),
 ]
 _ZEROED = bytes.maketrans(b"123456789", b"0" * 9)
@@ -165,7 +168,7 @@ def _fill(stamps: Stamps, rows: IntArray, fields: _Fields) -> None:
         ahead_min = 60 * fields.number("zone_hour") + fields.number("zone_minute")
         stamps.offset_min[rows] = ahead_min if fields.text("sign") == "+" else -ahead_min
     elif fields.text("zone"):
-        stamps.offset_min[rows] = 60 * _ZONE_HOURS[fields.text("zone")]
+        stamps.offset_min[rows] = 60 * ZONE_HOURS[fields.text("zone")]
     if mark := fields.text("early") or fields.text("late"):
         stamps.hour_mark[rows] = FIRST_PASS if mark == "a" else SECOND_PASS
 

@@ -104,7 +104,13 @@ def _simple(cells: pa.Array) -> pa.Array:
 def json_sheet(text: str, place: str, source: FileSource, key: str) -> Sheet:
     tables = list(_tables_in(_parsed_json(text, place)))
     longest = max((len(rows) for _, rows in tables), default=0)
-    tables = [(name, rows) for name, rows in tables if len(rows) == longest]
+    for name, rows in tables:
+        if 0.8 * longest < len(rows) < longest:
+            raise InputError(
+                f'{place}: "{name}" has {len(rows):,} items, but another list has {longest:,}. '
+                "Make them equally long."
+            )
+    tables = [t for n, t in enumerate(tables) if len(t[1]) == longest and t not in tables[:n]]
     if len(tables) == 1 and isinstance(tables[0][1][0], list):
         sheet = _grid_sheet([_as_list(row) for row in tables[0][1]], place, "JSON", source, key)
         if sheet:
@@ -136,11 +142,27 @@ def _parsed_json(text: str, place: str) -> Any:
 
 def _tables_in(node: Any, name: str = "") -> Iterator[tuple[str, list[Any]]]:
     """Every list, under the name of its key."""
-    if isinstance(node, dict):
+    if isinstance(node, dict) and _is_split_frame(node):
+        names, rows = node["columns"], node["data"]
+        yield from _tables_in(node.get("index"), "")
+        yield from zip(map(str, names), map(list, zip(*rows, strict=True)), strict=True)
+    elif isinstance(node, dict) and node and all(key[:1].isdigit() for key in node):
+        # Values by time, or by row number as pandas writes them.
+        if list(node) != [str(row) for row in range(len(node))]:
+            yield "time", list(node)
+        yield name, list(node.values())
+    elif isinstance(node, dict):
         for child_name, child in node.items():
             yield from _tables_in(child, child_name)
     elif isinstance(node, list) and node:
         yield name, node
+
+
+def _is_split_frame(node: dict[str, Any]) -> bool:
+    names, rows = node.get("columns"), node.get("data")
+    if not (isinstance(names, list) and isinstance(rows, list) and rows):
+        return False
+    return all(isinstance(row, list) and len(row) == len(names) for row in rows)
 
 
 def _as_list(row: Any) -> list[Any]:

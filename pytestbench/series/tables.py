@@ -1,39 +1,24 @@
-"""Tables of numbers without time: open-circuit voltage, turbine characteristics, traces."""
+"""Tables of numbers without time: open-circuit voltage, turbine characteristics."""
 
-import re
 from collections.abc import Sequence
-from pathlib import Path
-from typing import TypeVar
 
 import numpy as np
-import pyarrow as pa
+from numpy.typing import NDArray
 
 from pytestbench.core.arrays import FloatArray
 from pytestbench.core.errors import InputError
-from pytestbench.core.settings import validated
 from pytestbench.series import limits
 from pytestbench.series.containers import read_sheets
-from pytestbench.series.layout import cell_kind
 from pytestbench.series.names import is_about, words
-from pytestbench.series.sheet import Block, Column, Sheet, listed
+from pytestbench.series.sheet import Block, Column, Sheet, are_remarks, listed, matching
 from pytestbench.series.source import TableSource, setting
 
-T = TypeVar("T")
-
-_DIVISORS = {"%": 100.0, "mV": 1000.0}
+_DIVISORS = {"%": 100.0, "mV": 1e3, "kV": 1e-3, "mohm": 1e3}
 
 
-def read_table(
-    source: TableSource | Path | str, columns: int | Sequence[str] | None = None, key: str = ""
-) -> FloatArray:
-    """The numbers of a table, one row for each of its rows. % and mV become fractions and V.
-
-    `columns` is how many are needed, or a word for each: where the header has those words, they
-    give the order. Otherwise the order is the file's, with a state of charge first.
-    """
-
+def table_from(table: TableSource, needed: int | Sequence[str] | None, key: str) -> FloatArray:
     def read(sheet: Sheet) -> FloatArray:
-        chosen = _needed(sheet, table, columns)
+        chosen = _needed(sheet, table, needed)
         numbers, lines = _numbers(sheet, chosen)
         for row, column in np.argwhere(np.isnan(numbers))[:1]:
             raise InputError(
@@ -42,41 +27,12 @@ def read_table(
             )
         return numbers / [_DIVISORS.get(column.unit, 1.0) for column in chosen]
 
-    table = _as_source(source)
-    return _only(read_sheets([table.file], table, key, read), table, key)
-
-
-def read_columns(source: TableSource | Path | str, key: str = "") -> dict[str, FloatArray]:
-    """Every column of numbers as written, by name (or number from 1); NaN where unreadable."""
-
-    def read(sheet: Sheet) -> dict[str, FloatArray]:
-        chosen = _named(sheet, table) or _numeric(sheet)
-        labels = [column.label for column in chosen]
-        for label in labels:
-            if labels.count(label) > 1:
-                raise InputError(
-                    f'{sheet.place}: several columns are called "{label}". Rename one.'
-                )
-        return dict(zip(labels, _numbers(sheet, chosen)[0].T, strict=True))
-
-    table = _as_source(source)
-    return _only(read_sheets([table.file], table, key, read), table, key)
-
-
-def _as_source(source: TableSource | Path | str) -> TableSource:
-    return source if isinstance(source, TableSource) else validated(TableSource, {"file": source})
-
-
-def _only(results: list[T], table: TableSource, key: str) -> T:
-    if len(results) > 1:
+    first, *others = read_sheets([table.file], table, key, read)
+    if others:
         raise InputError(
             f"{table.file}: holds several files. Set {setting(key, 'sheet')} to the name of one."
         )
-    return results[0]
-
-
-def _named(sheet: Sheet, table: TableSource) -> list[Column]:
-    return [sheet.column(name, "columns") for name in table.columns or ()]
+    return first
 
 
 def _numeric(sheet: Sheet) -> list[Column]:
@@ -89,7 +45,7 @@ def _numeric(sheet: Sheet) -> list[Column]:
 
 
 def _needed(sheet: Sheet, table: TableSource, needed: int | Sequence[str] | None) -> list[Column]:
-    found = _named(sheet, table)
+    found = [sheet.column(name, "columns") for name in table.columns or ()]
     if not found:
         found = sorted(_numeric(sheet), key=lambda column: not is_about(column.name, "soc"))
         if isinstance(needed, Sequence):
@@ -123,10 +79,8 @@ def _numbers(sheet: Sheet, columns: Sequence[Column]) -> tuple[FloatArray, list[
     blocks, end = [], 0
     for block in sheet.blocks:
         numbers = np.column_stack([sheet.numbers(block, column) for column in columns])
-        rows = len(numbers)
-        while rows and _is_note(block, rows - 1, numbers[rows - 1]):
-            rows -= 1
-        end = len(lines) + rows if rows else end
+        data = np.flatnonzero(~_are_notes(block, numbers))
+        end = len(lines) + int(data[-1]) + 1 if len(data) else end
         blocks.append(numbers)
         lines += block.lines.tolist()
         limits.check_rows(len(lines), sheet.place)
@@ -135,11 +89,9 @@ def _numbers(sheet: Sheet, columns: Sequence[Column]) -> tuple[FloatArray, list[
     return np.concatenate(blocks)[:end], lines[:end]
 
 
-def _is_note(block: Block, row: int, numbers: FloatArray) -> bool:
-    """A remark or a total, as opposed to a last row with a damaged cell."""
-    if not np.isnan(numbers).any():
-        return False
-    first = block.cells(0)[row : row + 1].cast(pa.string()).fill_null("")[0].as_py()
-    if cell_kind(first) != "text":
-        return not first and bool(np.isnan(numbers).all())
-    return bool(np.isnan(numbers).all() or not re.search(r"\d", first))
+def _are_notes(block: Block, numbers: FloatArray) -> NDArray[np.bool_]:
+    """Remarks and totals, as opposed to rows with a damaged cell."""
+    first, unread = block.cells(0), np.isnan(numbers)
+    labelled = matching(first, ".") | unread.all(axis=1)
+    notes: NDArray[np.bool_] = unread.any(axis=1) & labelled & are_remarks(first)
+    return notes

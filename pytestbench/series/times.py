@@ -1,13 +1,17 @@
 """The times of one sheet, from its one or two columns of time."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 from pytestbench.core.arrays import FloatArray
 from pytestbench.core.errors import InputError
-from pytestbench.series.names import SECONDS_PER, is_about
+from pytestbench.series.names import SECONDS_PER
 from pytestbench.series.sheet import Block, Column, Sheet
 from pytestbench.series.source import SeriesSource
 from pytestbench.series.stamps import (
@@ -17,6 +21,7 @@ from pytestbench.series.stamps import (
     NO_OFFSET,
     NO_TIME,
     SECOND_US,
+    ZONE_HOURS,
     IntArray,
     Stamps,
     days_since_1970,
@@ -42,15 +47,16 @@ class TimeReader:
     columns: Sequence[Column]
     source: SeriesSource
     dated: bool = True
-    assumption: str = ""
+    assumptions: list[str] = field(default_factory=list)
     _stamps: list[Stamps] = field(default_factory=list)
     _numbers: list[FloatArray] = field(default_factory=list)
 
-    def read(self, block: Block) -> None:
+    def read(self, block: Block) -> NDArray[np.bool_]:
+        """Gives the rows that have no readable time."""
         column = self.columns[-1]
         if column.kind == "number":
             self._numbers.append(self.sheet.numbers(block, column))
-            return
+            return np.isnan(self._numbers[-1])
         stamps = parse_stamps(block.cells(column.index), dated=column.kind != "clock")
         if len(self.columns) == 2:
             dates = self._dates(block, self.columns[0])
@@ -58,7 +64,20 @@ class TimeReader:
             midnight_us = dates.wall_us // DAY_US * DAY_US
             stamps.wall_us = np.where(valid, midnight_us + stamps.wall_us, NO_TIME)
             stamps.date_order = dates.date_order
+        if zones := self._zone_column():
+            stated = pc.utf8_lower(block.cells(zones.index).cast(pa.string()))
+            known = pc.index_in(stated, pa.array(list(ZONE_HOURS))).fill_null(-1).to_numpy()
+            offsets_min = np.array([*(60 * hours for hours in ZONE_HOURS.values()), NO_OFFSET])
+            np.copyto(stamps.offset_min, offsets_min[known], where=stamps.offset_min == NO_OFFSET)
         self._stamps.append(stamps)
+        return np.asarray(stamps.wall_us == NO_TIME)
+
+    def _zone_column(self) -> Column | None:
+        """The column after the time, if it holds names such as CET."""
+        after = self.sheet.columns[max(column.index for column in self.columns) + 1 :]
+        if after and after[0].sample and after[0].sample[0].lower() in ZONE_HOURS:
+            return after[0]
+        return None
 
     def _dates(self, block: Block, column: Column) -> Stamps:
         if column.kind != "number":
@@ -72,10 +91,29 @@ class TimeReader:
         self._stamps, self._numbers = [], []
         if [column.kind for column in self.columns] == ["clock"]:
             self.dated = False
-            _count_midnights(stamps.wall_us)
-        if self.dated and not self.source.timezone and is_about(self.columns[-1].name, "utc"):
-            stamps.offset_min[stamps.offset_min == NO_OFFSET] = 0
+            self._from_times_of_day(stamps.wall_us)
+        if self.dated and not self.source.timezone:
+            stamps.offset_min[stamps.offset_min == NO_OFFSET] = _offset_min_in(
+                self.columns[-1].name
+            )
+        if short := re.match(r"\d\d([-/])\d\d\1\d\d\b", next(iter(self.columns[0].sample), "")):
+            self.assumptions.append(f"Dates such as {short[0]} are taken to end with the year.")
         return stamps
+
+    def _from_times_of_day(self, time_us: IntArray) -> None:
+        """Without a date, a long way back is the next day."""
+        column, valid = self.columns[0], time_us != NO_TIME
+        if all(cell.count(":") < 2 for cell in column.sample):
+            unit = self.source.time_unit
+            if unit == "s" or re.search(r"(?<!h:)\bmm:ss", column.name.lower()):
+                time_us[valid] //= 60
+                return
+            if not unit and "hh:mm" not in column.name.lower():
+                self.assumptions.append("The times are taken to be hours and minutes.")
+        midnights = np.cumsum(np.diff(time_us[valid], prepend=0) < -DAY_US // 2)
+        time_us[valid] += DAY_US * midnights
+        if midnights.any():
+            self.assumptions.append("Where the time of day falls back, the next day begins.")
 
     def _from_numbers(self) -> Stamps:
         numbers = np.concatenate(self._numbers)
@@ -85,14 +123,15 @@ class TimeReader:
         for factor in (1e6, 1e2, 1):  # 20240914, 202409140700, 20240914070000
             if not unit and 1.99e13 < middle * factor < 2.1e13:
                 return Stamps.of(_from_digits(numbers * factor))
-        for per_second in (1, 1e3, 1e6, 1e9):
-            if _UNIX_SECONDS[0] < middle / per_second < _UNIX_SECONDS[1]:
-                return Stamps.of(_microseconds(numbers, SECOND_US / per_second), offset_min=0)
+        for tick in ("s", "ms", "us", "ns"):
+            tick_s = SECONDS_PER[tick]
+            if unit in ("", tick) and _UNIX_SECONDS[0] < middle * tick_s < _UNIX_SECONDS[1]:
+                return Stamps.of(_microseconds(numbers, tick_s * SECOND_US), offset_min=0)
         if unit == "spreadsheet" or (not unit and self._are_spreadsheet_days(finite, middle)):
             return Stamps.of(_from_spreadsheet_days(numbers, finite))
         self.dated = False
         if unit not in SECONDS_PER:
-            self.assumption = "The times are taken to be in seconds."
+            self.assumptions.append("The times are taken to be in seconds.")
         return Stamps.of(_microseconds(numbers, SECONDS_PER.get(unit, 1.0) * SECOND_US))
 
     def _are_spreadsheet_days(self, finite: FloatArray, middle: float) -> bool:
@@ -127,7 +166,10 @@ def _from_digits(numbers: FloatArray) -> IntArray:
     return np.where(days == NO_TIME, NO_TIME, wall_us)
 
 
-def _count_midnights(time_us: IntArray) -> None:
-    """Times of day without a date: a long way back is the next day."""
-    valid = time_us != NO_TIME
-    time_us[valid] += DAY_US * np.cumsum(np.diff(time_us[valid], prepend=0) < -DAY_US // 2)
+def _offset_min_in(name: str) -> int:
+    """From a column name such as `Time (UTC+01:00)`; NO_OFFSET if it states none."""
+    stated = re.search(r"(?:utc|gmt)(?: ?([-+])(\d\d?)(?::?(\d\d))?)?", name.lower())
+    if stated is None:
+        return NO_OFFSET
+    sign, hours, minutes = stated.groups("0")
+    return (60 * int(hours) + int(minutes)) * (-1 if sign == "-" else 1)

@@ -13,6 +13,8 @@ from pytestbench.series.source import FLAGS, Quantity, SeriesSource
 # Generators disconnect outside 47 to 52 Hz, so no grid runs further than this from nominal.
 _FREQUENCY_BAND = 0.06
 _LARGEST_POWER_KW = 1e8
+# What loggers write for "no value". They are implausible if they dwarf every other value.
+_PLACEHOLDERS = (9999, 99999, 999999)
 
 
 @dataclass(frozen=True)
@@ -65,6 +67,7 @@ class Conversion:
             return self._to_hz(numbers)
         if quantity == "any":
             return Converted(self._scaled(numbers), self.unit)
+        placeholders = np.isin(np.abs(numbers), _PLACEHOLDERS)
         known = UNITS.get(self.unit)
         if known and known.quantity in (quantity, "opening"):
             numbers = numbers / (1 / known.factor) if known.factor < 1 else numbers * known.factor
@@ -72,7 +75,11 @@ class Conversion:
         if not native and self.source.scale == 1:
             raise self._wrong_unit(quantity)
         if quantity == "power":
-            return Converted(self._scaled(numbers), "kW", (-_LARGEST_POWER_KW, _LARGEST_POWER_KW))
+            power_kw = self._scaled(numbers)
+            limit_kw = _LARGEST_POWER_KW
+            if placeholders.any():
+                limit_kw = 10 * np.nanmax(np.abs(power_kw[~placeholders]), initial=0) or limit_kw
+            return Converted(power_kw, "kW", (-limit_kw, limit_kw))
         return Converted(self._scaled(numbers), "pu", (0.0, 1.0))
 
     def _scaled(self, values: FloatArray) -> FloatArray:
