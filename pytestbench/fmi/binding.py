@@ -13,7 +13,7 @@ import numpy as np
 from pytestbench.core.errors import SimulationError
 from pytestbench.fmi.block import Block, NativeBlock, not_finite
 from pytestbench.fmi.description import Interface
-from pytestbench.fmi.hosting import Host, Isolated, loaded
+from pytestbench.fmi.hosting import Host, Isolated, loaded, needs_another_process
 from pytestbench.fmi.ports import Connection
 from pytestbench.fmi.roles import Role
 from pytestbench.fmi.values import Assignment
@@ -72,7 +72,7 @@ class Binding(ABC):
         if not all(map(math.isfinite, inputs)):
             cause = not_finite("input", self.role.inputs, inputs)
             raise SimulationError(f"{self.label} failed at 0 s: {cause}.")
-        if self.isolated:
+        if self.isolated or any(map(needs_another_process, self.interfaces.values())):
             with closing(Isolated(self.label, self.timeout_s, _BlockHost, self)) as worker:
                 yield _IsolatedBlock(worker, self, inputs, samples_per_step)
         else:

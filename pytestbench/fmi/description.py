@@ -60,6 +60,7 @@ class Description:
     summary: str
     fmi_version: str
     tool: str
+    stop_time_s: float | None
     interfaces: dict[InterfaceName, Interface]
     variables: Variables
     warnings: tuple[str, ...]
@@ -139,6 +140,7 @@ def _describe(path: Path, digest: str) -> Description:
         summary=model.description or "",
         fmi_version=model.fmiVersion,
         tool=model.generationTool or "",
+        stop_time_s=_positive(getattr(model.defaultExperiment, "stopTime", None)),
         interfaces=interfaces,
         variables=variables,
         warnings=warnings,
@@ -189,8 +191,16 @@ def _interface(
     )
 
 
+def _number(text: str | None) -> float | None:
+    try:
+        return float(text or "")
+    except ValueError:
+        return None
+
+
 def _positive(text: str | None) -> float | None:
-    return float(text) if text and 0 < float(text) < math.inf else None
+    number = _number(text)
+    return number if number and 0 < number < math.inf else None
 
 
 def _sources(model: Any, identifier: str, names: list[str]) -> Sources:
@@ -234,6 +244,7 @@ def _variable(declared: Any, model: Any, units: dict[str, Unit | None]) -> Varia
         unit=(parse_unit(unit_name) or units.get(unit_name)) if unit_name else None,
         minimum=float(attribute("min") or -math.inf),
         maximum=float(attribute("max") or math.inf),
+        start=_number(declared.start),
         shape=declared.shape,
         sized_by=tuple(each.variable and each.variable.name for each in declared.dimensions),
     )

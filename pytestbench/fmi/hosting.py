@@ -14,6 +14,14 @@ from pytestbench.fmi.exchange import ModelExchange
 from pytestbench.fmi.instance import Instance
 from pytestbench.fmi.library import unpack
 
+_LOADED_HERE: list[str] = []
+"""The GUID of each instance in this process."""
+
+
+def needs_another_process(interface: Interface) -> bool:
+    """Whether the FMU allows one instance per process, and this process has it."""
+    return interface.once_per_process and interface.guid in _LOADED_HERE
+
 
 @contextmanager
 def unpacked(interface: Interface) -> Iterator[Path]:
@@ -26,9 +34,11 @@ def unpacked(interface: Interface) -> Iterator[Path]:
 def loaded(interface: Interface, library: Path, label: str) -> Iterator[Instance]:
     kind = CoSimulation if interface.name == "co-simulation" else ModelExchange
     instance = kind(interface, library, label)
+    _LOADED_HERE.append(interface.guid)
     try:
         yield instance
     finally:
+        _LOADED_HERE.remove(interface.guid)
         instance.close()
 
 

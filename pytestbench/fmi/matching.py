@@ -121,7 +121,7 @@ class _Matcher:
         return None
 
     def _check_port_keys(self, defaults: Mapping[str, object]) -> None:
-        signals = (*self.role.inputs, *self.role.outputs, *([HEADS] if self.role.has_heads else []))
+        signals = self.role.signals
         known = [*(signal.name for signal in signals), *defaults]
         for key in self.settings.ports:
             if key not in known and key not in self._shipped:

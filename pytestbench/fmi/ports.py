@@ -13,7 +13,7 @@ from pytestbench.fmi.variables import Variable, Variables
 Direction = Literal["input", "output"]
 
 _SUGGESTIONS = 4
-_WATER_PA_PER_M = 1000 * 9.81
+WATER_PA_PER_M = 1000 * 9.81
 
 
 class Connection(NamedTuple):
@@ -68,7 +68,7 @@ def head_gain(unit: Unit | None) -> float | None:
     """Metres of water in one of this unit, if it is a pressure."""
     pascal = parse_unit("Pa")
     change = unit and pascal and conversion(unit, pascal)
-    return change.gain / _WATER_PA_PER_M if change else None
+    return change.gain / WATER_PA_PER_M if change else None
 
 
 def _unit_of(variable: Variable, port: Port, file: str) -> tuple[str, Unit | None]:

@@ -20,6 +20,10 @@ class Role(NamedTuple):
     outputs: tuple[Signal, ...]
     has_heads: bool = False
 
+    @property
+    def signals(self) -> tuple[Signal, ...]:
+        return (*self.inputs, *self.outputs, *([HEADS] if self.has_heads else []))
+
 
 HEADS = Signal("head", "m", "h heads pressure", optional=True)
 

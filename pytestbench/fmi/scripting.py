@@ -14,7 +14,7 @@ import numpy as np
 from pytestbench.core.errors import InputError, SimulationError
 from pytestbench.fmi.cosimulation import fixed_step_s, substep_count
 from pytestbench.fmi.description import Description, Interface, InterfaceName, describe
-from pytestbench.fmi.hosting import Host, Isolated, loaded
+from pytestbench.fmi.hosting import Host, Isolated, loaded, needs_another_process
 from pytestbench.fmi.library import require_runnable
 from pytestbench.fmi.settings import DEFAULT_TIMEOUT_S
 from pytestbench.fmi.values import Assignment, assignment, find
@@ -151,7 +151,8 @@ def open_fmu(
     """Open an FMU file, or a shipped FMU by its bare name.
 
     With `isolated` it runs in a process of its own, and a crash, or a call that takes longer than
-    `timeout_s`, raises SimulationError.
+    `timeout_s`, raises SimulationError. A second instance of an FMU that allows only one per
+    process is always isolated.
     """
     for name, value in (("communication_step_s", communication_step_s), ("timeout_s", timeout_s)):
         if value is not None and not value > 0:
@@ -162,6 +163,7 @@ def open_fmu(
     for warning in description.warnings:
         logging.getLogger(__name__).warning(warning)
     file = description.path.name
+    isolated = isolated or needs_another_process(chosen)
     host = Isolated(file, timeout_s, _InstanceHost, chosen) if isolated else _InstanceHost(chosen)
     with closing(host):
         fmu = Fmu(description, chosen, host, communication_step_s)

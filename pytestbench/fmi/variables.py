@@ -28,6 +28,8 @@ class Variable:
     unit: Unit | None = None
     minimum: float = -math.inf
     maximum: float = math.inf
+    start: float | None = None
+    """The start value that the FMU declares, if it is one number."""
     shape: tuple[int, ...] = ()
     sized_by: tuple[str | None, ...] = ()
     """For each dimension, the structural parameter that sets it, if any."""

@@ -1,0 +1,1 @@
+"""Whether an FMU can be used here, and in a role."""

@@ -1,0 +1,53 @@
+"""The terms in which a role's physical suite is written."""
+
+from collections.abc import Callable, Mapping
+from typing import Literal, NamedTuple
+
+from pytestbench.core.arrays import FloatArray
+
+Trace = Mapping[str, FloatArray]
+"""Inputs and outputs by the role's names, with the time in seconds as the index."""
+
+Finding = tuple[str, dict[str, bool]]
+"""What was measured; and for each fault, its message and whether it was found."""
+
+
+class Phase(NamedTuple):
+    end_s: int
+    inputs: tuple[float, ...]
+
+
+class OperatingPoint(NamedTuple):
+    frequency_hz: float
+    speed_rad_s: float
+    torque_nm: float
+
+
+class Suite(NamedTuple):
+    phases: Callable[[OperatingPoint], list[Phase]]
+    """The FMU starts with the inputs of the first, and should rest until that ends."""
+    signs: Callable[[Trace], Finding]
+    physics: Mapping[str, Callable[[Trace], Finding]]
+    """Tests that mean something only once the signs are right."""
+    communication_step_s: float
+    """As in a run with the default settings."""
+
+
+class Verdict(NamedTuple):
+    test: str
+    outcome: Literal["passed", "FAILED", "skipped"]
+    detail: str
+
+
+def judged(test: str, finding: Finding) -> Verdict:
+    measured, faults = finding
+    found = [message for message, is_found in faults.items() if is_found]
+    return Verdict(test, "FAILED" if found else "passed", " ".join([f"{measured}.", *found]))
+
+
+def reversed_sign(port: str, convention: str) -> str:
+    return f"{port} should be {convention}: give it gain = -1."
+
+
+def check_units(*ports: str) -> str:
+    return f"Check the units of {', '.join(ports[:-1])} and {ports[-1]}."
