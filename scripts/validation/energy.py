@@ -1,0 +1,119 @@
+"""Energy balances of the unit and the batteries, summed outside the models from their traces."""
+
+import math
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from scipy.integrate import simpson
+
+from pytestbench.core.arrays import FloatArray
+from pytestbench.fmi import Fmu, open_fmu
+from pytestbench.report.style import BLUE, VERMILION, panels, save_figure
+from scripts.validation.support import GRAVITY_MS2, WATER_WEIGHT_NM3, Trace, record, run_script
+
+
+@dataclass(frozen=True)
+class Balance:
+    supplied_j: float
+    uses_j: dict[str, float]
+    """Energy delivered, lost or put in store."""
+
+    @property
+    def residual_j(self) -> float:
+        return self.supplied_j - sum(self.uses_j.values())
+
+
+def integral(power_w: FloatArray, trace: Trace) -> float:
+    return float(simpson(power_w, x=trace["time_s"]))
+
+
+def gain(energy_j: FloatArray) -> float:
+    return float(energy_j[-1] - energy_j[0])
+
+
+def penstock_uses_j(unit: Fmu, trace: Trace) -> dict[str, float]:
+    flow, elastic_m = trace["penstock.discharge"], trace["penstock.elasticHead"]
+    diameter_m = unit.get("penstock.diameter")
+    area_m2, element_m = math.pi * diameter_m**2 / 4, unit.get("penstock.length") / flow.shape[1]
+    mass_kg, velocity_ms = 1000 * area_m2 * element_m, flow / area_m2
+    drag = unit.get("penstock.frictionFactor") / (2 * diameter_m)
+    shares = np.r_[1.5, np.ones(flow.shape[1] - 2), 0.5]  # of an element's water, at each node
+    strain_j = mass_kg / 2 * (GRAVITY_MS2 * elastic_m / unit.get("penstock.waveSpeed")) ** 2
+    viscous_m = (trace["penstock.nodeHead"][:, 1:] - elastic_m)[:, :-1]
+    return {
+        "pipe friction": integral(mass_kg * drag * (abs(velocity_ms) ** 3).sum(axis=1), trace),
+        "wall damping": integral(
+            WATER_WEIGHT_NM3 * (viscous_m * -np.diff(flow)).sum(axis=1), trace
+        ),
+        "moving water": gain(mass_kg / 2 * (velocity_ms**2).sum(axis=1)),
+        "strain": gain(strain_j @ shares),
+    }
+
+
+def machine_uses_j(unit: Fmu, trace: Trace) -> dict[str, float]:
+    speed = trace["speed"]
+    slip = speed - unit.get("generator.synchronousSpeed")
+    hydraulic_w = WATER_WEIGHT_NM3 * trace["discharge"] * trace["turbineHead"]
+    field_j = unit.get("generator.pullOutPower") / (2 * math.pi * unit.get("nominalFrequency"))
+    return {
+        "to the grid": integral(trace["electricalPower"], trace),
+        "turbine loss": integral(hydraulic_w - trace["turbine.torque"] * speed, trace),
+        "damper loss": integral(unit.get("generator.damping") * slip**2, trace),
+        "rotor": gain(unit.get("generator.inertia") / 2 * speed**2),
+        "field": gain(-field_j * np.cos(trace["generator.loadAngle"])),
+    }
+
+
+def unit_balance() -> Balance:
+    """Ten seconds in which the vanes close from 0.9 to 0.3 and the frequency drops by 0.2 Hz."""
+    names = ["electricalPower", "speed", "discharge", "turbineHead", "turbine.torque"]
+    names += ["generator.loadAngle", "penstock.discharge"]
+    names += ["penstock.elasticHead", "penstock.nodeHead"]
+    with open_fmu("HydroUnit", inputs={"vaneCommand": 0.9}) as unit:
+        unit.step(1)
+        unit.set({"vaneCommand": 0.3, "gridFrequency": 49.8})
+        trace = record(unit, names, 10, 0.005)
+        inflow_m3 = integral(trace["penstock.discharge"][:, 0], trace)
+        supplied_j = WATER_WEIGHT_NM3 * unit.get("reservoir.level") * inflow_m3
+        return Balance(supplied_j, machine_uses_j(unit, trace) | penstock_uses_j(unit, trace))
+
+
+def battery_balance(name: str) -> Balance:
+    """From full to empty at 300 kW, which must take out the whole `energyCapacity`."""
+    branches = ["branchVoltage", "branchResistance", "branchCapacitance"] if "RC" in name else []
+    with open_fmu(name, parameters={"initialSoc": 1}) as battery:
+        battery.step(1)
+        battery.set({"powerSetpoint": 300e3})
+        trace = record(battery, ["power", "current", "resistance", *branches], 7200, 2)
+        supplied_j = battery.get("energyCapacity")
+    uses_j = {
+        "to the grid": integral(trace["power"], trace),
+        "series loss": integral(trace["resistance"] * trace["current"] ** 2, trace),
+    }
+    if branches:
+        volts, ohms, farads = (trace[each] for each in branches)
+        uses_j["branch loss"] = integral((volts**2 / ohms).sum(axis=1), trace)
+        uses_j["capacitors"] = gain((farads * volts**2).sum(axis=1) / 2)
+        # C·v·dv = d(C·v²/2) − v²/2·dC, and the tables make C change with the state of charge.
+        uses_j["varying capacitance"] = -np.trapezoid(volts**2 / 2, farads, axis=0).sum()
+    return Balance(supplied_j, uses_j)
+
+
+def main(out: Path) -> None:
+    balances = {"HydroUnit": unit_balance()}
+    balances |= {name: battery_balance(name) for name in ("Battery", "BatteryRC")}
+    figure, axes = panels(1, 3, row_height_in=3, share_x=False)
+    for panel, (name, balance) in zip(axes, balances.items(), strict=True):
+        share = balance.residual_j / balance.supplied_j
+        print(f"{name}: {balance.supplied_j / 1e6:.0f} MJ supplied, {share:.1e} of it unexplained")
+        terms = balance.uses_j | {"unexplained": balance.residual_j}
+        colours = [BLUE] * len(balance.uses_j) + [VERMILION]
+        panel.barh(list(terms), np.abs(list(terms.values())), color=colours, log=True)
+        panel.set(title=name, xlabel="Magnitude of energy (J)", xlim=(1e-2, 1e10))
+        panel.invert_yaxis()
+    save_figure(figure, out / "validation-energy.png")
+
+
+if __name__ == "__main__":
+    run_script(main, __doc__)
