@@ -75,7 +75,7 @@ class CFunctions:
         return len(self._prepared)
 
     def function(self, name: str, *, seeded: bool = False, reciprocals: bool = False) -> str:
-        """With `reciprocals`, a division by a parameter is a product: faster, a digit less exact."""
+        """With `reciprocals`, a division by a parameter is a product: faster, but less exact."""
         results = self._results[name]
         lines = []
         for node in self._needed(results, varying=True):

@@ -46,9 +46,9 @@ class Equations:
         # CasADi evaluates in place on these arrays, many times faster than by a call.
         buffer, evaluate = function.buffer()
         for position, array in enumerate((state, inputs, parameters)):
-            buffer.set_arg(position, memoryview(array))
+            buffer.set_arg(position, array.data)
         for position, array in enumerate((residual, jacobian)):
-            buffer.set_res(position, memoryview(array))
+            buffer.set_res(position, array.data)
 
         def system(_state: FloatArray) -> tuple[FloatArray, FloatArray]:
             evaluate()

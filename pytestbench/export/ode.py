@@ -27,7 +27,7 @@ class Kind(Enum):
 
 @dataclass(frozen=True)
 class Variable:
-    """One scalar. Its value is a symbol, or an expression of time, parameters, inputs and states."""
+    """One scalar. Its value is a symbol or an expression of time, parameters, inputs, states."""
 
     name: str
     kind: Kind

@@ -15,7 +15,7 @@ _DEPTH_COST = 1.0
 
 
 class Pivot(NamedTuple):
-    index: int
+    position: int
     below: list[int]  # rows still to eliminate that have an entry in its column
     right: list[int]  # columns still to eliminate that have an entry in its row
 
@@ -67,7 +67,7 @@ class SparseLu:
 
     def substitution(self) -> list[str]:
         lines = []
-        earlier: dict[int, list[int]] = {pivot.index: [] for pivot in self._pivots}
+        earlier: dict[int, list[int]] = {pivot.position: [] for pivot in self._pivots}
         for index, below, _ in self._pivots:
             terms = self._terms(index, earlier[index])
             lines.append(f"double y{index} = (b[{index}]{terms}) * lu[{index}];")

@@ -6,7 +6,15 @@ from matplotlib.figure import Figure
 
 from pytestbench.core.arrays import FloatArray
 from pytestbench.report.style import BLUE, GREY, ORANGE, SKY, VERMILION, legend_above, panels
-from pytestbench.scheduling import Battery, Envelope, Forecast, Schedule, Scheduler, envelope
+from pytestbench.scheduling import (
+    Battery,
+    Constraints,
+    Envelope,
+    Forecast,
+    Schedule,
+    Scheduler,
+    envelope,
+)
 
 _POWER_LABEL = "Discharging power (kW)"
 _SOC_LABEL = "State of charge (%)"
@@ -73,7 +81,8 @@ def motivating_example_figure() -> Figure:
     battery = Battery(energy_kwh=560, efficiency=1)
     forecast = Forecast.point([0, 0, 600, 0, 0, 0], step_s=300)
     figure, axes = panels(2, row_height_in=2.8)
-    for panel, constraints in zip(axes, ("static", "dynamic"), strict=True):
+    compared: tuple[Constraints, ...] = ("static", "dynamic")
+    for panel, constraints in zip(axes, compared, strict=True):
         scheduler = Scheduler(battery, step_s=300, steps=6, constraints=constraints)
         _draw_power(panel, scheduler.solve(0.2, forecast), battery, converter_limit=False)
         panel.set_title(f"{constraints.capitalize()} constraints", loc="right", fontsize=10)

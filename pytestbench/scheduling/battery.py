@@ -61,7 +61,7 @@ class Battery(Settings):
         """p = (v_oc − R·i)·i"""
         current = np.asarray(current_a, dtype=float)
         voltage_v: FloatArray = self._ocv(soc) - self._resistance(soc) * current
-        return voltage_v * current / 1000
+        return np.asarray(voltage_v * current / 1000)
 
     def current_limits_a(self, soc: ArrayLike) -> tuple[FloatArray, FloatArray]:
         """Lower and upper current that keep both the voltage and the current within limits."""

@@ -93,9 +93,13 @@ def envelope(
         battery,
         constraints,
         converter_limit,
-        lower=tuple(Line(*row) for row in (0.0 - charge).tolist()),
-        upper=tuple(Line(*row) for row in discharge.tolist()),
+        lower=_distinct(0.0 - charge),
+        upper=_distinct(discharge),
     )
+
+
+def _distinct(lines: FloatArray) -> tuple[Line, ...]:
+    return tuple(dict.fromkeys(Line(*row) for row in lines.tolist()))
 
 
 def _capabilities_kw(
@@ -107,12 +111,15 @@ def _capabilities_kw(
     Charging:    v_max (v_max − v_oc) / R  and  v_oc i_max + R i_max².
     """
     rows = []
+    by_current_kw = side * battery.terminal_power_kw(soc, side * battery.current_max_a)
     if constraints == "dynamic":
+        ocv_v = battery.open_circuit_voltage_v(soc)
         limit_v = battery.voltage_min_v if side == _DISCHARGE else battery.voltage_max_v
-        headroom_v = side * (battery.open_circuit_voltage_v(soc) - limit_v)
-        rows.append(limit_v * headroom_v / battery.series_resistance_ohm(soc) / 1000)
+        headroom_a = side * (ocv_v - limit_v) / battery.series_resistance_ohm(soc)
+        # A floor below v_oc / 2 lies past the maximum-power point, so the current binds first.
+        rows.append(np.where(limit_v < ocv_v / 2, by_current_kw, limit_v * headroom_a / 1000))
     if constraints != "static":
-        rows.append(side * battery.terminal_power_kw(soc, side * battery.current_max_a))
+        rows.append(by_current_kw)
     if constraints == "static" or converter_limit:
         rows.append(np.full_like(soc, battery.rated_power_kw))
     return np.array(rows)

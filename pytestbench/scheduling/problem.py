@@ -52,9 +52,8 @@ class ForecastSettings(Settings):
         missing = [key for key in _INTERVAL_KEYS if getattr(self, key) is None]
         forms = (self.power_kw is not None, len(missing) < 4, self.history is not None)
         if sum(forms) != 1:
-            raise ValueError(
-                f"give exactly one of power_kw, history, or intervals ({', '.join(_INTERVAL_KEYS)})."
-            )
+            intervals = ", ".join(_INTERVAL_KEYS)
+            raise ValueError(f"give exactly one of power_kw, history, or intervals ({intervals}).")
         if 0 < len(missing) < 4:
             raise ValueError(f"the intervals lack {', '.join(missing)}.")
         for key in _HISTORY_KEYS:

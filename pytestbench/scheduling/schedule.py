@@ -71,6 +71,10 @@ def replay(
     soc_low, soc_high, soc_expected = trajectories
     low_kw, high_kw = forecast.power_low_kw + offset_kw, forecast.power_high_kw + offset_kw
     lower_kw, upper_kw = envelope.limits_kw(trajectories[:2])
+    if not battery.soc_min <= soc <= battery.soc_max:  # where the lines may promise too much
+        exact_lower_kw, exact_upper_kw = envelope.exact_limits_kw(soc)
+        lower_kw[:, 0] = np.maximum(lower_kw[:, 0], exact_lower_kw)
+        upper_kw[:, 0] = np.minimum(upper_kw[:, 0], exact_upper_kw)
     violation_kw = max(
         np.maximum(high_kw - upper_kw[:, instants], lower_kw[:, instants] - low_kw).max()
         for instants in INSTANTS[enforce_at]

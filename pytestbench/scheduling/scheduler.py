@@ -22,7 +22,8 @@ _LEAST_WEIGHT = 1e-6  # of the largest; a free offset would not be unique
 class Scheduler:
     """Minimises Σ c_t·F_t² over the offsets F, within the envelope and the SOC bounds.
 
-    Build it once and call `solve` at every step. A solve does not depend on earlier ones.
+    Build it once and call `solve` at every step. A solve does not depend on earlier ones,
+    but it reuses their buffers, so each thread needs a scheduler of its own.
     """
 
     def __init__(

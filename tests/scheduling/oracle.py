@@ -27,7 +27,7 @@ def least_norm(rows, floors):
 
 
 def best_cost(battery, soc, forecast, weights):
-    """The least Σ c·F² over every pattern of signs on both trajectories; inf if none is feasible."""
+    """The least Σ c·F² over all sign patterns on both trajectories; inf if none is feasible."""
     means_kw = (
         np.array([forecast.energy_low_kwh, forecast.energy_high_kwh]) * 3600 / forecast.step_s
     )

@@ -89,7 +89,8 @@ def _remarks(answer: "Answer") -> Iterator[str]:
             ("Energy", fitted.energy_kwh, "kWh a step", fitted.energy_coverage),
         ):
             covered = "none to check" if coverage is None else f"{100 * coverage:.1f} % inside"
-            yield f"{name} from history: {low:z.2f} to {high:z.2f} {unit}. Held-out data: {covered}."
+            interval = f"{low:z.2f} to {high:z.2f} {unit}"
+            yield f"{name} from history: {interval}. Held-out data: {covered}."
     for side, loss in zip(("charging", "discharging"), answer.envelope.given_up(), strict=True):
         if loss.worst_kw >= 0.05:
             yield (
