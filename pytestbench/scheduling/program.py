@@ -212,4 +212,4 @@ class _Model:
 def _that_can_bind(lines: FloatArray) -> FloatArray:
     """Without the lines that lie above another at both SOC 0 and SOC 1, and so between."""
     ends = lines.cumsum(axis=1)
-    return lines[~np.any(np.all(ends[:, np.newaxis] > ends, axis=2), axis=1)]
+    return np.delete(lines, np.any(np.all(ends[:, np.newaxis] > ends, axis=2), axis=1), axis=0)
