@@ -1,7 +1,7 @@
 """The power that a battery can give at each state of charge, as linear constraints."""
 
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import combinations, pairwise
 from typing import Literal, NamedTuple, get_args
 
 import numpy as np
@@ -67,6 +67,12 @@ class Envelope:
     def given_up(self) -> tuple[Loss, Loss]:
         """What it costs to be convex: when charging, and when discharging."""
         soc = _grid(self.battery)
+        for side in (_CHARGE, _DISCHARGE):
+            # The loss peaks where one limit takes over from another, which is seldom on the grid.
+            each_kw = _capabilities_kw(
+                self.battery, self.constraints, self.converter_limit, side, soc
+            )
+            soc = np.union1d(soc, _crossings(soc, each_kw))
         charge, discharge = (
             _loss(soc, np.abs(exact_kw), np.abs(lines_kw))
             for exact_kw, lines_kw in zip(
@@ -161,6 +167,15 @@ def _grid(battery: Battery) -> FloatArray:
         for start, end in pairwise(knots)
     )
     return np.concatenate([*cells, knots[-1:]])
+
+
+def _crossings(soc: FloatArray, limits_kw: FloatArray) -> list[float]:
+    """Every SOC between two nodes at which two of the limits meet."""
+    found: list[float] = []
+    for gap_kw in (first - second for first, second in combinations(limits_kw, 2)):
+        cells = np.flatnonzero(gap_kw[:-1] * gap_kw[1:] < 0)
+        found.extend(soc[cells] - gap_kw[cells] * np.diff(soc)[cells] / np.diff(gap_kw)[cells])
+    return found
 
 
 def _loss(soc: FloatArray, exact_kw: FloatArray, lines_kw: FloatArray) -> Loss:

@@ -17,6 +17,8 @@ from pytestbench.scheduling.search import SignSearch, drain_slopes
 
 MOST_STEPS = 10_000
 _LEAST_WEIGHT = 1e-6  # of the largest; a free offset would not be unique
+_NEGLIGIBLE_CUT = 1e-4  # of the rated power
+_SCALE_CURE = "Check that the forecast and the battery are of comparable size."
 
 
 class Scheduler:
@@ -54,24 +56,47 @@ class Scheduler:
         outcome = partial(replay, self.envelope, self._horizon.enforce_at, soc, forecast)
         if (idle := outcome(np.zeros(self.steps))).feasible:
             return idle
+        forecast = self._with_margin(soc, forecast)
         first_slopes = self._first_slopes(soc, forecast)
         if optimum := self._hard_optimum(soc, forecast, first_slopes, outcome):
             return optimum
+        softened = outcome(self._least_violation_kw(soc, forecast, first_slopes))
+        schedule = outcome(self._deliverable_kw(softened) - forecast.expected_kw)
         # The limits may have been out of reach only because the first slopes were wrong.
-        offset_kw = self._least_violation_kw(soc, forecast, first_slopes)
-        slopes = drain_slopes(self.battery.efficiency, forecast.mean_low_kw + offset_kw)
+        slopes = drain_slopes(self.battery.efficiency, forecast.mean_low_kw + schedule.offset_kw)
         if (slopes != first_slopes).any() and (
             optimum := self._hard_optimum(soc, forecast, slopes, outcome)
         ):
             return optimum
-        schedule = outcome(self._deliverable_kw(outcome(offset_kw)) - forecast.expected_kw)
-        if schedule.feasible and self._horizon.weights.min() < LEAST_SOFT_WEIGHT:
-            # So the hard problem had a solution, and this one is optimal for other weights.
-            raise SimulationError(
-                f"The scheduler's solver could not reach the optimum at SOC {soc:g}. "
-                "Bring the largest and the smallest of the weights closer together."
-            )
+        if schedule.feasible:
+            self._check_optimal(softened, schedule)
         return schedule
+
+    def _check_optimal(self, softened: Schedule, schedule: Schedule) -> None:
+        """A feasible schedule shows that the hard problem had a solution, which its solver missed.
+
+        The soft optimum is that solution, unless it had other weights or had to be cut back.
+        """
+        cut_kw = np.abs(schedule.offset_kw - softened.offset_kw).max()
+        if self._horizon.weights.min() < LEAST_SOFT_WEIGHT:
+            cure = "Bring the largest and the smallest of the weights closer together."
+        elif cut_kw > _NEGLIGIBLE_CUT * self.battery.rated_power_kw:
+            cure = _SCALE_CURE
+        else:
+            return
+        raise SimulationError(
+            f"The scheduler's solver could not reach the optimum at SOC {schedule.soc[0]:g}. {cure}"
+        )
+
+    def _with_margin(self, soc: float, forecast: Forecast) -> Forecast:
+        """The first power interval, widened by what the lines overstate beyond the SOC bounds."""
+        if self.battery.soc_min <= soc <= self.battery.soc_max or self._horizon.enforce_at == "end":
+            return forecast
+        excess_kw = np.subtract(self.envelope.limits_kw(soc), self.envelope.exact_limits_kw(soc))
+        first = np.arange(self.steps) == 0
+        return forecast.plus(
+            0, lowest_kw=first * min(excess_kw[0], 0), highest_kw=first * max(excess_kw[1], 0)
+        )
 
     def _check(self, soc: float, forecast: Forecast) -> None:
         if not -0.5 <= soc <= 1.5:  # a simulated battery may be driven a little past its ends
@@ -109,8 +134,7 @@ class Scheduler:
         found = self._search(self._soft, soc, forecast).descend(slopes)
         if found is None:  # this problem always has a solution
             raise SimulationError(
-                f"The scheduler's solver failed at SOC {soc:g} ({self._soft.status}). "
-                "Check that the forecast and the battery are of comparable size."
+                f"The scheduler's solver failed at SOC {soc:g} ({self._soft.status}). {_SCALE_CURE}"
             )
         return found[1].offset_kw
 
