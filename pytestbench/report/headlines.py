@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
+NEGLIGIBLE_KW = 0.5  # rounds to zero in a report
+
 _INPUT_WORDS = {"grid.frequency": "frequency", "dispatch.setpoint": "dispatch"}
 
 
@@ -13,10 +15,31 @@ def duration(seconds: float) -> str:
     return f"{seconds:.4g} s"
 
 
+def clock(seconds: float) -> str:
+    """A time in the run, to read and to look up in the trace."""
+    exact = f"{seconds:,.10g} s"
+    if seconds < 120:
+        return exact
+    minutes, second = divmod(int(seconds), 60)
+    hours, minute = divmod(minutes, 60)
+    days, hour = divmod(hours, 24)
+    day = f"day {days + 1}, " if days else ""
+    return f"{day}{hour:02}:{minute:02}:{second:02} ({exact})"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def synthetic_inputs(summary: Mapping[str, Any]) -> str:
+    """As in "frequency and dispatch"; empty if every input is a file."""
+    return " and ".join(_INPUT_WORDS[key] for key in summary["synthetic_inputs"])
+
+
 def title(summary: Mapping[str, Any]) -> str:
     text = f"{summary['name']}: {duration(summary['simulated_s'])}"
-    if synthetic := [_INPUT_WORDS[key] for key in summary["synthetic_inputs"]]:
-        text += f" on synthetic {' and '.join(synthetic)}"
+    if synthetic := synthetic_inputs(summary):
+        text += f" on synthetic {synthetic}"
     return text if summary["complete"] else f"{text}, incomplete"
 
 

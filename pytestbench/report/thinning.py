@@ -29,3 +29,15 @@ def peak_indices(values: FloatArray, buckets: int = BUCKETS) -> NDArray[np.intp]
             starts = first + size * np.arange(len(rows))
             kept += [starts + rows.argmin(axis=1), starts + rows.argmax(axis=1)]
     return np.unique(np.concatenate(kept))
+
+
+def distinct_points(x: FloatArray, y: FloatArray, cells: int = 400) -> NDArray[np.intp]:
+    """One point of a scatter from each occupied cell of a square grid, and the four outermost."""
+    taken = np.full((cells, cells), -1, dtype=np.intp)
+    taken[_cell(x, cells), _cell(y, cells)] = np.arange(len(x))
+    return np.union1d(taken[taken >= 0], [x.argmin(), x.argmax(), y.argmin(), y.argmax()])
+
+
+def _cell(values: FloatArray, cells: int) -> NDArray[np.int32]:
+    share = (values - values.min()) / (np.ptp(values) or 1)
+    return np.asarray(share * (cells - 1), dtype=np.int32)

@@ -1,0 +1,68 @@
+"""The moments of a run that deserve a closer look."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pytestbench.analysis.violations import TOLERANCE_A
+from pytestbench.core.arrays import FloatArray
+from pytestbench.report.headlines import NEGLIGIBLE_KW, clock
+from pytestbench.simulation.result import Result
+from pytestbench.simulation.summary import current_limits_a
+
+
+@dataclass(frozen=True)
+class Event:
+    step: int
+    description: str
+
+
+def excess_current_a(result: Result) -> FloatArray:
+    """How far the current is beyond its limits at each step; zero where it is within them."""
+    lower_a, upper_a = current_limits_a(result.signal, result.scenario.battery)
+    current_a = result.signal("battery_current_a")
+    excess_a = current_a - np.clip(current_a, lower_a, upper_a)
+    excess_a[np.abs(excess_a) <= TOLERANCE_A] = 0
+    return excess_a
+
+
+def asked_kw(result: Result) -> FloatArray:
+    """All that the battery is asked for: the demand, the extra service and the offset."""
+    return result.signal("demand_kw") + result.signal("service_kw") + result.signal("offset_kw")
+
+
+def worst_event(result: Result) -> Event:
+    """The first there is of: a violation, a shortfall, a demand, and any other change."""
+
+    def peak(values: FloatArray, sentence: str) -> Event:
+        step = int(np.abs(values).argmax())
+        time = clock(step * result.scenario.step_s)
+        return Event(step, sentence.format(size=abs(values[step]), time=time))
+
+    summary = result.summary
+    if summary["violations.count"]:
+        return peak(
+            excess_current_a(result),
+            "The largest violation: at {time} the current is {size:,.4g} A beyond its limit.",
+        )
+    if summary["tracking.max_kw"] >= NEGLIGIBLE_KW:
+        return peak(
+            asked_kw(result) - result.signal("battery_power_kw"),
+            "The largest shortfall: at {time} the battery is {size:,.0f} kW from what is asked.",
+        )
+    if max(-summary["demand.min_kw"], summary["demand.max_kw"]) >= NEGLIGIBLE_KW:
+        return peak(
+            result.signal("demand_kw"),
+            "The largest demand: at {time} the battery is asked for {size:,.0f} kW, and gives it.",
+        )
+    if result.scenario.battery_only:
+        return peak(
+            result.signal("battery_power_kw"),
+            "There is no demand. The battery's power is largest at {time}: {size:,.0f} kW.",
+        )
+    head_m = result.signal("turbine_head_m")
+    return peak(
+        np.diff(head_m, prepend=head_m[0]),
+        "The controller asks nothing of the battery. The turbine head changes fastest at {time}: "
+        "{size:.3g} m in one step.",
+    )

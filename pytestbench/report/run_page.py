@@ -1,0 +1,151 @@
+"""The page of one run."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from pytestbench.report.events import worst_event
+from pytestbench.report.headlines import counted, duration, synthetic_inputs
+from pytestbench.report.page import Block, Picture, Section, Table, repeat_section, write_page
+from pytestbench.report.run_figures import (
+    damage_figure,
+    event_figure,
+    operating_points_figure,
+    overview_figure,
+)
+from pytestbench.report.run_verdict import fatigue_sentence, key_figures, verdict
+from pytestbench.simulation.folder import SCENARIO_NAME
+from pytestbench.simulation.result import Result
+from pytestbench.simulation.scenario import Scenario
+from pytestbench.simulation.scenario_file import commented_toml
+
+_ROLES = ("governor", "unit", "hydraulics", "generator", "battery")
+
+
+def write_report(result: Result, path: str | Path) -> None:
+    """Write a run as one HTML file that needs no other."""
+    sections = [_overview(result), _close_up(result), _battery(result)]
+    if not result.scenario.battery_only:
+        sections.append(_penstock(result))
+    write_page(
+        path,
+        result.summary["name"],
+        verdict(result),
+        key_figures(result),
+        [*sections, _repeat(result)],
+        subtitle=_subtitle(result),
+        labels=list(_labels(result)),
+        notices=list(_notices(result)),
+    )
+
+
+def swapped_fmus(scenario: Scenario) -> list[str]:
+    """A label for each role whose FMU the scenario chooses."""
+    chosen = {role: getattr(scenario, role).fmu for role in _ROLES}
+    return [f"{role.capitalize()}: {fmu.name}" for role, fmu in chosen.items() if fmu]
+
+
+def _subtitle(result: Result) -> str:
+    summary, battery = result.summary, result.scenario.battery
+    parts = [duration(summary["simulated_s"])]
+    if controller := summary.get("controller"):
+        parts.append(f"controller: {controller['kind']}")
+        if controller["head_band_m"]:
+            parts[-1] += f", ±{controller['head_band_m']:.3g} m"
+        if controller["battery_aware"]:
+            parts[-1] += ", battery-aware"
+    parts.append(f"scheduler: {summary['scheduler.constraints']}")
+    parts.append(f"battery: {battery.rated_power_kw:,.0f} kW, {battery.energy_kwh:,.0f} kWh")
+    return " · ".join(parts)
+
+
+def _labels(result: Result) -> Iterator[str]:
+    if not result.complete:
+        yield "Incomplete"
+    if synthetic := synthetic_inputs(result.summary):
+        yield f"Synthetic {synthetic}"
+    if result.scenario.battery_only:
+        yield "Battery only"
+    yield from swapped_fmus(result.scenario)
+
+
+def _notices(result: Result) -> Iterator[str]:
+    yield from result.summary["warnings"]
+    if failed := result.summary.get("controller", {}).get("failed_solves"):
+        yield f"controller: {counted(failed, 'solve')} failed, and a fallback set the vanes."
+
+
+def _overview(result: Result) -> Section:
+    shown = "Demand" if result.scenario.battery_only else "Frequency, hydro power, turbine head"
+    picture = Picture(
+        overview_figure(result),
+        "Lines keep the lowest and the highest sample of every short stretch, so no peak is lost. "
+        "The shaded band is the power that the battery can give at its state of charge.",
+        f"{shown}, battery power and state of charge over the whole run.",
+    )
+    return Section("The run at a glance", [picture])
+
+
+def _close_up(result: Result) -> Section:
+    event = worst_event(result)
+    origin = "" if result.scenario.battery_only else " (the power that the controller holds back)"
+    picture = Picture(
+        event_figure(result, event),
+        f"Every step is drawn. The battery is asked for the demand{origin}, plus the extra "
+        "service and the scheduler's offset.",
+        "The battery's power and current in the seconds around the event.",
+    )
+    return Section("The worst event", [event.description, picture])
+
+
+def _battery(result: Result) -> Section:
+    scheduler = result.summary["scheduler"]
+    blocks: list[Block] = [
+        f"The scheduler planned within the {scheduler['constraints']} constraints. "
+        f"{scheduler['infeasible']:,} of its {counted(scheduler['schedules'], 'schedule')} could "
+        "not cover the whole forecast.",
+        Picture(
+            operating_points_figure(result),
+            "The envelope is that of the scenario's battery keys. A violation is a step in which "
+            "the FMU's own voltage or current was beyond its limit; steps in a row count once.",
+            "The battery's power against its state of charge, on the envelope of its limits.",
+        ),
+    ]
+    return Section("The battery on its envelope", blocks)
+
+
+def _penstock(result: Result) -> Section:
+    fatigue, vanes = result.summary["fatigue"], result.summary["vanes"]
+    rows = [
+        ("Vane travel (full strokes)", "{:,.2f}", vanes, "travel"),
+        ("Vane reversals", "{:,}", vanes, "reversals"),
+    ]
+    blocks: list[Block] = [fatigue_sentence(fatigue) or fatigue["note"]]
+    if "damage" in fatigue:
+        rows[:0] = [
+            ("Largest stress range (MPa)", "{:,.1f}", fatigue, "largest_range_mpa"),
+            ("Damage of the worst element (fraction of life)", "{:.3g}", fatigue, "damage"),
+        ]
+        caption = (
+            f"Stress cycles smaller than the fatigue limit, {result.scenario.fatigue.limit_mpa:.3g}"
+            " MPa, do no damage. Damage is Miner's sum over the run; at 1 an element's life is "
+            "used up."
+        )
+        alt = "Stress range and damage of each penstock element, with and without the controller."
+        blocks.append(Picture(damage_figure(result), caption, alt))
+    cells = [
+        (name, form.format(figures[key]), form.format(figures[f"reference_{key}"]))
+        for name, form, figures, key in rows
+    ]
+    blocks.append(Table(("Wear", "With the controller", "Without"), cells))
+    return Section("Damage along the penstock", blocks)
+
+
+def _repeat(result: Result) -> Section:
+    scenario = result.scenario
+    kind = result.summary.get("controller", {}).get("kind", scenario.controller.kind)
+    command = (
+        f"pytestbench run {SCENARIO_NAME}"
+        if kind == scenario.controller.kind
+        else f'pytestbench.run("{SCENARIO_NAME}", controller={kind}(...))  # your own class'
+    )
+    return repeat_section(result.provenance, command, commented_toml(scenario))
