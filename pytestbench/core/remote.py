@@ -9,18 +9,14 @@ import subprocess
 import sys
 import tempfile
 import threading
-import time
-import traceback
 import weakref
 from collections.abc import Callable
 from contextlib import suppress
 from typing import IO, Any, Self, cast
 
-from pytestbench.core.errors import InputError, SimulationError
+from pytestbench.core.errors import SimulationError
+from pytestbench.core.worker import GOODBYE, GREETING, pickled, receive, send, serve
 
-_GREETING = b"pytestbench worker\n"
-_GOODBYE = b""
-_LENGTH_BYTES = 8
 _TICK_S = 0.1
 _GRACE_S = 5.0
 
@@ -45,14 +41,14 @@ class Remote:
     """
 
     def __init__(self, factory: Callable[..., object], *args: object) -> None:
-        recipe = _pickled((factory, args))
+        recipe = pickled((factory, args))
         self._worker = _Worker()
         self._stop = weakref.finalize(self, self._worker.stop)
         self._worker.outbox.put(recipe)
 
     def submit(self, method: str, *args: object) -> None:
         """Queue a call and return at once."""
-        self._worker.post(_pickled((method, args)))
+        self._worker.post(pickled((method, args)))
 
     def result(self, timeout_s: float | None = None) -> Any:
         """The result of the oldest queued call. The worker is killed if it takes too long."""
@@ -68,9 +64,9 @@ class Remote:
         if worker.loss or not worker.greeted:
             self.submit(method, *args)
             return self.result(timeout_s)
-        request = _pickled((method, args))
+        request = pickled((method, args))
         worker.pending += 1
-        _send(worker.requests, request)
+        send(worker.requests, request)
         return worker.answer(worker.receive, timeout_s)
 
     def close(self) -> None:
@@ -82,25 +78,6 @@ class Remote:
 
     def __exit__(self, *exception: object) -> None:
         self.close()
-
-
-def _pickled(message: object) -> bytes:
-    return pickle.dumps(message, pickle.HIGHEST_PROTOCOL)
-
-
-def _send(pipe: IO[bytes], content: bytes) -> None:
-    try:
-        pipe.write(len(content).to_bytes(_LENGTH_BYTES) + content)
-        pipe.flush()
-    except (OSError, ValueError):  # a broken pipe shows when receiving
-        return
-
-
-def _receive(pipe: IO[bytes]) -> bytes | None:
-    """The next pickle, or None once the other side has gone."""
-    length = int.from_bytes(pipe.read(_LENGTH_BYTES))
-    content = pipe.read(length)
-    return content if length and len(content) == length else None
 
 
 class _Worker:
@@ -136,8 +113,8 @@ class _Worker:
 
     def receive(self) -> bytes | None:
         if not self.greeted:  # start-up hooks may print before the worker takes the pipe
-            self.greeted = any(line.endswith(_GREETING) for line in self._replies)
-        return _receive(self._replies)
+            self.greeted = any(line.endswith(GREETING) for line in self._replies)
+        return receive(self._replies)
 
     def answer(self, wait: Callable[[], bytes | None], timeout_s: float | None) -> Any:
         if self.loss:
@@ -165,7 +142,7 @@ class _Worker:
             return
         self.loss = self.loss or "was closed"
         try:
-            self.outbox.put(_GOODBYE)
+            self.outbox.put(GOODBYE)
             if not self.pending:
                 self._reap()
         finally:
@@ -180,7 +157,7 @@ class _Worker:
     def _deliver(self) -> None:
         with suppress(OSError), self.requests:
             while (content := self.outbox.get()) is not None:
-                _send(self.requests, content)
+                send(self.requests, content)
 
     def _fetch(self) -> None:
         with self._replies:
@@ -216,7 +193,7 @@ class _Worker:
 def _launch(folder: str) -> "subprocess.Popen[bytes]":
     environment = os.environ | dict.fromkeys(("TMPDIR", "TEMP", "TMP"), folder)
     environment["PYTHONPATH"] = os.pathsep.join(str(entry) or os.curdir for entry in sys.path)
-    program = f"import {__name__} as remote; remote._serve({os.getpid()}, {folder!r})"
+    program = f"from {serve.__module__} import serve; serve({os.getpid()}, {folder!r})"
     # A process group of its own keeps the terminal's Ctrl-C away from the worker.
     return subprocess.Popen(
         [sys.executable, "-P", "-c", program],
@@ -234,69 +211,3 @@ def _describe_exit(status: int) -> str:
     if status >= 0xC0000000:  # a Windows exception code
         return f"crashed with exception {status:#X}"
     return f"exited with status {status}"
-
-
-def _serve(parent_id: int, folder: str) -> None:
-    """The worker's main function."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=_die_with, args=(parent_id, folder), daemon=True).start()
-    requests, replies = _take_standard_streams()
-    hosted: Any = None
-    failure = None
-    try:
-        factory, args = pickle.loads(_receive(requests) or b"")
-        hosted = factory(*args)
-    except Exception as error:
-        failure = _pickled((False, _portable(error)))
-    try:
-        while (request := _receive(requests)) is not None:
-            _send(replies, failure or _reply(hosted, request))
-        if hasattr(hosted, "close"):
-            hosted.close()
-    finally:
-        shutil.rmtree(folder, ignore_errors=True)
-
-
-def _reply(hosted: object, request: bytes) -> bytes:
-    try:
-        method, args = pickle.loads(request)
-        return _pickled((True, getattr(hosted, method)(*args)))
-    except Exception as error:
-        return _pickled((False, _portable(error)))
-
-
-def _take_standard_streams() -> tuple[IO[bytes], IO[bytes]]:
-    """Move the pipes out of reach of hosted code, whose prints then go to standard error."""
-    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
-    nothing = os.open(os.devnull, os.O_RDWR)
-    os.dup2(nothing, 0)
-    os.dup2(2 if sys.stderr else nothing, 1)
-    replies.write(_GREETING)
-    replies.flush()
-    return requests, replies
-
-
-def _portable(error: Exception) -> Exception:
-    """The error in a form that survives pickling, with its traceback if it is unexpected."""
-    trace = "".join(traceback.format_exception(error))
-    try:
-        pickle.loads(pickle.dumps(error))
-    except Exception:
-        return RuntimeError(trace)
-    if not isinstance(error, InputError | SimulationError):
-        error.add_note(f"In the worker process:\n{trace}")
-    return error
-
-
-def _die_with(parent_id: int, folder: str) -> None:
-    if sys.platform == "win32":
-        import _winapi
-
-        with suppress(OSError):
-            parent = _winapi.OpenProcess(_winapi.SYNCHRONIZE, False, parent_id)
-            _winapi.WaitForSingleObject(parent, _winapi.INFINITE)
-    else:
-        while os.getppid() == parent_id:
-            time.sleep(_TICK_S)
-    shutil.rmtree(folder, ignore_errors=True)
-    os._exit(1)

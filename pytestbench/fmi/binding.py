@@ -14,9 +14,9 @@ from pytestbench.core.errors import SimulationError
 from pytestbench.fmi.block import Block, NativeBlock, not_finite
 from pytestbench.fmi.description import Interface
 from pytestbench.fmi.hosting import Host, Isolated, loaded, needs_another_process
-from pytestbench.fmi.ports import Connection
 from pytestbench.fmi.roles import Role
 from pytestbench.fmi.values import Assignment
+from pytestbench.fmi.variables import Connection
 
 _Reply = tuple[list[float], bytes]
 

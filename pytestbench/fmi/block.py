@@ -11,9 +11,9 @@ import numpy as np
 from pytestbench.core.arrays import FloatArray
 from pytestbench.core.errors import SimulationError
 from pytestbench.fmi.instance import WARNING, Instance
-from pytestbench.fmi.ports import Connection
 from pytestbench.fmi.roles import Role, Signal
 from pytestbench.fmi.units import Scaling
+from pytestbench.fmi.variables import Connection
 
 
 class Block(ABC):

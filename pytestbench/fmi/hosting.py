@@ -14,6 +14,8 @@ from pytestbench.fmi.exchange import ModelExchange
 from pytestbench.fmi.instance import Instance
 from pytestbench.fmi.library import unpack
 
+DEFAULT_TIMEOUT_S = 60.0
+
 _LOADED_HERE: list[str] = []
 """The GUID of each instance in this process."""
 

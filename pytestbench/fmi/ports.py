@@ -2,24 +2,18 @@
 
 import re
 from difflib import SequenceMatcher
-from typing import Literal, NamedTuple
+from typing import Literal
 
 from pytestbench.core.errors import InputError, did_you_mean
 from pytestbench.fmi.roles import HEADS, Signal
 from pytestbench.fmi.settings import Port
 from pytestbench.fmi.units import Scaling, Unit, conversion, parse_unit
-from pytestbench.fmi.variables import Variable, Variables
+from pytestbench.fmi.variables import Connection, Variable, Variables
 
 Direction = Literal["input", "output"]
 
 _SUGGESTIONS = 4
 WATER_PA_PER_M = 1000 * 9.81
-
-
-class Connection(NamedTuple):
-    variable: Variable
-    scaling: Scaling
-    """From the FMU's number to the role's."""
 
 
 def connect(

@@ -14,9 +14,8 @@ import numpy as np
 from pytestbench.core.errors import InputError, SimulationError
 from pytestbench.fmi.cosimulation import fixed_step_s, substep_count
 from pytestbench.fmi.description import Description, Interface, InterfaceName, describe
-from pytestbench.fmi.hosting import Host, Isolated, loaded, needs_another_process
+from pytestbench.fmi.hosting import DEFAULT_TIMEOUT_S, Host, Isolated, loaded, needs_another_process
 from pytestbench.fmi.library import require_runnable
-from pytestbench.fmi.settings import DEFAULT_TIMEOUT_S
 from pytestbench.fmi.values import Assignment, assignment, find
 from pytestbench.fmi.variables import Variable
 

@@ -16,8 +16,7 @@ from pydantic import (
 
 from pytestbench.core.settings import Settings, UserPath
 from pytestbench.fmi.description import InterfaceName, is_bare_name
-
-DEFAULT_TIMEOUT_S = 60.0
+from pytestbench.fmi.hosting import DEFAULT_TIMEOUT_S
 
 
 class Port(Settings):

@@ -6,10 +6,11 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
-from pytestbench.fmi.units import Unit
+from pytestbench.fmi.units import Scaling, Unit
 
 _INDEXED = re.compile(r"(.+)\[(\d+(?:, ?\d+)*)\]([^\[\]]*)")
 
@@ -69,6 +70,12 @@ class Variable:
         if self.is_real:
             return value
         return value >= 0.5 if self.type == "Boolean" else round(value)
+
+
+class Connection(NamedTuple):
+    variable: Variable
+    scaling: Scaling
+    """From the FMU's number to the role's."""
 
 
 class Variables:
