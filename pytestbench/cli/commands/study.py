@@ -1,0 +1,52 @@
+"""`pytestbench study`"""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from pytestbench.cli.progress import progress_bar
+from pytestbench.cli.scenario_options import ScenarioArgument, SetOption, chosen_scenario
+
+_HEADER = ("SOC", "scheduler", "violations", "upper mean A", "lower mean A")
+
+
+def command(
+    scenario: ScenarioArgument = "paper",
+    settings: SetOption = None,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The study's folder.")] = Path("study"),
+    report: Annotated[bool, typer.Option(help="Write report.html and the figures.")] = True,
+    jobs: Annotated[
+        int | None, typer.Option(min=1, metavar="N", help="Processes to use; one a core if absent.")
+    ] = None,
+) -> None:
+    """Repeat the paper's study: three schedulers, each from 10 to 90 % SOC.
+
+    Writes table.csv, study.json, scenario.toml, the figures and report.html. The figures show the
+    start that is nearest to battery.initial_soc.
+    """
+    chosen = chosen_scenario(scenario, settings)
+    from pytestbench.report.study_words import reduction_lines, table_rows
+    from pytestbench.simulation.folder import REPORT_NAME
+    from pytestbench.studies.study import study
+
+    with progress_bar(chosen.name, 1000) as progress:
+        done = study(
+            chosen,
+            out=out,
+            report=report,
+            jobs=jobs,
+            progress=lambda share: progress(round(1000 * share)),
+        )
+    for warning in done.summary["warnings"]:
+        print(f"Warning: {warning}", file=sys.stderr)
+    rows = (
+        (soc, name, count, upper, lower)
+        for soc, name, count, upper, _, lower, _ in table_rows(done.table)
+    )
+    for row in (_HEADER, *rows):
+        print("{:>4}  {:<9} {:>12} {:>14} {:>14}".format(*row))
+    print("In brackets: the figures published for the paper's own day.\n")
+    print(*reduction_lines(done.summary), sep="\n")
+    print(f"Results: {out}" + (f" (open {out / REPORT_NAME})" if report else ""))

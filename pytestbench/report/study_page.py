@@ -1,0 +1,139 @@
+"""The page of the paper's study."""
+
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from pytestbench.report.headlines import title
+from pytestbench.report.page import (
+    KeyFigure,
+    Picture,
+    Section,
+    Table,
+    Verdict,
+    repeat_section,
+    write_page,
+)
+from pytestbench.report.study_figures import ACTIVE_ABOVE_KW
+from pytestbench.report.study_words import (
+    TABLE_HEADER,
+    change,
+    counts_compared,
+    starts,
+    table_rows,
+)
+from pytestbench.simulation.folder import SCENARIO_NAME
+from pytestbench.simulation.scenario import Scenario
+from pytestbench.simulation.scenario_file import commented_toml
+
+# By figure: how to read it, and what it shows.
+_CAPTIONS = {
+    "example": (
+        "The paper's motivating example, on its own battery: 600 kW for five minutes from 20 % "
+        "SOC. The static schedule passes what the circuit can give. The dynamic one charges "
+        "first, and gives less.",
+        "Battery power against its limits, under static and under dynamic constraints.",
+    ),
+    "ocv": (
+        "The constraints are exact lines where the open-circuit voltage is straight and the "
+        "resistance constant.",
+        "Open-circuit voltage against state of charge, with its linear fit.",
+    ),
+    "envelope": (
+        "The static scheduler knows the rating, the current one also the rated current, and the "
+        "dynamic one the voltage limits too. The shaded area is what the battery can give.",
+        "Charging and discharging power limits against state of charge.",
+    ),
+    "inputs": (
+        "The battery is asked for the demand, plus the extra service and the scheduler's offset.",
+        "The inputs of the run, and the demand on the battery, over time.",
+    ),
+    "histograms": (
+        f"Only samples above {ACTIVE_ABOVE_KW:g} kW are counted, and the periods that hold one. "
+        "The scheduler makes room for the shaded interval, and for nothing beyond it.",
+        "Histograms of the demand's power, and of its energy in each period.",
+    ),
+    "offsets": (
+        "The offset is what each scheduler adds to keep the battery ready. Dotted lines are the "
+        "SOC bounds.",
+        "Offset and state of charge over time, for the three schedulers.",
+    ),
+    "currents": (
+        "The limits move with the state of charge. A cross marks the peak of each violation.",
+        "Battery current, its limits and the violations, for the three schedulers.",
+    ),
+}
+
+
+def write_study_page(
+    path: Path,
+    scenario: Scenario,
+    table: pd.DataFrame,
+    summary: Mapping[str, Any],
+    figures: Mapping[str, Figure],
+) -> None:
+    def pictures(*names: str) -> list[Picture]:
+        return [Picture(figures[name], *_CAPTIONS[name]) for name in names]
+
+    shown = f"from {100 * summary['traces_initial_soc']:g} % SOC"
+    caption = (
+        "Ours, and in brackets Cassano and Sossan's. A violation is one unbroken excursion beyond "
+        "a current limit: the upper when discharging, the lower when charging. Mean and variance "
+        "are those of the peak excess."
+    )
+    sections = [
+        Section("Violations", [Table(TABLE_HEADER, list(table_rows(table)), caption)]),
+        Section(f"The three schedulers {shown}", pictures("offsets", "currents")),
+        Section(f"The demand {shown}", pictures("inputs", "histograms")),
+        Section("The constraints", pictures("ocv", "envelope", "example")),
+        repeat_section(
+            summary["provenance"], f"pytestbench study {SCENARIO_NAME}", commented_toml(scenario)
+        ),
+    ]
+    write_page(
+        path,
+        "Static against dynamic power constraints",
+        _verdict(summary),
+        list(_key_figures(summary)),
+        sections,
+        subtitle=f"{len(table)} cases of {title({**summary, 'complete': True})}",
+        labels=["Synthetic inputs"] if summary["synthetic_inputs"] else [],
+        notices=summary["warnings"],
+    )
+
+
+def _verdict(summary: Mapping[str, Any]) -> Verdict:
+    def total(kind: str, constraints: str) -> int:
+        return sum(reduction[kind][constraints] for reduction in summary["reductions"])
+
+    static, dynamic = total("all", "static"), total("all", "dynamic")
+    detail = "The published figures are for a day whose inputs and head band were not published."
+    if not static + dynamic:
+        return Verdict("note", "Neither static nor dynamic constraints led to a violation.", detail)
+    if dynamic:
+        unforeseen = dynamic - total("inside_forecast", "dynamic")
+        detail = (
+            f"In {unforeseen:,} of the dynamic scheduler's, the demand left the power interval "
+            f"that it was told to expect. {detail}"
+        )
+    text = (
+        f"Violations over all starts: {static:,} with static constraints, {dynamic:,} with dynamic."
+    )
+    return Verdict("note", text, detail)
+
+
+def _key_figures(summary: Mapping[str, Any]) -> Iterator[KeyFigure]:
+    labels = {
+        "all": "Violations",
+        "inside_forecast": "Inside the forecast",
+        "published": "Published",
+    }
+    for reduction in summary["reductions"]:
+        for key, label in labels.items():
+            counts = reduction[key]
+            yield KeyFigure(
+                f"{label}, from {starts(reduction)}", change(counts), counts_compared(counts)
+            )

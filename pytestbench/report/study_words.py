@@ -1,0 +1,54 @@
+"""A study's table and reductions in words, for the terminal and for its page."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import pandas as pd
+
+TABLE_HEADER = (
+    *("Initial SOC", "Scheduler", "Violations"),
+    *("Upper mean (A)", "Upper variance (A²)", "Lower mean (A)", "Lower variance (A²)"),
+)
+_FIGURES = ("violations", "upper_mean_a", "upper_variance_a2", "lower_mean_a", "lower_variance_a2")
+
+
+def table_rows(table: pd.DataFrame) -> Iterator[tuple[str, ...]]:
+    """The cells under TABLE_HEADER: ours, and in brackets the published figure."""
+    for row in table.to_dict("records"):
+        cells = (f"{_number(row[name])} ({_number(row[f'published_{name}'])})" for name in _FIGURES)
+        yield f"{100 * row['initial_soc']:g} %", row["constraints"], *cells
+
+
+def _number(value: float) -> str:
+    return "–" if pd.isna(value) else f"{value:z,.0f}"
+
+
+def starts(reduction: Mapping[str, Any]) -> str:
+    """As in "10–50 % SOC"."""
+    socs = reduction["initial_socs"]
+    return "–".join(dict.fromkeys(f"{100 * soc:g}" for soc in (socs[0], socs[-1]))) + " % SOC"
+
+
+def change(counts: Mapping[str, Any]) -> str:
+    """As in "20 % fewer"."""
+    if counts["static"] == counts["dynamic"]:
+        return "no change" if counts["static"] else "none"
+    if counts["share"] is None:
+        return "more"
+    return f"{100 * abs(counts['share']):.0f} % {'fewer' if counts['share'] > 0 else 'more'}"
+
+
+def counts_compared(counts: Mapping[str, Any]) -> str:
+    return f"{counts['static']:,} static, {counts['dynamic']:,} dynamic"
+
+
+def reduction_lines(summary: Mapping[str, Any]) -> Iterator[str]:
+    labels = {
+        "all": "all",
+        "inside_forecast": "demand inside its forecast",
+        "published": "published",
+    }
+    for reduction in summary["reductions"]:
+        yield f"Violations from {starts(reduction)}"
+        for key, label in labels.items():
+            yield f"  {label:<28}{counts_compared(reduction[key])}: {change(reduction[key])}"

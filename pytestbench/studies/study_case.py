@@ -1,0 +1,79 @@
+"""One case of the paper's study: one scheduler, from one state of charge."""
+
+from contextlib import ExitStack
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from threadpoolctl import threadpool_limits
+
+from pytestbench.core.arrays import FloatArray
+from pytestbench.core.errors import SimulationError
+from pytestbench.simulation.assembly import Assembly
+from pytestbench.simulation.cosimulation import BatteryRun
+from pytestbench.simulation.interrupts import deferred_interrupts
+from pytestbench.simulation.loop import BATTERY_ONLY_COLUMNS
+from pytestbench.simulation.recording import Recording
+from pytestbench.simulation.result import Result
+from pytestbench.simulation.runner import run
+from pytestbench.simulation.scenario import Scenario
+from pytestbench.simulation.summary import current_violations
+
+
+class Case(NamedTuple):
+    row: dict[str, Any]
+    trace: pd.DataFrame | None
+
+
+def simulate_case(scenario: Scenario, demand_kw: FloatArray | None, keep_trace: bool) -> Case:
+    """The battery alone on `demand_kw`; or, without it, the whole plant."""
+    try:
+        result = run(scenario, parallel=False) if demand_kw is None else _on(demand_kw, scenario)
+    except SimulationError as error:
+        case = f"{scenario.scheduler.constraints} from {scenario.battery.initial_soc:.0%} SOC"
+        raise SimulationError(f"The case {case} failed: {error}") from None
+    return Case(_row(result), result.trace if keep_trace else None)
+
+
+def _on(demand_kw: FloatArray, scenario: Scenario) -> Result:
+    # The demand stands for these files, so no case need read them again.
+    assembly = Assembly(scenario.with_changes({"grid.frequency": None, "dispatch.setpoint": None}))
+    assembly.inputs.demand_kw = demand_kw
+    recording = Recording(BATTERY_ONLY_COLUMNS, None, {})
+    with threadpool_limits(limits=1), deferred_interrupts() as interruption, ExitStack() as stack:
+        started = BatteryRun(assembly, stack)
+        recording.take(started.rows(), interruption, None)
+        recording.close(complete=True)
+        return Result(scenario, started.figures(recording.signal, complete=True), recording.frame())
+
+
+def _row(result: Result) -> dict[str, Any]:
+    scenario, summary = result.scenario, result.summary
+    row = {
+        "constraints": scenario.scheduler.constraints,
+        "initial_soc": scenario.battery.initial_soc,
+        "violations": summary["violations.count"],
+        "violations_inside_forecast": _violations_inside_forecast(result),
+    }
+    for side in ("upper", "lower"):
+        row[f"{side}_violations"] = summary[f"violations.{side}.count"]
+        for name in ("mean_a", "variance_a2"):
+            value = summary[f"violations.{side}.{name}"]
+            row[f"{side}_{name}"] = np.nan if value is None else value
+    return row | {
+        "offset_energy_kwh": np.abs(result.signal("offset_kw")).sum() * scenario.step_s / 3600,
+        "tracking_rms_kw": summary["tracking.rms_kw"],
+        "infeasible_schedules": summary["scheduler.infeasible"],
+        "final_soc": summary["battery.soc_final"],
+    }
+
+
+def _violations_inside_forecast(result: Result) -> int:
+    """Those during which the demand never left the power interval that the scheduler was given."""
+    low_kw, high_kw = result.scenario.scheduler.power_kw
+    demand_kw = result.signal("demand_kw")
+    outside_s = result.signal("time_s")[(demand_kw < low_kw) | (demand_kw > high_kw)]
+    return sum(
+        not ((violation.start_s <= outside_s) & (outside_s <= violation.end_s)).any()
+        for violation in current_violations(result.signal, result.scenario.battery)
+    )
