@@ -1,0 +1,64 @@
+"""The retrofit script and the manual's examples."""
+
+import json
+import re
+import runpy
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from pytestbench.scheduling import Battery
+from tests.scheduling.batteries import assert_circuit_holds, lfp
+
+ROOT = Path(__file__).parents[2]
+
+
+def examples(language):
+    text = (ROOT / "docs" / "scheduling.md").read_text("utf-8")
+    return re.findall(rf"```{language}\n(.*?)```", text, re.DOTALL)
+
+
+@pytest.fixture(scope="module")
+def retrofit():
+    return runpy.run_path(ROOT / "scripts" / "retrofit_linopy.py")
+
+
+def test_the_retrofit_ends_the_excess_at_some_cost_in_revenue(retrofit, capsys):
+    retrofit["main"]()
+    printed = re.findall(r"revenue (\S+), (\S+) kW beyond", capsys.readouterr().out)
+    (revenue, excess_kw), (safe_revenue, safe_excess_kw) = np.array(printed, dtype=float)
+    assert excess_kw > 100
+    assert safe_excess_kw == 0
+    assert 0 < safe_revenue < revenue
+
+
+@pytest.mark.parametrize("pack", [Battery, lfp])
+def test_the_retrofitted_plan_keeps_the_circuit_inside_its_limits(retrofit, pack):
+    battery = pack()
+    model = retrofit["arbitrage_model"](battery)
+    retrofit["add_envelope"](model, battery)
+    model.solve(solver_name="highs", output_flag=False)
+    plan = {name: values.to_numpy() for name, values in model.solution.items()}
+    assert plan["power"].max() > 400
+    assert_circuit_holds(
+        battery, np.array([plan["soc_start"], plan["soc_end"]]), plan["power"], 1e-6
+    )
+
+
+def test_the_manuals_problems_solve(cli, tmp_path):
+    outputs = []
+    for text in examples("toml"):
+        (tmp_path / "problem.toml").write_text(text, "utf-8")
+        outputs.append(cli("schedule", tmp_path / "problem.toml").out)
+        assert json.loads(cli("schedule", tmp_path / "problem.toml", "--json").out)["feasible"]
+    assert outputs[0] == examples("text")[0]
+
+
+def test_the_manuals_python_runs():
+    names = {}
+    for code in examples("python"):
+        exec(code, names)
+    assert names["upper_kw"] == pytest.approx(440, abs=0.1)
+    assert names["schedule"].feasible
+    assert names["fitted"].power_coverage == pytest.approx(0.9, abs=0.01)
