@@ -50,6 +50,17 @@ class Picture:
 
 
 @dataclass(frozen=True)
+class Judged:
+    """A table's cell that is marked as having passed or failed."""
+
+    text: str
+    passed: bool
+
+    def __str__(self) -> str:
+        return self.text
+
+
+@dataclass(frozen=True)
 class Table:
     """Cells are shown by `str`, so format numbers first. Columns of numbers align right."""
 

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from pytestbench.core.arrays import FloatArray
 from pytestbench.report.events import Event, asked_kw, excess_current_a
+from pytestbench.report.headlines import synthetic_inputs
 from pytestbench.report.style import BLUE, GREY, ORANGE, SKY, VERMILION, legend_above, panels
 from pytestbench.report.thinning import distinct_points, thinned
 from pytestbench.simulation.result import Result
@@ -53,15 +54,18 @@ def overview_figure(result: Result) -> Figure:
         axes[0].set_ylabel("Demand\n(kW)")
 
     battery, soc = axes[-2:]
-    draw(battery, "battery_power_kw", color=BLUE, label="Battery, discharging above zero")
+    draw(battery, "battery_power_kw", color=BLUE, label="Battery (discharging is positive)")
     draw(battery, "offset_kw", color="black", linewidth=0.7, label="Scheduler's offset")
     _mark_limits(battery, result, time)
     battery.set_ylabel("Battery power\n(kW)")
     legend_above(battery)
     draw(soc, "soc", 100, color=BLUE, linewidth=1.4)
     soc.set(xlabel=f"Time ({unit})", ylabel="State of charge\n(%)", xlim=(0, span_s / unit_s))
-    soc.update_datalim([(0, 0), (0, 100)])
-    soc.xaxis.set_major_locator(MaxNLocator(10, steps=tick_steps))
+    lowest, highest = (100 * result.summary[f"battery.soc_{end}"] for end in ("min", "max"))
+    soc.set_ylim(min(lowest, 0), max(highest, 100))
+    soc.xaxis.set_major_locator(MaxNLocator(10, steps=tick_steps, integer=True))
+    if synthetic := synthetic_inputs(result.summary):  # the figure may travel without its page
+        axes[0].set_title(f"Synthetic {synthetic}", loc="right", fontsize=9, color=GREY)
     return _finished(figure)
 
 
@@ -164,7 +168,7 @@ def damage_figure(result: Result) -> Figure:
     axes[0].set_ylabel("Largest stress range (MPa)")
     if damaged:
         axes[1].set_ylabel("Damage (fraction of life)")
-        axes[1].yaxis.set_major_formatter(lambda damage, _: f"{damage:.3g}")
+        axes[1].ticklabel_format(axis="y", scilimits=(-2, 3), useMathText=True)
     for panel in axes:
         panel.set_ylim(bottom=0)
     figure.legend(

@@ -32,7 +32,7 @@ def write_report(result: Result, path: str | Path) -> None:
         verdict(result),
         key_figures(result),
         [*sections, _repeat(result)],
-        subtitle=_subtitle(result),
+        subtitle=f"{duration(result.summary['simulated_s'])} · {plant_in_brief(result)}",
         labels=list(_labels(result)),
         notices=list(_notices(result)),
     )
@@ -44,9 +44,9 @@ def swapped_fmus(scenario: Scenario) -> list[str]:
     return [f"{role.capitalize()}: {fmu.name}" for role, fmu in chosen.items() if fmu]
 
 
-def _subtitle(result: Result) -> str:
+def plant_in_brief(result: Result) -> str:
     summary, battery = result.summary, result.scenario.battery
-    parts = [duration(summary["simulated_s"])]
+    parts = []
     if controller := summary.get("controller"):
         parts.append(f"controller: {controller['kind']}")
         if controller["head_band_m"]:
@@ -99,14 +99,14 @@ def _close_up(result: Result) -> Section:
 
 def _battery(result: Result) -> Section:
     scheduler = result.summary["scheduler"]
+    short = f"{scheduler['infeasible']:,}" if scheduler["infeasible"] else "none"
     blocks: list[Block] = [
-        f"The scheduler planned within the {scheduler['constraints']} constraints. "
-        f"{scheduler['infeasible']:,} of its {counted(scheduler['schedules'], 'schedule')} could "
-        "not cover the whole forecast.",
+        f"The scheduler made {counted(scheduler['schedules'], 'schedule')} within the "
+        f"{scheduler['constraints']} constraints; {short} fell short of the forecast.",
         Picture(
             operating_points_figure(result),
-            "The envelope is that of the scenario's battery keys. A violation is a step in which "
-            "the FMU's own voltage or current was beyond its limit; steps in a row count once.",
+            "The envelope is that of the scenario's battery keys. A cross is a step in which the "
+            "FMU's own voltage or current was beyond its limit; steps in a row are one violation.",
             "The battery's power against its state of charge, on the envelope of its limits.",
         ),
     ]

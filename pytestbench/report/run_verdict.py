@@ -105,7 +105,10 @@ def _fatigue_figure(result: Result) -> KeyFigure:
 
 
 def _span_kw(duty: Mapping[str, float]) -> str:
-    return f"{round(duty['min_kw']):,} to {round(duty['max_kw']):,} kW".replace("-", "−")
+    low_kw, high_kw = round(duty["min_kw"]), round(duty["max_kw"])
+    if max(-low_kw, high_kw) >= 10_000:
+        return f"{low_kw / 1000:,.1f} to {high_kw / 1000:,.1f} MW".replace("-", "−")
+    return f"{low_kw:,} to {high_kw:,} kW".replace("-", "−")
 
 
 def _moved(duty: Mapping[str, float]) -> str:
