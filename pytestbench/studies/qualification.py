@@ -23,7 +23,7 @@ RUNS = 6
 _SIGNS = (1, -1)
 _LONGEST_STEP_S = 5.0
 _SMALLEST_AFRR_STEP = 0.01
-_LEAST_RESERVE = 0.001  # of the unit's power: a plant that gives less does not respond
+_LEAST_RESERVE = 0.005  # of the unit's power: a plant that gives less does not respond
 
 
 @dataclass(frozen=True, eq=False)

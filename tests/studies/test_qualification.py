@@ -1,0 +1,150 @@
+import json
+import re
+import zipfile
+from math import exp, inf
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from pytestbench import InputError, Scenario
+from pytestbench.core.bundled import FMU_FOLDER
+from pytestbench.studies import qualification_rules as rules
+from pytestbench.studies.qualification import qualify
+from pytestbench.studies.qualification_bench import Response, respond
+
+MANUAL = (Path(__file__).parents[2] / "docs" / "qualification.md").read_text("utf-8")
+
+
+def uncontrolled(changes=None, **governor):
+    scenario = Scenario(controller={"kind": "none"}, governor={"parameters": governor})
+    return scenario.with_changes(changes or {})
+
+
+def measured(qualification, quantity):
+    return [each.measured["unit"] for each in qualification.criteria if each.quantity == quantity]
+
+
+def test_the_shipped_gains_pass_alone_and_as_the_manuals_battery_aware_hybrid():
+    names = {}
+    exec(re.search("```python\n(.*?)```", MANUAL, re.DOTALL)[1], names)
+    assert names["qualification"].passed
+    assert names["qualification"].fcr_mw == pytest.approx(46)  # 230 MW · 0.4 % / 2 %
+    assert measured(names["qualification"], "dead band") == [0, 0]
+
+
+def test_the_papers_band_is_too_tight_for_its_battery_to_pass(cli, tmp_path):
+    ended = cli("qualify", "--out", tmp_path)
+    assert ended.status == 1
+    assert "passes alone, but fails as a hybrid" in ended.out
+    assert "controller.battery_aware" in ended.out
+    record = json.loads((tmp_path / "qualification.json").read_text())
+    assert record["passed_by"] == {"unit": True, "hybrid": False}
+    # A rigid column under 1.5 m of head: dQ/dt = g·A·Δh / L, and each m³/s gives 230 / 85.3 MW.
+    most_mw = 9.81 * 19.635 * 1.5 / 1100 * 30 * 230 / 85.3 + 0.72
+    assert 0.8 * most_mw < record["criteria"][1]["measured"]["hybrid"] / 100 * 46 < most_mw
+    page = (tmp_path / "qualification.html").read_text("utf-8")
+    assert page.count('class="judged fail"') == ended.out.count("FAIL") == 6
+    assert (tmp_path / "qualification.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_island_mode_gains_fail():
+    qualification = qualify(uncontrolled(proportionalGain=2.5, integralGain=0.45))
+    assert not qualification.passed_by("unit")
+    # PI with droop d: a jump of Kp·d / (1 + Kp·d), then τ = (1 + Kp·d) / (Ki·d); water lags 2 s.
+    expected = 100 * (1 - exp(-28 / (1.05 / 0.009)) / 1.05)
+    assert measured(qualification, "response at 30 s") == pytest.approx([expected] * 2, abs=1)
+
+
+def test_the_reserve_follows_droop_and_grid_and_a_wide_dead_band_fails():
+    qualification = qualify(uncontrolled({"grid.nominal_hz": 60}, droop=0.05, deadBand=0.0105))
+    assert qualification.fcr_mw == pytest.approx(230 * (0.2 / 60) / 0.05)
+    assert measured(qualification, "dead band") == [11, 11]
+    failed = {each.quantity for each in qualification.criteria if not each.met_by("unit")}
+    assert failed == {"dead band"}
+
+
+@pytest.fixture
+def foreign_governor(tmp_path):
+    """The shipped governor, without the equations that mark it as built here."""
+    path = tmp_path / "Vendor.fmu"
+    with zipfile.ZipFile(FMU_FOLDER / "Governor.fmu") as own, zipfile.ZipFile(path, "w") as copy:
+        for name in own.namelist():
+            if "equations" not in name:
+                copy.writestr(name, own.read(name))
+    return {"governor.fmu": path, "governor.isolated": False, "step_s": 5}
+
+
+def test_another_tools_governor_is_judged_on_what_it_settles_at(foreign_governor):
+    qualification = qualify(uncontrolled(foreign_governor, droop=0.04, deadBand=0.01))
+    assert qualification.passed
+    assert qualification.fcr_mw == pytest.approx(23 * 0.95, rel=0.02)
+    assert measured(qualification, "dead band") == [10, 10]
+    assert "--fcr-mw" in qualification.warnings[0]
+
+
+def test_a_governor_that_ignores_the_frequency_fails_with_no_stated_reserve(foreign_governor):
+    qualification = qualify(uncontrolled(foreign_governor, proportionalGain=0, integralGain=0))
+    assert measured(qualification, "dead band") == [inf, inf]
+    assert max(measured(qualification, "response at 30 s")) < 95
+    assert "> 20 mHz FAIL" in str(qualification)
+
+
+def test_the_hybrid_counts_only_the_power_that_the_battery_has():
+    scenario = Scenario(
+        controller={"kind": "lowpass"},
+        battery={"initial_soc": 0.2},
+        scheduler={"power_kw": (0, 0), "energy_kwh": (0, 0)},
+    )
+    response = respond(scenario, rules.Signal("short", 1, 10, lambda _: -0.2))
+    last = response.result.trace.iloc[-1]
+    assert last.battery_power_kw == pytest.approx(720)
+    gap_kw = 1000 * (response.power_mw["unit"][-1] - response.power_mw["hybrid"][-1])
+    assert last.demand_kw - gap_kw == pytest.approx(440, abs=5)  # the limit at 20 %
+
+
+def drawn(signal, corners, step_s=1.0):
+    """A response of straight lines through {seconds: MW}."""
+    time_s = np.arange(-5, signal.duration_s / step_s + 1) * step_s
+    power_mw = signal.sign * np.interp(time_s, list(corners), list(corners.values()))
+    return Response(signal, time_s, {"unit": power_mw, "hybrid": power_mw}, {}, None)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize(
+    ("corners", "step_s", "met"),
+    [
+        ({0: 0, 30: 10}, 1, [True, True, True]),
+        ({0: 0, 30: 10}, 0.1, [True, True, True]),
+        ({0: 0, 30: 10}, 4, [False, False, False]),  # sampled at 12 s and 28 s
+        ({0: 0, 15: 4.9, 16: 10}, 1, [False, True, True]),
+        ({0: 0, 15: 5, 30: 9.4, 31: 10}, 1, [True, False, False]),
+        ({0: 0, 9: 10, 929: 10, 930: 9}, 1, [True, True, False]),
+        ({0: 0, 9: -10}, 1, [False, False, False]),
+    ],
+)
+def test_each_fcr_criterion_fails_for_its_own_cause(sign, corners, step_s, met):
+    criteria = rules.fcr_criteria(drawn(rules.fcr_signal(sign), corners, step_s), reserve_mw=10)
+    assert [criterion.met_by("hybrid") for criterion in criteria] == met
+
+
+@pytest.mark.parametrize(("ramp_s", "met"), [(300, True), (330, False)])
+def test_afrr_is_due_in_five_minutes(ramp_s, met):
+    response = drawn(rules.afrr_signal(-1, 0.1), {0: 0, ramp_s: 20})
+    assert rules.afrr_criterion(response, full_mw=20).met_by("unit") is met
+
+
+@pytest.mark.parametrize(
+    ("changes", "options", "message"),
+    [
+        ({"demand.power": "demand.csv"}, {}, "demand.power: .* no unit"),
+        ({"step_s": 10}, {}, "step_s: 10 s is too coarse"),
+        ({"dispatch.mean_opening": 0.95}, {}, "dispatch.mean_opening: 0.95 leaves no room"),
+        ({"governor.fmu": "absent.fmu"}, {}, "absent.fmu"),
+        ({}, {"fcr_mw": float("nan")}, "--fcr-mw: should be a power above zero"),
+        ({}, {"afrr_step": 10}, "--afrr-step: should be a fraction"),
+    ],
+)
+def test_what_cannot_be_tested_is_refused_by_name(changes, options, message):
+    with pytest.raises(InputError, match=message):
+        qualify(Scenario().with_changes(changes), **options)
