@@ -1,11 +1,11 @@
 """The QP of the guide-vane MPC.
 
-    minimise    Σ (y†_k − target)² + penalty(slack)
+    minimise    Σ (y†_k − target)² + penalty(slacks)
     subject to  |surge| ≤ band + slack              every element, every sample
                 demand_min ≤ P* − P† ≤ demand_max   every control instant
                 0 ≤ y†_k ≤ 1,  |y†_k − y†_k−1| ≤ largest move
 
-Only the band has a slack, so it gives way to the battery, and only as far as it must.
+Only the band has slack, so it gives way to the battery, and only as far as it must.
 """
 
 from typing import NamedTuple
@@ -18,7 +18,7 @@ from pytestbench.control.prediction import Prediction
 from pytestbench.core.arrays import FloatArray
 from pytestbench.core.buffered import BufferedFunction
 
-# The variables are the moves y† − y* and then the slack. These units make all rows of order one.
+# The variables are the moves y† − y* and then the slacks. These units make all rows of order one.
 MOVE_UNIT = 0.01
 SURGE_UNIT_M = 2.5
 POWER_UNIT_KW = 2500.0
@@ -29,6 +29,8 @@ class Outlook(NamedTuple):
     """What happens if y* is held, and the limits that it must be brought within."""
 
     surge_m: FloatArray
+    drift_m: FloatArray | float
+    """The further surge if y* keeps to its trend."""
     demand: DemandLimits | None
     vane_reference: float
     target: float
@@ -36,15 +38,19 @@ class Outlook(NamedTuple):
 
 
 class MoveProblem:
-    """Rows: surge from above, surge from below, demand, vane speed."""
+    """Rows: surge from above, surge from below, demand, vane speed.
 
-    def __init__(self, shape: Prediction, band_m: float, largest_move: float) -> None:
+    The slacks share the horizon equally. Where the band must often give way, each step needs its
+    own: a single one would let the vanes chatter, raising every sample to the worst one's level.
+    """
+
+    def __init__(self, shape: Prediction, band_m: float, largest_move: float, slacks: int) -> None:
         self._band_m, self._largest_move = band_m, largest_move
         (samples, self.moves), instants = shape.surge_moved.shape, len(shape.power_moved)
         sizes = (samples, samples, instants, self.moves)
         self.surge_rows = slice(0, 2 * samples)
         self._ends = np.cumsum(sizes)[:-1]
-        variables = self.moves + 1
+        variables = self.moves + slacks
         structure = {
             "h": ca.Sparsity.diag(variables),
             "a": ca.Sparsity.dense(sum(sizes), variables),
@@ -55,7 +61,10 @@ class MoveProblem:
         self.data = self._solver.inputs
         self.rows = self.data["a"].reshape(variables, -1).T
         self.data["h"][:] = 1.0
-        self.data["h"][-1] = self.data["g"][-1] = SLACK_WEIGHT
+        self.data["h"][self.moves :] = self.data["g"][self.moves :] = SLACK_WEIGHT
+        self.slack_of_sample = np.arange(samples) * slacks // samples
+        in_force = np.eye(slacks)[self.slack_of_sample]
+        self.rows[self.surge_rows, self.moves :] = np.vstack([-in_force, in_force])
         self.data["lba"][:], self.data["uba"][:], self.data["ubx"][:] = -np.inf, np.inf, np.inf
         self._lower = np.split(self.data["lba"], self._ends)
         self._upper = np.split(self.data["uba"], self._ends)
@@ -74,27 +83,27 @@ class MoveProblem:
         return solution if self._solver.stats()["success"] and np.isfinite(solution).all() else None
 
     def _load_rows(self, prediction: Prediction) -> None:
-        above, below, demand, speed = np.split(self.rows, self._ends)
-        above[:, :-1] = below[:, :-1] = prediction.surge_moved * (MOVE_UNIT / SURGE_UNIT_M)
-        above[:, -1], below[:, -1] = -1, 1
-        demand[:, :-1] = -prediction.power_moved * (MOVE_UNIT / POWER_UNIT_KW)
-        speed[:, :-1] = np.eye(self.moves) - np.eye(self.moves, k=-1)
+        above, below, demand, speed = np.split(self.rows[:, : self.moves], self._ends)
+        above[:] = below[:] = prediction.surge_moved * (MOVE_UNIT / SURGE_UNIT_M)
+        demand[:] = -prediction.power_moved * (MOVE_UNIT / POWER_UNIT_KW)
+        speed[:] = np.eye(self.moves) - np.eye(self.moves, k=-1)
         self._loaded = prediction
 
     def _load_bounds(self, outlook: Outlook) -> None:
         above, _, demand_above, speed_above = self._upper
         _, below, demand_below, speed_below = self._lower
-        above[:] = (self._band_m - outlook.surge_m) / SURGE_UNIT_M
-        below[:] = (-self._band_m - outlook.surge_m) / SURGE_UNIT_M
+        surge_m = outlook.surge_m + outlook.drift_m
+        above[:] = (self._band_m - surge_m) / SURGE_UNIT_M
+        below[:] = (-self._band_m - surge_m) / SURGE_UNIT_M
         speed_above[:] = self._largest_move / MOVE_UNIT
         speed_below[:] = -self._largest_move / MOVE_UNIT
         behind = (outlook.last_command - outlook.vane_reference) / MOVE_UNIT
         speed_above[0] += behind
         speed_below[0] += behind
-        lowest, highest = self.data["lbx"][:-1], self.data["ubx"][:-1]
+        lowest, highest = self.data["lbx"][: self.moves], self.data["ubx"][: self.moves]
         lowest[:] = -outlook.vane_reference / MOVE_UNIT
         highest[:] = (1 - outlook.vane_reference) / MOVE_UNIT
-        self.data["g"][:-1] = (outlook.vane_reference - outlook.target) / MOVE_UNIT
+        self.data["g"][: self.moves] = (outlook.vane_reference - outlook.target) / MOVE_UNIT
 
         if demand := outlook.demand:
             demand_above[:] = demand.most_added_kw / POWER_UNIT_KW
@@ -102,9 +111,7 @@ class MoveProblem:
             # The fallback must stay feasible. If it is too fast, the servo itself will slow it.
             fallback = demand.fallback / MOVE_UNIT
             speed = np.diff(fallback, prepend=0.0)
-            for lower, value, upper in (
-                (speed_below, speed, speed_above),
-                (lowest, fallback, highest),
-            ):
-                np.minimum(lower, value, out=lower)
-                np.maximum(upper, value, out=upper)
+            np.minimum(lowest, fallback, out=lowest)
+            np.maximum(highest, fallback, out=highest)
+            np.minimum(speed_below, speed, out=speed_below)
+            np.maximum(speed_above, speed, out=speed_above)

@@ -1,6 +1,5 @@
 """The guide-vane MPC: the opening nearest the governor's that keeps every head in its band."""
 
-from math import inf
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +10,7 @@ from pytestbench.control.model import COMMAND, FREQUENCY, Linearisation, UnitMod
 from pytestbench.control.move_problem import MOVE_UNIT, MoveProblem, Outlook
 from pytestbench.control.prediction import Horizon, Prediction
 from pytestbench.control.protocol import Observation, VaneController
+from pytestbench.control.trend import Trend
 from pytestbench.core.arrays import FloatArray
 
 # Linearisations lie on a grid of openings, clear of the end stops, where the vanes have no effect.
@@ -28,6 +28,9 @@ class Mpc:
     """A QP on the model linearised at the present opening.
 
     It follows `lead`'s command where one is given, and the governor's otherwise.
+
+    A battery-aware one must soon give back whatever it holds back. So it looks at where y* is
+    heading, lest it delay the start of a ramp and catch up at its steepest.
     """
 
     solve_above_share_of_band = 1.0
@@ -38,7 +41,9 @@ class Mpc:
         horizon: Horizon,
         band_m: float,
         rate_limit_per_s: float,
+        *,
         lead: VaneController | None = None,
+        battery_aware: bool = False,
     ) -> None:
         self.failed_solves = 0
         self._model, self._horizon, self.band_m, self._lead = model, horizon, band_m, lead
@@ -46,7 +51,9 @@ class Mpc:
         self._solve_above_m = band_m * self.solve_above_share_of_band
         self._points: dict[int, OperatingPoint] = {}
         self._estimator = Estimator(model, horizon)
-        self._problem = MoveProblem(self._point_at(0.7).prediction, band_m, self._largest_move)
+        shape, slacks = self._point_at(0.7).prediction, horizon.steps if battery_aware else 1
+        self._problem = MoveProblem(shape, band_m, self._largest_move, slacks)
+        self._battery_aware, self._trend = battery_aware, Trend()
         self._last_command: float | None = None
         self._demand = DemandForecast(self._estimator.z.size, horizon.moves)
 
@@ -57,8 +64,8 @@ class Mpc:
             self._last_command = seen.vane_reference
         else:
             self._estimator.update(point.gains, seen)
-        battery_aware = seen.demand_max_kw < inf
-        if battery_aware:
+        if battery_aware := self._battery_aware:
+            self._trend.update(seen.vane_reference)
             self._demand.advance(point.gains.transition, point.prediction, seen)
         target = self._lead.command(seen) if self._lead else seen.vane_reference
         move, z = target - seen.vane_reference, self._estimator.z
@@ -75,16 +82,24 @@ class Mpc:
                 self._demand.follow(move)
         else:
             z[COMMAND] = seen.vane_reference
-            demand = self._demand.limits(point.prediction, seen) if battery_aware else None
-            surge_m = point.prediction.surge_held.dot(z)
-            outlook = Outlook(surge_m, demand, seen.vane_reference, target, self._last_command)
+            outlook = self._outlook(point.prediction, seen, target, self._last_command)
             command = z[COMMAND] = self._optimum(point, outlook)
         self._last_command = command
         return command
 
+    def _outlook(
+        self, prediction: Prediction, seen: Observation, target: float, last_command: float
+    ) -> Outlook:
+        surge_m = prediction.surge_held.dot(self._estimator.z)
+        openings = (seen.vane_reference, target, last_command)
+        if not self._battery_aware:
+            return Outlook(surge_m, 0.0, None, *openings)
+        drift_m = prediction.surge_moved.dot(self._trend.per_step * np.arange(self._horizon.moves))
+        return Outlook(surge_m, drift_m, self._demand.limits(prediction, seen), *openings)
+
     def _optimum(self, point: OperatingPoint, outlook: Outlook) -> float:
         if (solution := self._solve(point, outlook)) is not None:
-            plan = solution[:-1] * MOVE_UNIT
+            plan = solution[: self._horizon.moves] * MOVE_UNIT
         else:
             self.failed_solves += 1
             plan = self._safe_plan(point, outlook)

@@ -17,7 +17,7 @@ from pytestbench.control.prediction import Horizon
 from pytestbench.core.arrays import FloatArray
 from pytestbench.core.buffered import BufferedFunction
 
-# With six variables and thousands of constraints, an active-set SQP is far quicker than IPOPT.
+# With a few variables and thousands of constraints, an active-set SQP is far quicker than IPOPT.
 _SQP_OPTIONS = {
     "qpsol": "daqp",
     "qpsol_options": {"error_on_fail": False},
@@ -109,7 +109,8 @@ def _program(model: UnitModel, horizon: Horizon, qp: MoveProblem) -> ca.Function
 
     # The QP's bounds are reckoned from the surge that holding y* brings.
     moved = (surge(x[: qp.moves], *plant) - held_m) / SURGE_UNIT_M
-    constraints = ca.vertcat(moved - x[qp.moves], moved + x[qp.moves], linear_rows @ x)
+    slack = x[(qp.moves + qp.slack_of_sample).tolist()]
+    constraints = ca.vertcat(moved - slack, moved + slack, linear_rows @ x)
     hessian = ca.diag(ca.DM(qp.data["h"]))
     cost = ca.bilin(hessian, x, x) / 2 + ca.dot(gradient, x)
 

@@ -33,7 +33,10 @@ def build_controller(scenario: Scenario, unit: Binding) -> VaneController:
     band_m = inf if lead else _head_band_m(scenario, model)
     rate_limit_per_s = model.parameters.get("servo.rateLimit", 1 / scenario.step_s)
     kind = Nmpc if keys.kind == "nmpc" else Mpc
-    return kind(model, Horizon(scenario.step_s, keys.horizon_s), band_m, rate_limit_per_s, lead)
+    horizon = Horizon(scenario.step_s, keys.horizon_s)
+    return kind(
+        model, horizon, band_m, rate_limit_per_s, lead=lead, battery_aware=keys.battery_aware
+    )
 
 
 def unit_model(scenario: Scenario, unit: Binding) -> UnitModel:
