@@ -1,5 +1,6 @@
 """FMPy's CVode solver, made to stop on an FMU's error and to free what it allocates."""
 
+import math
 from collections.abc import Callable
 from ctypes import byref, c_double, c_void_p, cast
 from types import SimpleNamespace
@@ -34,11 +35,16 @@ class Solver(CVodeSolver):  # type: ignore[misc]
             relativeTolerance=_RELATIVE_TOLERANCE,
             maxNumSteps=_NO_STEP_LIMIT,
         )
+        # SUNDIALS' own handler would print each error, with a path of FMPy's build.
+        sundials_core.SUNContext_ClearErrHandlers(self.sunctx)
+        sundials_core.SUNContext_PushErrHandler(self.sunctx, self.ehfun_, None)
 
     def integrate(self, time_s: float, stop_s: float) -> tuple[bool, float]:
         """Whether a state event cut the step short, and the time reached."""
         # Or CVode would look past the stop, where the inputs and equations may differ.
         sundials_cvode.CVodeSetStopTime(c_void_p(self.cvode_mem), c_double(stop_s))
+        # Or it would retry a NaN for ever, with steps too short to move the clock.
+        sundials_cvode.CVodeSetMinStep(c_void_p(self.cvode_mem), c_double(math.ulp(stop_s)))
         self._error = None
         try:
             _, roots, reached_s = self.step(time_s, stop_s)

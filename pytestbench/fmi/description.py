@@ -6,7 +6,7 @@ import zipfile
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal
 
 from fmpy import read_model_description
 
@@ -20,16 +20,11 @@ from pytestbench.fmi.archive import (
     open_archive,
     require_file,
 )
+from pytestbench.fmi.compiling import Sources, declared_sources
 from pytestbench.fmi.units import BASE_UNITS, Unit, parse_unit
 from pytestbench.fmi.variables import Variable, Variables
 
 InterfaceName = Literal["co-simulation", "model-exchange"]
-
-
-class Sources(NamedTuple):
-    files: tuple[str, ...] = ()
-    definitions: tuple[str, ...] = ()
-    include_folders: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -133,7 +128,9 @@ def _describe(path: Path, digest: str) -> Description:
     except ValueError as error:
         raise InputError(f"{path}: {MODEL_DESCRIPTION} cannot be read: {error}.") from None
     if not interfaces:
-        raise InputError(f"{path} offers neither Co-Simulation nor Model Exchange.")
+        raise InputError(
+            f"{path} offers neither Co-Simulation nor Model Exchange. Export it as one of them."
+        )
     return Description(
         path=path,
         model_name=model.modelName or path.stem,
@@ -180,7 +177,7 @@ def _interface(
         guid=model.guid or "",
         identifier=offer.modelIdentifier,
         binaries=tuple(entry for entry in names if entry.startswith("binaries/")),
-        sources=_sources(model, offer.modelIdentifier, names),
+        sources=declared_sources(model, offer.modelIdentifier, names),
         state_count=model.numberOfContinuousStates,
         indicator_count=model.numberOfEventIndicators,
         default_step_s=_positive(getattr(model.defaultExperiment, "stepSize", None)),
@@ -201,22 +198,6 @@ def _number(text: str | None) -> float | None:
 def _positive(text: str | None) -> float | None:
     number = _number(text)
     return number if number and 0 < number < math.inf else None
-
-
-def _sources(model: Any, identifier: str, names: list[str]) -> Sources:
-    builds = sorted(model.buildConfigurations, key=lambda each: each.modelIdentifier != identifier)
-    sets = builds[0].sourceFileSets if builds else []
-    files = [file for each in sets for file in each.sourceFiles] or ["all.c"]
-    if not {f"sources/{file}" for file in files} <= set(names):
-        return Sources()
-    definitions = [
-        definition.name if definition.value is None else f"{definition.name}={definition.value}"
-        for each in sets
-        for definition in each.preprocessorDefinitions
-        if not definition.optional
-    ]
-    folders = [folder for each in sets for folder in each.includeDirectories]
-    return Sources(tuple(files), tuple(definitions), tuple(folders))
 
 
 def _defined_unit(base: Any) -> Unit | None:

@@ -2,14 +2,9 @@
 
 import os
 import re
-import shlex
-import shutil
-import subprocess
-import sys
 import threading
 from collections.abc import Callable
 from contextlib import chdir
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +14,7 @@ from fmpy import fmi2, fmi3
 from pytestbench.core.errors import InputError
 from pytestbench.core.files import sha256
 from pytestbench.fmi.archive import open_archive
+from pytestbench.fmi.compiling import compile_sources, compiler
 from pytestbench.fmi.description import Interface
 
 _CLASSES = {
@@ -47,7 +43,7 @@ def platforms(interface: Interface) -> list[str]:
 
 
 def require_runnable(interface: Interface) -> None:
-    if binary_name(interface) or (interface.sources.files and _compiler()):
+    if binary_name(interface) or (interface.sources.files and compiler()):
         return
     expected = _library_names(interface)[-1]
     folder = expected.rpartition("/")[0]
@@ -78,42 +74,13 @@ def unpack(interface: Interface, folder: Path) -> Path:
         unused = ("documentation/", *foreign, *(["sources/"] if binary else []))
         archive.unpack(folder, lambda name: not name.startswith(unused))
     (folder / "resources").mkdir(exist_ok=True)
-    return folder / binary if binary else _compile(interface, folder)
-
-
-def _compiler() -> list[str] | None:
-    if chosen := os.environ.get("CC"):
-        return shlex.split(chosen, posix=os.name == "posix")
-    if found := next(filter(None, map(shutil.which, ("cc", "gcc", "clang"))), None):
-        return [found]
-    return [sys.executable, "-m", "ziglang", "cc"] if find_spec("ziglang") else None
-
-
-def _compile(interface: Interface, folder: Path) -> Path:
+    if binary:
+        return folder / binary
     require_runnable(interface)
-    library, sources = folder / _library_names(interface)[0], folder / "sources"
-    library.parent.mkdir(parents=True, exist_ok=True)
-    headers = Path(fmpy.__file__).parent / "c-code"
-    includes = [sources, *(sources / name for name in interface.sources.include_folders), headers]
-    command = [
-        *(_compiler() or []),
-        *("-shared", "-fPIC", "-O2", "-w", "-o", str(library)),
-        # Sources prefix their functions for static linking, unless told not to.
-        f"-DFMI{interface.fmi_major}_OVERRIDE_FUNCTION_PREFIX",
-        *(f"-D{definition}" for definition in interface.sources.definitions),
-        *(f"-I{include}" for include in includes),
-        *(str(sources / file) for file in interface.sources.files),
-        "-lm",
-    ]
+    library = folder / _library_names(interface)[0]
     lead = f"{interface.path.name} has no binary for this platform, and its sources do not compile"
-    try:
-        done = subprocess.run(command, capture_output=True, text=True, errors="replace")
-    except OSError as error:
-        raise InputError(f"{lead}: {command[0]}: {error.strerror}.") from None
-    if done.returncode:
-        lines = done.stderr.replace(f"{folder}{os.sep}", "").splitlines()
-        errors = [line for line in lines if "error" in line] or lines
-        raise InputError("\n".join([f"{lead}:", *errors[:5]]))
+    if errors := compile_sources(interface.sources, folder, library):
+        raise InputError("\n".join([f"{lead}:", *errors]))
     return library
 
 

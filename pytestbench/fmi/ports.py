@@ -93,7 +93,7 @@ def candidates(
         fits = bool(variable.unit and wanted and conversion(variable.unit, wanted))
         pressure = signal.unit == "m" and head_gain(variable.unit)
         if fits or pressure or variable.unit is None:
-            scored.append((_likeness(signal, variable) + fits + 0.5 * bool(pressure), variable))
+            scored.append((_likeness(signal, variable) + bool(fits or pressure), variable))
     return sorted(scored, key=lambda pair: -pair[0])
 
 

@@ -28,7 +28,7 @@ class Role(NamedTuple):
 HEADS = Signal("head", "m", "h heads pressure", optional=True)
 
 _VANE_COMMAND = Signal("vaneCommand", "1", "y u gate opening gv guide ref cmd")
-_GRID_FREQUENCY = Signal("gridFrequency", "Hz", "f freq")
+_GRID_FREQUENCY = Signal("gridFrequency", "Hz", "f df freq")
 _ELECTRICAL_POWER = Signal("electricalPower", "W", "p pe pel gen el elec")
 _SPEED = Signal("speed", "rad/s", "w n omega rpm")
 _TORQUE = Signal("torque", "N.m", "t tau shaft")

@@ -76,7 +76,7 @@ def parse_unit(text: str) -> Unit | None:
     exponents, factor = [0] * len(BASE_UNITS), 1.0
     for position, product in enumerate(text.split("/")):
         for term in re.split(r"[.*·\s]+", product.strip("() ")):
-            match = re.fullmatch(r"(1|[^\d^+-]+)\^?([+-]?\d)?", term)
+            match = re.fullmatch(r"(1$|[^\d^+-]+)\^?([+-]?\d)?", term)
             if not match or (unit := _prefixed(match[1])) is None:
                 return None
             power = int(match[2] or 1) * (-1 if position else 1)

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.fmi import mocks
+from tests.fmi import exporters, mocks
 
 
 @pytest.fixture(autouse=True)
@@ -45,6 +45,21 @@ def mock(mock_library, tmp_path):
         return mocks.write_zip(tmp_path / "Mock.fmu", entries)
 
     return build
+
+
+@pytest.fixture(scope="session")
+def cell_stack(tmp_path_factory):
+    return exporters.export_python("pythonfmu", "cell_stack.py", tmp_path_factory.mktemp("fmu"))
+
+
+@pytest.fixture(scope="session")
+def rigid_unit(tmp_path_factory):
+    return exporters.export_python("pythonfmu3", "rigid_unit.py", tmp_path_factory.mktemp("fmu"))
+
+
+@pytest.fixture(scope="session")
+def droop(tmp_path_factory):
+    return exporters.export_droop_governor(tmp_path_factory.mktemp("fmu"))
 
 
 @pytest.fixture(params=[2, 3], ids=["fmi2", "fmi3"])

@@ -5,6 +5,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 #if FMI == 2
 #include "fmi2Functions.h"
@@ -82,7 +83,7 @@ static int misbehave(void) {
     if (due(CRASHES)) raise(SIGSEGV);
     if (due(EXITS)) exit(7);
     if (due(PRINTS)) { puts("chatter"); fflush(stdout); }
-    for (volatile int forever = due(HANGS); forever;) {}
+    if (due(HANGS)) sleep(60);
     if (due(FAILS)) { say("the valve stuck after %g s", r[FAULT_TIME]); return ERROR; }
     return due(IS_FATAL) ? FATAL : OK;
 }

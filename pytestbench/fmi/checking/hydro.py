@@ -102,9 +102,8 @@ def _water_conservation(trace: Trace) -> Finding:
 def _generator_signs(trace: Trace) -> Finding:
     power_mw = trace["electricalPower"] / 1e6
     measured = f"More torque takes it from {power_mw[RESTED_S]:.4g} to {power_mw[MOVED_S]:.4g} MW"
-    return measured, _positive_and_rising(trace, "torque", "electricalPower") | _speed_follows(
-        trace
-    )
+    faults = _positive_and_rising(trace, "torque", "electricalPower")
+    return measured, faults | _speed_follows(trace)
 
 
 def _generator_conservation(trace: Trace) -> Finding:
@@ -131,7 +130,10 @@ def _governor_scale(trace: Trace) -> Finding:
     measured = f"At nominal frequency a setpoint of {OPENING} gives {opening[RESTED_S]:.4g}"
     units = check_units("gridFrequency", "setpoint", "vaneReference")
     return measured, {
-        f"The two should be equal. {units}": abs(opening[RESTED_S] - OPENING) > 0.02,
+        f"The two should be equal. {units} A frequency deviation needs an offset.": abs(
+            opening[RESTED_S] - OPENING
+        )
+        > 0.02,
         "vaneReference should stay from 0 to 1.": opening.min() < 0 or opening.max() > 1,
     }
 

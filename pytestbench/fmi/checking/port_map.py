@@ -83,13 +83,15 @@ def port_map_toml(
         elif key in signals and not port.unit and abs(port.gain) == 1:
             notes.append(f"has no unit: taken as {signals[key].unit}")
         fields = {"name": key} | port.model_dump(exclude_defaults=True)
-        line = f"{key} = {_toml(fields if len(fields) > 1 else fields['name'])}"
+        line = f"{_key(key)} = {_toml(fields if len(fields) > 1 else fields['name'])}"
         yield f"{line}  # {', '.join(notes)}" if notes else line
     if settings.parameters:
         yield f"\n[{role.name}.parameters]"
-        yield from (
-            f"{_toml(name)} = {_toml(value)}" for name, value in settings.parameters.items()
-        )
+        yield from (f"{_key(name)} = {_toml(value)}" for name, value in settings.parameters.items())
+
+
+def _key(name: str) -> str:
+    return name if re.fullmatch(r"\w+", name, re.ASCII) else _toml(name)
 
 
 def _toml(value: object) -> str:
