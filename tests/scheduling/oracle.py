@@ -1,5 +1,6 @@
 """The scheduling problem solved by brute force, with none of the package's own mathematics."""
 
+from functools import cache
 from itertools import product
 
 import numpy as np
@@ -35,36 +36,41 @@ def best_cost(battery, soc, forecast, weights):
         [(-1, -1), (1, 1)] if low == high else [(-1, -1), (-1, 1), (1, 1)]
         for low, high in means_kw.T
     ]
+
+    @cache
+    def along(mean_kw, signs):
+        return _constraints(battery, soc, forecast, np.array(mean_kw), np.array(signs))
+
     costs = [np.inf]
     for pattern in product(*choices):
-        rows, floors = _constraints(battery, soc, forecast, means_kw, np.array(pattern).T)
+        trajectories = zip(map(tuple, means_kw), zip(*pattern, strict=True), strict=True)
+        parts = [along(*trajectory) for trajectory in dict.fromkeys(trajectories)]
+        rows, floors = map(np.concatenate, zip(*parts, strict=True))
         scaled = least_norm(rows / np.sqrt(weights), floors / 1000)
         if scaled is not None:
             costs.append(1e6 * scaled @ scaled)
     return min(costs)
 
 
-def _constraints(battery, soc, forecast, means_kw, signs):
-    """rows·F ≥ floors, where each trajectory's power has the given signs."""
+def _constraints(battery, soc, forecast, mean_kw, signs):
+    """rows·F ≥ floors, along one trajectory whose power has the given signs."""
     steps = forecast.steps
     identity = np.eye(steps)
     soc_per_kw = forecast.step_s / 3600 / battery.energy_kwh
-    rows, floors = [], []
-    for mean_kw, sign in zip(means_kw, signs, strict=True):
-        gain = -soc_per_kw * np.tri(steps + 1, steps, -1) * battery.efficiency ** (-1.0 * sign)
-        free = soc + gain @ mean_kw
-        rows += [np.diag(sign), gain[1:] / soc_per_kw, -gain[1:] / soc_per_kw]
-        floors += [
-            -sign * mean_kw,
-            (battery.soc_min - free[1:]) / soc_per_kw,
-            (free[1:] - battery.soc_max) / soc_per_kw,
-        ]
-        for at in (slice(0, steps), slice(1, None)):
-            rows += [slope * gain[at] - identity for _, slope in UPPER]
-            floors += [forecast.power_high_kw - a - b * free[at] for a, b in UPPER]
-            rows += [identity - slope * gain[at] for _, slope in LOWER]
-            floors += [a + b * free[at] - forecast.power_low_kw for a, b in LOWER]
-    return np.vstack(rows), np.concatenate(floors)
+    gain = -soc_per_kw * np.tri(steps + 1, steps, -1) * battery.efficiency ** (-1.0 * signs)
+    free = soc + gain @ mean_kw
+    rows = [np.diag(signs), gain[1:] / soc_per_kw, -gain[1:] / soc_per_kw]
+    floors = [
+        -signs * mean_kw,
+        (battery.soc_min - free[1:]) / soc_per_kw,
+        (free[1:] - battery.soc_max) / soc_per_kw,
+    ]
+    for at in (slice(0, steps), slice(1, None)):
+        rows += [slope * gain[at] - identity for _, slope in UPPER]
+        floors += [forecast.power_high_kw - a - b * free[at] for a, b in UPPER]
+        rows += [identity - slope * gain[at] for _, slope in LOWER]
+        floors += [a + b * free[at] - forecast.power_low_kw for a, b in LOWER]
+    return np.concatenate(rows), np.concatenate(floors)
 
 
 def random_problem(rng, steps, robust):
