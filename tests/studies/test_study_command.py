@@ -1,4 +1,5 @@
 import json
+import re
 import runpy
 import sys
 from pathlib import Path
@@ -11,6 +12,7 @@ from pytestbench.report.study_figures import study_figures
 from pytestbench.report.study_words import change
 from pytestbench.studies.study import study
 
+ROOT = Path(__file__).parents[2]
 SHORT = ("--set", "duration_s=180", "--set", "dispatch.interval_s=30")
 
 
@@ -81,7 +83,15 @@ def test_the_script_reproduces_the_study_on_a_file_and_on_seeds(tmp_path, monkey
     file = tmp_path / "calm.csv"
     pd.DataFrame({"time_s": range(40), "frequency_hz": 50.0}).to_csv(file, index=False)
     monkeypatch.setattr(sys, "argv", ["", str(file), "--seeds", "1", "--hours", "0.01"])
-    runpy.run_path(Path(__file__).parents[2] / "scripts/reproduce_paper.py", run_name="__main__")
+    runpy.run_path(ROOT / "scripts/reproduce_paper.py", run_name="__main__")
     rows = [line.split(" | ") for line in capsys.readouterr().out.splitlines()]
     assert [row[0] for row in rows[2:]] == ["| calm.csv", "| seed 0"]
     assert rows[2][2:5] == ["0", "0", "0 → 0 (none)"]
+
+
+def test_the_manuals_example_runs():
+    text = (ROOT / "docs" / "method.md").read_text("utf-8")
+    names = {}
+    exec(re.findall(r"```python\n(.*?)```", text, re.DOTALL)[0], names)
+    assert len(names["done"].table) == 6
+    assert names["soc"].iloc[0] == pytest.approx(0.1)
