@@ -1,0 +1,109 @@
+"""The predictive controllers in closed loop, on a shortened `fatigue`."""
+
+from functools import cache
+
+import numpy as np
+import pytest
+from scipy.optimize import brentq
+
+from pytestbench import Scenario, run
+from pytestbench.control.move_problem import MoveProblem
+
+FATIGUE = Scenario.load("fatigue").with_changes({"duration_s": 720, "dispatch.interval_s": 60})
+
+
+@cache
+def result_of(kind):
+    return run(FATIGUE.with_changes({"controller.kind": kind}))
+
+
+@pytest.fixture
+def largest_surge_m(replay, surge_m):
+    """Measured by replaying the commands at 20 Hz, which is not the controller's own grid."""
+
+    def of(result):
+        trace, parameters = result.trace, result.scenario.unit.parameters
+        inputs = (trace.vane_command, trace.vane_opening[0], trace.frequency_hz)
+        heads_m, opening, _ = replay(*inputs, samples_per_s=20, parameters=parameters)
+        return np.abs(surge_m(heads_m, opening)).max()
+
+    return of
+
+
+@pytest.mark.parametrize("kind", ["mpc", "nmpc"])
+def test_every_head_keeps_the_band_between_control_instants(kind, largest_surge_m):
+    result = result_of(kind)
+    band_m = result.summary["controller.head_band_m"]
+    assert largest_surge_m(result_of("none")) > 2 * band_m
+    assert largest_surge_m(result) == pytest.approx(band_m, rel=0.05)
+    assert result.summary["fatigue.relative_damage"] < 0.1
+    assert np.abs(np.diff(result.trace.vane_command)).max() <= 0.1 + 1e-6  # the servo's rate
+
+
+def test_a_band_from_the_fatigue_limit_leaves_room_for_the_friction_loss():
+    bearable_m = 0.405 * 56 / 0.4905
+    loss_m = 0.02 * 1100 / 5 * (85.3 / 19.635) ** 2 / (2 * 9.81)
+    band_m = result_of("mpc").summary["controller.head_band_m"]
+    assert band_m == pytest.approx((bearable_m - loss_m) / 2, abs=0.05)
+
+
+def test_the_mpc_asks_less_energy_than_a_low_pass_that_removes_only_90_per_cent():
+    def low_pass(time_constant_s):
+        keys = {"controller.kind": "lowpass", "controller.time_constant_s": time_constant_s}
+        return run(FATIGUE.with_changes(keys)).summary
+
+    lag_s = brentq(lambda s: low_pass(s)["fatigue.relative_damage"] - 0.1, 0.5, 4, xtol=0.1)
+    energy = "demand.throughput_kwh"
+    assert result_of("mpc").summary[energy] < low_pass(lag_s)[energy]
+
+
+@pytest.mark.parametrize("true_speed_ms", [990, 1210])
+def test_the_mpc_helps_with_a_wrong_wave_speed_and_noisy_sensors(true_speed_ms):
+    changes = {
+        "unit.parameters.penstock.waveSpeed": true_speed_ms,
+        "controller.model_parameters.penstock.waveSpeed": 1100,
+        "sensors": {"head_noise_m": 0.5, "discharge_noise_m3s": 0.5, "opening_noise": 0.002},
+    }
+    result = run(FATIGUE.with_changes(changes))
+    assert result.summary["fatigue.relative_damage"] < 0.1
+    settled = result.trace[result.trace.time_s % 60 > 40]
+    assert (settled.vane_command == settled.vane_reference).all()
+
+
+def test_a_quiet_grid_is_passed_through_untouched():
+    result = run(Scenario(duration_s=300, controller={"head_band_m": 20}))
+    assert (result.trace.vane_command == result.trace.vane_reference).all()
+    assert not result.trace.demand_kw.any()
+
+
+def test_a_failed_solve_is_counted_and_the_fallback_keeps_the_band(monkeypatch, largest_surge_m):
+    monkeypatch.setattr(MoveProblem, "solve", lambda *_: None)
+    result = run(FATIGUE)
+    assert result.summary["controller.failed_solves"] > 10
+    assert largest_surge_m(result) < result.summary["controller.head_band_m"]
+    assert result.trace.vane_command.iloc[-1] == result.trace.vane_reference.iloc[-1]
+
+
+def test_a_failed_nlp_falls_back_on_the_qp(monkeypatch):
+    monkeypatch.setattr("pytestbench.control.nmpc._CONVERGED", ())
+    result = run(FATIGUE.with_changes({"controller.kind": "nmpc", "duration_s": 130}))
+    assert result.summary["controller.failed_solves"] > 0
+    expected = result_of("mpc").trace.vane_command[:130].to_numpy()
+    assert result.trace.vane_command.to_numpy() == pytest.approx(expected, abs=1e-6)
+
+
+def test_the_vanes_can_be_driven_to_both_end_stops(tmp_path):
+    (tmp_path / "plan.csv").write_text("time_s,opening\n0,0.1\n40,0\n80,0.9\n120,1\n160,1\n")
+    result = run(
+        FATIGUE.with_changes({"duration_s": 160, "dispatch.setpoint": tmp_path / "plan.csv"})
+    )
+    assert result.trace.vane_opening.min() < 0.03
+    assert result.trace.vane_opening.max() > 0.97
+    assert result.summary["controller.failed_solves"] == 0
+
+
+def test_halving_the_head_interval_moves_the_damage_by_under_5_per_cent():
+    finer = run(FATIGUE.with_changes({"controller.kind": "none", "head_interval_s": 0.125}))
+    damage = result_of("none").summary["fatigue.damage"]
+    assert damage > 0
+    assert finer.summary["fatigue.damage"] == pytest.approx(damage, rel=0.05)

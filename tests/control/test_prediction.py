@@ -1,0 +1,56 @@
+"""The controllers' predictions, held to the FMU and its own integrator."""
+
+import numpy as np
+import pytest
+
+from pytestbench.control.integrator import exponential_weights
+from pytestbench.control.model import COMMAND
+from pytestbench.control.move_problem import MOVE_UNIT
+from pytestbench.control.nmpc import predicted_surge
+from pytestbench.control.prediction import Horizon, Prediction
+
+HORIZON = Horizon(step_s=1.0, length_s=8.0)
+
+
+def commands(opening, moves):
+    return opening + np.pad(moves, (0, HORIZON.steps - len(moves)), mode="edge")
+
+
+@pytest.mark.parametrize("opening", [0.3, 0.6, 0.9])
+def test_small_moves_are_predicted_within_3_per_cent(model, replay, surge_m, opening):
+    moves = np.array([0.004, -0.002, 0.003, 0.001])
+    linearisation = model.linearise(opening)
+    prediction, z = Prediction(linearisation, HORIZON), linearisation.equilibrium
+    heads_m, openings, power_kw = replay(commands(opening, moves), opening)
+
+    true_m = surge_m(heads_m, openings).ravel()
+    predicted_m = prediction.surge_held @ z + prediction.surge_moved @ moves
+    assert predicted_m == pytest.approx(true_m, abs=0.03 * np.abs(true_m).max())
+    true_kw = power_kw[7::8]
+    predicted_kw = prediction.power_held @ z + prediction.power_moved @ moves
+    assert predicted_kw == pytest.approx(true_kw, abs=0.03 * np.ptp(true_kw))
+
+
+def test_the_non_linear_prediction_follows_a_move_that_saturates_the_servo(model, replay, surge_m):
+    moves = np.array([-0.2, -0.2, -0.1, -0.1])
+    linearisation = model.linearise(0.7)
+    true_m = surge_m(*replay(commands(0.7, moves), 0.7)[:2]).ravel()
+    weights = exponential_weights(linearisation, HORIZON.sample_s)
+    non_linear_m = predicted_surge(model, HORIZON)(
+        moves / MOVE_UNIT, linearisation.equilibrium, weights, *linearisation.steady_heads
+    )
+    linear_m = Prediction(linearisation, HORIZON).surge_moved @ moves
+    assert np.abs(non_linear_m.full().ravel() - true_m).max() < 0.03 * true_m.max()
+    assert np.abs(linear_m - true_m).max() > 0.3 * true_m.max()
+
+
+def test_the_quick_test_of_the_band_agrees_with_the_full_product(model):
+    linearisation = model.linearise(0.7)
+    prediction, one_step = Prediction(linearisation, HORIZON), linearisation.transition(1.0)
+    z, verdicts = linearisation.equilibrium.copy(), []
+    for move in np.random.default_rng(0).normal(0, 0.004, 2000):
+        z[COMMAND] = 0.7 + move
+        verdicts.append(np.abs(prediction.surge_held @ z).max() > 1.5)
+        assert prediction.surge_exceeds(z, 1.5) == verdicts[-1]
+        z = one_step @ z
+    assert 0.1 < np.mean(verdicts) < 0.9
