@@ -7,8 +7,11 @@ import numpy as np
 from pytestbench.analysis.violations import TOLERANCE_A
 from pytestbench.core.arrays import FloatArray
 from pytestbench.report.headlines import NEGLIGIBLE_KW, clock
+from pytestbench.scheduling import Battery
 from pytestbench.simulation.result import Result
-from pytestbench.simulation.summary import current_limits_a
+from pytestbench.simulation.summary import Signals, current_limits_a
+
+_BLOCK_STEPS = 65_536  # the limits take several arrays of the length that they are asked for
 
 
 @dataclass(frozen=True)
@@ -17,18 +20,22 @@ class Event:
     description: str
 
 
-def excess_current_a(result: Result) -> FloatArray:
+def excess_current_a(signal: Signals, battery: Battery) -> FloatArray:
     """How far the current is beyond its limits at each step; zero where it is within them."""
-    lower_a, upper_a = current_limits_a(result.signal, result.scenario.battery)
-    current_a = result.signal("battery_current_a")
-    excess_a = current_a - np.clip(current_a, lower_a, upper_a)
-    excess_a[np.abs(excess_a) <= TOLERANCE_A] = 0
+    columns = {name: signal(name) for name in ("soc", "battery_voltage_v", "battery_current_a")}
+    excess_a = np.empty(len(columns["soc"]))
+    for start in range(0, len(excess_a), _BLOCK_STEPS):
+        rows = slice(start, start + _BLOCK_STEPS)
+        block = {name: values[rows] for name, values in columns.items()}
+        current_a = block["battery_current_a"]
+        beyond_a = current_a - np.clip(current_a, *current_limits_a(block.__getitem__, battery))
+        excess_a[rows] = np.where(np.abs(beyond_a) > TOLERANCE_A, beyond_a, 0)
     return excess_a
 
 
-def asked_kw(result: Result) -> FloatArray:
+def asked_kw(signal: Signals) -> FloatArray:
     """All that the battery is asked for: the demand, the extra service and the offset."""
-    return result.signal("demand_kw") + result.signal("service_kw") + result.signal("offset_kw")
+    return signal("demand_kw") + signal("service_kw") + signal("offset_kw")
 
 
 def worst_event(result: Result) -> Event:
@@ -42,12 +49,12 @@ def worst_event(result: Result) -> Event:
     summary = result.summary
     if summary["violations.count"]:
         return peak(
-            excess_current_a(result),
+            excess_current_a(result.signal, result.scenario.battery),
             "The largest violation: at {time} the current is {size:,.4g} A beyond its limit.",
         )
     if summary["tracking.max_kw"] >= NEGLIGIBLE_KW:
         return peak(
-            asked_kw(result) - result.signal("battery_power_kw"),
+            asked_kw(result.signal) - result.signal("battery_power_kw"),
             "The largest shortfall: at {time} the battery is {size:,.0f} kW from what is asked.",
         )
     if max(-summary["demand.min_kw"], summary["demand.max_kw"]) >= NEGLIGIBLE_KW:

@@ -1,5 +1,6 @@
 """Figures of a run. Each reads a few columns at a time, so a month needs little memory."""
 
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -55,7 +56,7 @@ def overview_figure(result: Result) -> Figure:
 
     battery, soc = axes[-2:]
     draw(battery, "battery_power_kw", color=BLUE, label="Battery (discharging is positive)")
-    draw(battery, "offset_kw", color="black", linewidth=0.7, label="Scheduler's offset")
+    draw(battery, "offset_kw", color="black", linestyle="--", label="Scheduler's offset")
     _mark_limits(battery, result, time)
     battery.set_ylabel("Battery power\n(kW)")
     legend_above(battery)
@@ -93,6 +94,7 @@ def event_figure(result: Result, event: Event) -> Figure:
     reach = max(round(CLOSE_UP_S / step_s), 5)
     rows = slice(max(event.step - reach, 0), event.step + reach + 1)
 
+    @cache
     def signal(name: str) -> FloatArray:
         return result.signal(name)[rows].copy()
 
@@ -112,14 +114,14 @@ def event_figure(result: Result, event: Event) -> Figure:
 
     power, current = axes[-2:]
     power.stairs(signal("battery_power_kw"), zorder=3, color=BLUE, label="Battery", **held)
-    power.stairs(asked_kw(result)[rows].copy(), color=GREY, linestyle="--", label="Asked", **held)
+    power.stairs(asked_kw(signal), color=GREY, linestyle="--", label="Asked", **held)
     power.set_ylabel(_POWER_LABEL)
     lower_a, upper_a = current_limits_a(signal, result.scenario.battery)
     current_a = signal("battery_current_a")
     current.stairs(current_a, color=BLUE, zorder=3, label="Battery", **held)
     current.stairs(upper_a, edges_s, baseline=lower_a, fill=True, **_ALLOWED)
     current.use_sticky_edges = False
-    if (beyond := excess_current_a(result)[rows] != 0).any():
+    if (beyond := excess_current_a(signal, result.scenario.battery) != 0).any():
         current.plot(time_s[beyond] + step_s / 2, current_a[beyond], zorder=4, **_VIOLATION)
     current.set_ylabel("Discharging current (A)")
     for panel in (power, current):
@@ -180,7 +182,7 @@ def damage_figure(result: Result) -> Figure:
 def _violating_steps(result: Result) -> NDArray[np.intp]:
     if not result.summary["violations.count"]:
         return np.empty(0, dtype=np.intp)
-    return np.flatnonzero(excess_current_a(result))
+    return np.flatnonzero(excess_current_a(result.signal, result.scenario.battery))
 
 
 def _finished(figure: Figure) -> Figure:

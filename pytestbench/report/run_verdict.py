@@ -25,7 +25,7 @@ def verdict(result: Result) -> Verdict:
         times = "once" if count == 1 else f"{count:,} times"
         return Verdict("fail", f"The battery went beyond its current limits {times}.", detail)
     if concerns or _damage_grew(summary["fatigue"]):
-        return Verdict("note", "The battery kept to its current limits, but at a price.", detail)
+        return Verdict("note", "The battery kept to its current limits, with reservations.", detail)
     return Verdict("pass", "The battery gave all that was asked, within its limits.", detail)
 
 
@@ -37,7 +37,7 @@ def _concerns(result: Result) -> Iterator[str]:
     lowest = min(battery.soc_min, battery.initial_soc) - _SOC_SLACK
     highest = max(battery.soc_max, battery.initial_soc) + _SOC_SLACK
     if summary["battery.soc_min"] < lowest or summary["battery.soc_max"] > highest:
-        bounds = f"{percent(battery.soc_min)} to {percent(battery.soc_max)}"
+        bounds = _span(100 * battery.soc_min, 100 * battery.soc_max, "%")
         yield f"Its state of charge left the bounds of {bounds}."
 
 
@@ -81,8 +81,8 @@ def key_figures(result: Result) -> list[KeyFigure]:
         KeyFigure("Battery power", _span_kw(battery), _moved(battery)),
         KeyFigure(
             "State of charge",
-            f"{percent(battery['soc_min'])} to {percent(battery['soc_max'])}",
-            f"{percent(battery['soc_final'])} at the end",
+            _span(100 * battery["soc_min"], 100 * battery["soc_max"], "%"),
+            f"{100 * battery['soc_final']:z.0f} % at the end",
         ),
     ]
 
@@ -105,18 +105,19 @@ def _fatigue_figure(result: Result) -> KeyFigure:
 
 
 def _span_kw(duty: Mapping[str, float]) -> str:
-    low_kw, high_kw = round(duty["min_kw"]), round(duty["max_kw"])
+    low_kw, high_kw = duty["min_kw"], duty["max_kw"]
     if max(-low_kw, high_kw) >= 10_000:
-        return f"{low_kw / 1000:,.1f} to {high_kw / 1000:,.1f} MW".replace("-", "−")
-    return f"{low_kw:,} to {high_kw:,} kW".replace("-", "−")
+        return _span(low_kw / 1000, high_kw / 1000, "MW", decimals=1)
+    return _span(low_kw, high_kw, "kW")
+
+
+def _span(low: float, high: float, unit: str, decimals: int = 0) -> str:
+    ends = dict.fromkeys(f"{end:z,.{decimals}f}" for end in (low, high))
+    return f"{' to '.join(ends)}\N{NO-BREAK SPACE}{unit}".replace("-", "−")
 
 
 def _moved(duty: Mapping[str, float]) -> str:
     return f"{duty['throughput_kwh']:,.1f} kWh moved"
-
-
-def percent(fraction: float) -> str:
-    return f"{round(100 * fraction)}\N{NO-BREAK SPACE}%".replace("-", "−")
 
 
 def _share(fraction: float) -> str:
