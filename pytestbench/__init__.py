@@ -10,8 +10,18 @@ if TYPE_CHECKING:
     from pytestbench.simulation.result import Result
     from pytestbench.simulation.runner import run
     from pytestbench.simulation.scenario import Scenario
+    from pytestbench.studies.sweep import sweep
 
-__all__ = ["InputError", "Result", "Scenario", "SimulationError", "compare", "open_fmu", "run"]
+__all__ = [
+    "InputError",
+    "Result",
+    "Scenario",
+    "SimulationError",
+    "compare",
+    "open_fmu",
+    "run",
+    "sweep",
+]
 
 # Loaded on first use, so that the command line and the pytest plugin start at once.
 _MODULES = {
@@ -22,6 +32,7 @@ _MODULES = {
     "compare": "analysis.comparison",
     "open_fmu": "fmi",
     "run": "simulation.runner",
+    "sweep": "studies.sweep",
 }
 
 

@@ -1,0 +1,121 @@
+"""`pytestbench sweep`"""
+
+import re
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from pytestbench.cli.progress import progress_bar
+from pytestbench.cli.scenario_options import (
+    ScenarioArgument,
+    SetOption,
+    chosen_scenario,
+    parse_value,
+    split_setting,
+)
+from pytestbench.core.errors import InputError
+
+if TYPE_CHECKING:
+    from pytestbench.studies.sweep import Sweep
+
+_MOST_ROWS = 60
+# Quoted text, or one character. An apostrophe inside a word opens no quote.
+_TOKEN = re.compile(r"""(?<!\w)(?:"(?:\\.|[^"\\])*"|'[^']*')|.""", re.DOTALL)
+
+
+def command(
+    scenario: ScenarioArgument = "paper",
+    vary: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="KEY=A,B,C",
+            help="A key and its values, as in battery.initial_soc=0.1,0.5. Repeat it for a grid.",
+        ),
+    ] = None,
+    settings: SetOption = None,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The sweep's folder.")] = Path("sweep"),
+    report: Annotated[bool, typer.Option(help="Write report.html.")] = True,
+    jobs: Annotated[
+        int | None, typer.Option(min=1, metavar="N", help="Processes to use; one a core if absent.")
+    ] = None,
+    dask: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's cluster.")
+    ] = None,
+) -> None:
+    """Simulate a scenario with every combination of some keys' values.
+
+    Writes table.csv, sweep.json, scenario.toml and report.html. A case that fails is recorded, the
+    rest go on, and the exit status is 3. The same command again runs only the cases that are
+    missing, failed or have changed.
+    """
+    varied = _varied(vary or [])
+    chosen = chosen_scenario(scenario, settings)
+    from pytestbench.simulation.folder import REPORT_NAME
+    from pytestbench.studies.sweep import sweep
+
+    try:
+        with progress_bar(chosen.name, 1000) as progress:
+            done = sweep(
+                chosen,
+                varied,
+                out=out,
+                report=report,
+                jobs=jobs,
+                dask=dask,
+                progress=lambda share: progress(round(1000 * share)),
+            )
+    except KeyboardInterrupt:
+        print("Interrupted. The cases that ended are kept: run it again to go on.", file=sys.stderr)
+        raise typer.Exit(130) from None
+    _print(done)
+    print(f"Results: {out}" + (f" (open {out / REPORT_NAME})" if report else ""))
+    if done.summary["failed"]:
+        raise typer.Exit(3)
+
+
+def _varied(options: list[str]) -> dict[str, list[Any]]:
+    varied: dict[str, list[Any]] = {}
+    for option in options:
+        key, text = split_setting("--vary", option)
+        if key in varied:
+            raise InputError(f"--vary: {key} is given twice. List its values in one option.")
+        items = _items(text)
+        if "" in items:
+            raise InputError(f'--vary: "{option}" has an empty value. Remove the spare comma.')
+        varied[key] = [_name(item) if key == "name" else parse_value(item) for item in items]
+    return varied
+
+
+def _name(text: str) -> str:
+    return value if isinstance(value := parse_value(text), str) else text
+
+
+def _items(text: str) -> list[str]:
+    """Split at the commas that are outside brackets and quotes."""
+    items, depth = [""], 0
+    for token in _TOKEN.findall(text):
+        depth += (token in "[{") - (token in "]}")
+        if token == "," and depth <= 0:
+            items.append("")
+        else:
+            items[-1] += token
+    return [item.strip() for item in items]
+
+
+def _print(done: "Sweep") -> None:
+    from pytestbench.report import sweep_words as words
+
+    for warning in done.summary["warnings"]:
+        print(f"Warning: {warning}", file=sys.stderr)
+    for error, numbers in words.failures(done.table).items():
+        print(f"Failed, {words.case_numbers(numbers)}: {error}", file=sys.stderr)
+    rows = list(words.table_rows(done.table.head(_MOST_ROWS), words.varied_keys(done.summary)))
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        print("  ".join(map(str.rjust, row, widths)))
+    if len(done.table) > _MOST_ROWS:
+        print("The other cases are in table.csv.")
+    reused = done.summary["reused"]
+    print(words.outcome_text(done.summary) + (f" Reused: {reused:,}." if reused else ""))

@@ -1,0 +1,176 @@
+"""The page of a sweep."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from textwrap import fill
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.ticker import MaxNLocator
+
+from pytestbench.core.arrays import FloatArray
+from pytestbench.report import sweep_words as words
+from pytestbench.report.headlines import counted
+from pytestbench.report.page import (
+    Block,
+    KeyFigure,
+    Picture,
+    Section,
+    Table,
+    Verdict,
+    repeat_section,
+    write_page,
+)
+from pytestbench.report.style import BLUE, PALETTE, literal, panels
+from pytestbench.simulation.scenario import Scenario
+
+MOST_ROWS = 500
+_MOST_MESSAGES = 20
+_MOST_PICTURES = 6
+_MOST_TICKS = 12
+_LONGEST_LABEL = 28
+_LOGARITHMIC_FROM = 100  # the largest value over the smallest
+_MARKERS = "osD^vPX"
+
+
+def write_sweep_page(
+    path: Path, scenario: Scenario, table: pd.DataFrame, summary: Mapping[str, Any]
+) -> None:
+    keys = words.varied_keys(summary)
+    shown = [column for column in words.HEADLINE_FIGURES if table[column].notna().any()]
+    header, *rows = words.table_rows(table.head(MOST_ROWS), keys)
+    caption = (
+        f"{f'The first {MOST_ROWS} cases. ' if len(table) > MOST_ROWS else ''}Damage left is the "
+        "share of the damage without the vane controller; it has a dash where there is none to "
+        "remove. table.csv has every case, with more figures."
+    )
+    failures = [(words.case_numbers(n), error) for error, n in words.failures(table).items()]
+    sections = [
+        Section("Failed cases", [Table(("Cases", "Cause"), failures[:_MOST_MESSAGES])]),
+        Section("What each key does", list(_pictures(table, summary["axes"], shown))),
+        Section("The cases", [Table(header, rows, caption)]),
+        repeat_section(
+            summary["provenance"], words.recipe(summary["axes"]), words.keys_toml(scenario)
+        ),
+    ]
+    notices = summary["warnings"][:_MOST_MESSAGES]
+    if len(summary["warnings"]) > _MOST_MESSAGES:
+        notices.append("sweep.json has more warnings.")
+    write_page(
+        path,
+        f"Sweep of {summary['name']}",
+        _verdict(table, summary),
+        [_key_figure(table, column) for column in shown],
+        [section for section in sections[0 if failures else 1 :] if section.blocks],
+        subtitle=f"{counted(len(table), 'case')} over {', '.join(keys)}",
+        labels=["Synthetic inputs"] if summary["synthetic_inputs"] else [],
+        notices=notices,
+    )
+
+
+def _verdict(table: pd.DataFrame, summary: Mapping[str, Any]) -> Verdict:
+    within = table[table["violations.count"].eq(0).fillna(False)]
+    detail = f"Within the battery's current limits throughout: {counted(len(within), 'case')}."
+    damage = within["fatigue.relative_damage"]
+    if damage.nunique() > 1:
+        best = within.loc[[damage.idxmin()]].to_dict("records")[0]
+        settings = words.settings_text({key: best[key] for key in words.varied_keys(summary)})
+        error_kw = words.figure_text("tracking.rms_kw", best["tracking.rms_kw"])
+        detail += (
+            f" Of these, case {best['case']} ({settings}) leaves the least damage, "
+            f"with a tracking error of {error_kw} kW RMS."
+        )
+    return Verdict("fail" if summary["failed"] else "note", words.outcome_text(summary), detail)
+
+
+def _key_figure(table: pd.DataFrame, column: str) -> KeyFigure:
+    title, unit, _, _ = words.HEADLINE_FIGURES[column]
+    values = table[column].dropna()
+    low, high = (words.figure_text(column, value) for value in (values.min(), values.max()))
+    if low == high:
+        return KeyFigure(title, f"{low} {unit}".strip(), f"in {counted(len(values), 'case')}")
+    lowest = table["case"][values.index[values == values.min()]].tolist()
+    note = f"lowest in {words.case_numbers(lowest)}"
+    return KeyFigure(title, f"{low} to {high} {unit}".strip(), note)
+
+
+def _pictures(
+    table: pd.DataFrame, axes: Sequence[Mapping[str, Any]], columns: list[str]
+) -> Iterator[Block]:
+    """A picture for each axis, with a line for each point of the other axes."""
+    moving = [axis for axis in axes if len(axis["points"]) > 1]
+    shape = [len(axis["points"]) for axis in moving]
+    for place, axis in enumerate(moving[:_MOST_PICTURES] if columns else []):
+        lines = np.moveaxis(np.arange(len(table)).reshape(shape), place, -1)
+        lines = lines.reshape(-1, shape[place])
+        others = [other["keys"][0] for other in moving if other is not axis]
+        yield _picture(table, axis["keys"][0], others, lines, columns)
+
+
+def _picture(
+    table: pd.DataFrame, key: str, others: list[str], lines: Any, columns: list[str]
+) -> Picture:
+    """`lines` holds row numbers: a row for each line, a column for each value of `key`."""
+    figure, axes = panels(1, len(columns), row_height_in=2.7)
+    labels = [
+        ", ".join(_label(table[other].iloc[line[0]]) for other in others)
+        for line in (lines if len(lines) <= len(PALETTE) else [])
+    ]
+    for panel, column in zip(axes, columns, strict=True):
+        x, style = _place_values(panel, table[key].iloc[lines[0]])
+        order = np.argsort(x)
+        y = words.HEADLINE_FIGURES[column][2] * table[column].to_numpy(float, na_value=np.nan)
+        _draw(panel, x[order], y[lines[:, order]], style)
+        panel.set_ylabel(words.figure_title(column))
+        panel.set_ylim(np.array([-0.04, 1.06]) * max(np.nanmax(y), 1.0))
+        panel.yaxis.set_major_locator(MaxNLocator(5, integer=column == "violations.count"))
+    figure.supxlabel(literal(key), fontsize="medium")
+    if others and labels:
+        figure.legend(
+            axes[0].lines,
+            labels,
+            title=literal(fill(", ".join(others), 100)),
+            loc="outside upper center",
+            ncols=max(1, 90 // (max(map(len, labels)) + 6)),
+            frameon=False,
+        )
+    caption = f"Against {key}." + (" Each line holds the other keys still." if others else "")
+    titles = ", ".join(words.HEADLINE_FIGURES[column][0] for column in columns)
+    return Picture(figure, caption, f"{titles}, each against {key}.")
+
+
+def _place_values(panel: Axes, values: "pd.Series[Any]") -> tuple[FloatArray, str]:
+    """Numbers stand at their value, joined by lines; anything else in a row, joined by dots."""
+    if values.dtype.kind in "iuf":
+        x = values.to_numpy(float)
+        if x.min() > 0 and x.max() >= _LOGARITHMIC_FROM * x.min():
+            panel.set_xscale("log")
+        else:
+            panel.xaxis.set_major_locator(MaxNLocator(4, integer=values.dtype.kind != "f"))
+        return x, "-"
+    x = np.arange(len(values), dtype=float)
+    every = -(-len(values) // _MOST_TICKS)
+    labels = [_label(value) for value in values.tolist()[::every]]
+    slant: dict[str, Any] = {"rotation": 35, "ha": "right"} if len("".join(labels)) > 22 else {}
+    panel.set_xticks(x[::every], labels, **slant)
+    panel.set_xlim(-0.4, len(values) - 0.6)
+    return x, ":"
+
+
+def _draw(panel: Axes, x: FloatArray, lines: FloatArray, style: str) -> None:
+    if len(lines) <= len(PALETTE):
+        for y, marker in zip(lines, _MARKERS, strict=False):
+            panel.plot(x, y, linestyle=style, marker=marker, markersize=5, fillstyle="none")
+        return
+    paths = [np.column_stack([x, y]) for y in lines]
+    panel.add_collection(LineCollection(paths, colors=BLUE, linewidths=0.6, alpha=0.4))
+    panel.plot(np.tile(x, len(lines)), lines.ravel(), ".", color=BLUE, markersize=3)
+
+
+def _label(value: Any) -> str:
+    """The end of a long text, since that is where paths differ."""
+    text = words.short_text(value.item() if isinstance(value, np.generic) else value)
+    return literal(text if len(text) <= _LONGEST_LABEL else f"…{text[1 - _LONGEST_LABEL :]}")

@@ -1,0 +1,116 @@
+"""The cases of a sweep: each checked before any runs, and known by all that decides it."""
+
+import hashlib
+import json
+from collections.abc import Iterable, Iterator, Mapping
+from os.path import isabs, isfile
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from threadpoolctl import threadpool_limits
+
+from pytestbench.core.bundled import FMU_FOLDER
+from pytestbench.core.errors import InputError, SimulationError
+from pytestbench.core.files import sha256
+from pytestbench.report.sweep_words import settings_text
+from pytestbench.simulation.assembly import Assembly
+from pytestbench.simulation.battery_model import with_circuit_of_fmu
+from pytestbench.simulation.controllers import build_controller
+from pytestbench.simulation.scenario import Scenario
+
+_PACKAGE = Path(__file__).resolve().parents[1]
+_PROBLEMS_SHOWN = 10
+# The keys that a vane controller is built from.
+_CONTROLLER_KEYS = {"controller", "step_s", "grid", "fatigue", "unit", "hydraulics", "generator"}
+
+
+class HashedFile(NamedTuple):
+    key: str
+    name: str
+    sha256: str
+
+
+class Case(NamedTuple):
+    changes: dict[str, Any]
+    scenario: Scenario
+    files: frozenset[HashedFile]
+    versions: dict[str, str]
+    fingerprint: str
+    """Differs if the scenario, a file that it reads, or the software does."""
+
+
+def checked_cases(base: Scenario, grid: Iterable[dict[str, Any]]) -> list[Case]:
+    """Raises one InputError for the problems of all cases, each with the first that has it."""
+    software = _software_digest()
+    built_controllers: set[str] = set()
+    cases = []
+    problems: dict[str, list[dict[str, Any]]] = {}
+    with threadpool_limits(limits=1):
+        for changes in grid:
+            try:
+                assembly = Assembly(with_circuit_of_fmu(base.with_changes(changes)))
+                _check_controller(assembly, built_controllers)
+                cases.append(_case(changes, assembly, software))
+            except InputError as error:
+                problems.setdefault(str(error), []).append(changes)
+    if problems:
+        raise InputError("\n".join(_described(problems)))
+    return cases
+
+
+def hashed_files(scenario: Scenario, provenance: Mapping[str, Any]) -> frozenset[HashedFile]:
+    """The series and FMUs of a run's provenance, and every other file that a key names."""
+    fmus = {f"{role}.fmu": [file] for role, file in provenance["fmus"].items()}
+    listed = provenance["inputs"] | fmus
+    files = {
+        HashedFile(key, file["file"], file["sha256"]) for key in listed for file in listed[key]
+    }
+    for key, path in _named_files(scenario.model_dump(mode="json")):
+        if key not in listed:
+            files.add(HashedFile(key, path.name, sha256(path)))
+    return frozenset(files)
+
+
+def _named_files(value: Any, key: str = "") -> Iterator[tuple[str, Path]]:
+    if isinstance(value, dict):
+        for name, item in value.items():
+            yield from _named_files(item, f"{key}.{name}")
+    elif isinstance(value, str) and isabs(value) and isfile(value):  # noqa: PTH113, PTH117
+        yield key.removeprefix(".").removesuffix(".file"), Path(value)
+
+
+def _case(changes: dict[str, Any], assembly: Assembly, software: str) -> Case:
+    provenance = assembly.provenance()
+    files, versions = hashed_files(assembly.scenario, provenance), provenance["versions"]
+    fingerprint = _digest([provenance["scenario_sha256"], sorted(files), versions, software])
+    return Case(changes, assembly.scenario, files, versions, fingerprint)
+
+
+def _check_controller(assembly: Assembly, built: set[str]) -> None:
+    keys = assembly.scenario.model_dump_json(include=_CONTROLLER_KEYS)
+    if assembly.plant and keys not in built:
+        try:
+            build_controller(assembly.scenario, assembly.plant.unit)
+        except SimulationError:  # not the input's fault: the case will run, and record it
+            return
+        built.add(keys)
+
+
+def _software_digest() -> str:
+    """The version number does not follow the edits in a checkout."""
+    files = [*sorted(_PACKAGE.rglob("[!.]*.py")), *sorted(FMU_FOLDER.glob("[!.]*.fmu"))]
+    return _digest([sha256(file) for file in files])
+
+
+def _digest(parts: list[Any]) -> str:
+    return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()
+
+
+def _described(problems: Mapping[str, list[dict[str, Any]]]) -> Iterator[str]:
+    for problem, (first, *others) in list(problems.items())[:_PROBLEMS_SHOWN]:
+        more = f", and {len(others):,} more" if others else ""
+        yield f"In the case {settings_text(first)}{more}:"
+        yield from (f"  {line}" for line in problem.split("\n"))
+    if len(problems) > _PROBLEMS_SHOWN:
+        yield f"Other problems: {len(problems) - _PROBLEMS_SHOWN:,}."
+    yield "No case was run."
