@@ -128,11 +128,25 @@ def read_trace(path: Path, columns: Sequence[str] | None = None) -> StoredTrace:
     with _opened(path) as (file, entry):
         if columns is not None:
             columns = list(dict.fromkeys([TIME, *columns]))
-            known = file.schema_arrow.names
-            for name in columns:
-                if name not in known:
-                    raise InputError(f'{path}: has no column "{name}".{did_you_mean(name, known)}')
+            _check_columns(columns, file.schema_arrow.names, path)
         return StoredTrace(file.read(columns).to_pandas(), entry["provenance"], entry["complete"])
+
+
+def read_signal(path: Path, name: str) -> FloatArray:
+    """One column, in no more memory than it takes itself."""
+    with _opened(path) as (file, _):
+        _check_columns([name], file.schema_arrow.names, path)
+        values, start = np.empty(file.metadata.num_rows), 0
+        for batch in file.iter_batches(_ROWS_PER_GROUP, columns=[name], use_threads=False):
+            values[start : start + len(batch)] = batch[0].to_numpy(zero_copy_only=False)
+            start += len(batch)
+        return values
+
+
+def _check_columns(names: Sequence[str], known: Sequence[str], path: Path) -> None:
+    for name in names:
+        if name not in known:
+            raise InputError(f'{path}: has no column "{name}".{did_you_mean(name, known)}')
 
 
 @contextmanager

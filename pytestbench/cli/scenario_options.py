@@ -23,12 +23,12 @@ SetOption = Annotated[
 ]
 
 
-def chosen_scenario(source: str, settings: list[str] | None) -> "Scenario":
+def chosen_scenario(source: "str | Scenario", settings: list[str] | None) -> "Scenario":
     from pytestbench.simulation.scenario import Scenario
 
     pairs = (split_setting("--set", setting) for setting in settings or [])
     changes = {key: text if key == "name" else parse_value(text) for key, text in pairs}
-    return Scenario.load(source).with_changes(changes)
+    return (Scenario.load(source) if isinstance(source, str) else source).with_changes(changes)
 
 
 def split_setting(option: str, setting: str) -> tuple[str, str]:

@@ -15,6 +15,7 @@ from pytestbench.simulation.provenance import provenance
 from pytestbench.simulation.scenario import Scenario
 
 T = TypeVar("T")
+NOTABLE_TABLE_ERROR = 0.002
 
 
 class Assembly:
@@ -23,6 +24,7 @@ class Assembly:
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
         self._problems: list[str] = []
+        self._warnings: list[str] = []
         inputs = self._checked(lambda: Inputs(scenario))
         battery = self._checked(self._battery)
         governor = unit = None
@@ -38,10 +40,13 @@ class Assembly:
 
     def provenance(self) -> dict[str, Any]:
         fmus = {role: file.path for each in self._bindings for role, file in each.files.items()}
-        return provenance(self.scenario, fmus, self.inputs.files)
+        table = self.plant and self.scenario.turbine.table
+        tables = {"turbine.table": [table.file]} if table else {}
+        return provenance(self.scenario, fmus, self.inputs.files | tables)
 
     def warnings(self) -> Iterator[str]:
         yield from self.inputs.repairs
+        yield from self._warnings
         for binding in self._bindings:
             yield from binding.warnings
         if "initialSoc" in self.battery.unset_defaults:
@@ -71,14 +76,33 @@ class Assembly:
         return bind("governor", self.scenario.governor, self.scenario.step_s, self._grid())
 
     def _unit(self) -> Binding:
-        keys = self.scenario
+        keys, turbine = self.scenario, self._turbine()
+        defaults = self._grid() | turbine
         if keys.split_unit:
             steps_s = (keys.step_s, keys.coupling_step_s)
-            unit = bind_split_unit(keys.hydraulics, keys.generator, *steps_s, self._grid())
+            unit = bind_split_unit(keys.hydraulics, keys.generator, *steps_s, defaults)
         else:
-            unit = bind("unit", keys.unit, keys.step_s, self._grid())
+            unit = bind("unit", keys.unit, keys.step_s, defaults)
+        if missing := [name for name in turbine if name in unit.unset_defaults]:
+            raise InputError(
+                f"turbine.table: {unit.path.name} has no parameter {missing[0]} of "
+                f"{len(turbine[missing[0]])} values. Give its curves under its own parameters."
+            )
         keys.fatigue.stress_mpa_per_m(unit.head_count)  # checks the lists of walls and diameters
         return unit
 
-    def _grid(self) -> dict[str, float]:
+    def _turbine(self) -> dict[str, list[float]]:
+        if self.scenario.turbine.table is None:
+            return {}
+        from pytestbench.simulation.turbine_table import TurbineTable  # SciPy's splines load slowly
+
+        table = TurbineTable(self.scenario.turbine.table)
+        if table.largest_error > NOTABLE_TABLE_ERROR:
+            self._warnings.append(
+                f"turbine.table: has more rows than the FMU holds, and the curves through those "
+                f"kept miss the others by about {table.largest_error:.1%} of rated."
+            )
+        return table.parameters
+
+    def _grid(self) -> dict[str, Any]:
         return {"nominalFrequency": float(self.scenario.grid.nominal_hz)}

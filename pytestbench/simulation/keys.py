@@ -19,7 +19,7 @@ from pytestbench.analysis.fatigue import FatigueSettings
 from pytestbench.core.settings import Settings
 from pytestbench.fmi import FmuSettings
 from pytestbench.scheduling import Battery
-from pytestbench.series import SeriesSource
+from pytestbench.series import SeriesSource, TableSource
 
 FORMAT_VERSION = 1
 LONGEST_RUN_STEPS = 100_000_000
@@ -63,6 +63,11 @@ class ServiceKeys(Settings):
     """A file with the plan of an extra service, which the scheduler knows ahead."""
     plan: Literal["auto", "paper", "none"] = "auto"
     """Without a file: "paper" or "none". "auto" is the paper's, unless demand.power is set."""
+
+
+class TurbineKeys(Settings):
+    table: TableSource | None = None
+    """A file with the columns opening, discharge and torque, each as a fraction of rated."""
 
 
 class ControllerKeys(Settings):
@@ -144,6 +149,7 @@ class ScenarioKeys(Settings):
     scheduler: SchedulerKeys = SchedulerKeys()
     battery: BatteryKeys = BatteryKeys()
     fatigue: FatigueSettings = FatigueSettings()
+    turbine: TurbineKeys = TurbineKeys()
     governor: FmuSettings = FmuSettings()
     unit: FmuSettings = FmuSettings()
     hydraulics: FmuSettings = FmuSettings()

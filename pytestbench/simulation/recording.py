@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pytestbench.analysis.trace_file import TraceWriter, read_trace
+from pytestbench.analysis.trace_file import TraceWriter, read_signal
 from pytestbench.core.arrays import FloatArray
 from pytestbench.simulation.interrupts import Interruption
 
@@ -48,7 +48,7 @@ class Recording:
 
     def signal(self, name: str) -> FloatArray:
         if self._path:
-            return read_trace(self._path, [name]).trace[name].to_numpy(dtype=float)
+            return read_signal(self._path, name)
         return self._blocks[0][:, self._columns.index(name)]
 
     def frame(self) -> pd.DataFrame:

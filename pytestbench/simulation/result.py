@@ -8,7 +8,13 @@ from typing import Any, Self
 
 import pandas as pd
 
-from pytestbench.analysis.trace_file import TRACE_NAME, read_trace, write_csv, write_trace
+from pytestbench.analysis.trace_file import (
+    TRACE_NAME,
+    read_signal,
+    read_trace,
+    write_csv,
+    write_trace,
+)
 from pytestbench.analysis.trace_file import export_csv as export_stored_csv
 from pytestbench.core.arrays import FloatArray
 from pytestbench.core.errors import InputError
@@ -69,7 +75,7 @@ class Result:
     def signal(self, name: str) -> FloatArray:
         """One column, without loading the rest of a stored trace."""
         if isinstance(self._source, Path) and "trace" not in self.__dict__:
-            return read_trace(self._stored(self._source), [name]).trace[name].to_numpy(dtype=float)
+            return read_signal(self._stored(self._source), name)
         return self.trace[name].to_numpy(dtype=float)
 
     def save(self, folder: str | Path) -> None:

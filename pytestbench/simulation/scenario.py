@@ -16,6 +16,8 @@ SHIPPED = {path.stem: path for path in sorted(Path(__file__).with_name("scenario
 
 # Tables whose keys are an FMU's own names, in which a dot is part of the name.
 _NAME_TABLES = ("parameters", "model_parameters")
+# Keys whose bare path is short for a table with the key `file`.
+_FILE_KEYS = ("frequency", "setpoint", "power", "table")
 
 
 class Scenario(ScenarioKeys):
@@ -61,7 +63,7 @@ def _assign(table: dict[str, Any], dotted_key: str, value: Any) -> None:
         _set(table, key, value)
         return
     inner = table.get(key, {})
-    if isinstance(inner, str | Path | list | tuple) and key in ("frequency", "setpoint", "power"):
+    if isinstance(inner, str | Path | list | tuple) and key in _FILE_KEYS:
         inner = {"file": inner}
     if not isinstance(inner, Mapping):
         raise InputError(f'{dotted_key}: "{key}" is a value, so it has no keys.')

@@ -25,6 +25,9 @@ _LONGEST_STEP_S = 5.0
 _SMALLEST_AFRR_STEP = 0.01
 _LEAST_RESERVE = 0.005  # of the unit's power: a plant that gives less does not respond
 
+# The paper's own controller would hold back forty times what its battery can give.
+DEFAULT_SCENARIO = Scenario(name="paper, battery-aware", controller={"battery_aware": True})
+
 
 @dataclass(frozen=True, eq=False)
 class Qualification:
@@ -62,7 +65,7 @@ class Qualification:
 
 
 def qualify(
-    scenario: Scenario | str | Path = "paper",
+    scenario: Scenario | str | Path = DEFAULT_SCENARIO,
     *,
     fcr_mw: float | None = None,
     afrr_step: float = 0.1,

@@ -34,7 +34,7 @@ def test_the_shipped_gains_pass_alone_and_as_the_manuals_battery_aware_hybrid():
 
 
 def test_the_papers_band_is_too_tight_for_its_battery_to_pass(cli, tmp_path):
-    ended = cli("qualify", "--out", tmp_path)
+    ended = cli("qualify", "paper", "--out", tmp_path)
     assert ended.status == 1
     assert "passes alone, but fails as a hybrid" in ended.out
     assert "controller.battery_aware" in ended.out

@@ -7,11 +7,17 @@ from typing import Annotated
 import typer
 
 from pytestbench.cli.progress import progress_bar
-from pytestbench.cli.scenario_options import ScenarioArgument, SetOption, chosen_scenario
+from pytestbench.cli.scenario_options import SetOption, chosen_scenario
 
 
 def command(
-    scenario: ScenarioArgument = "paper",
+    scenario: Annotated[
+        str | None,
+        typer.Argument(
+            metavar="[SCENARIO]",
+            help="A TOML file or a shipped name. By default paper, made battery-aware.",
+        ),
+    ] = None,
     settings: SetOption = None,
     out: Annotated[Path, typer.Option(metavar="DIR", help="The result's folder.")] = Path("out"),
     fcr_mw: Annotated[
@@ -26,10 +32,10 @@ def command(
 
     Writes qualification.html, qualification.png and qualification.json. Exits 1 if either fails.
     """
-    chosen = chosen_scenario(scenario, settings)
-    from pytestbench.studies.qualification import RUNS, qualify
+    from pytestbench.studies.qualification import DEFAULT_SCENARIO, RUNS, qualify
     from pytestbench.studies.qualification_page import PAGE_NAME
 
+    chosen = chosen_scenario(scenario or DEFAULT_SCENARIO, settings)
     with progress_bar(chosen.name, RUNS) as progress:
         qualification = qualify(chosen, fcr_mw=fcr_mw, afrr_step=afrr_step, progress=progress)
     for warning in qualification.warnings:

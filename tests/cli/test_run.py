@@ -1,0 +1,93 @@
+import json
+import signal
+import subprocess
+import sys
+import time
+
+import pytest
+
+from pytestbench import Result, Scenario
+
+
+@pytest.fixture(autouse=True)
+def in_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def test_a_run_writes_its_four_files_and_the_promised_names(cli, tmp_path):
+    done = cli("run", "--set", "duration_s=120", "--set", "scheduler.constraints=static")
+    assert (done.status, done.err) == (0, "")
+    assert "paper: 2 min on synthetic frequency and dispatch" in done.out
+    written = {path.name for path in (tmp_path / "out").iterdir()}
+    assert written == {"trace.parquet", "summary.json", "scenario.toml", "report.html"}
+    summary = json.loads((tmp_path / "out" / "summary.json").read_text())
+    assert summary["violations"]["count"] == 0
+    assert summary["tracking"]["rms_kw"] < 1
+    assert summary["fatigue"]["relative_damage"] is None
+    assert summary["scheduler"]["constraints"] == "static"
+    assert set(Result.load("out").trace) >= {
+        *("time_s", "frequency_hz", "vane_reference", "vane_command", "turbine_head_m"),
+        *("hydro_power_kw", "reference_power_kw", "offset_kw", "battery_power_kw"),
+        *("battery_current_a", "battery_voltage_v", "soc"),
+    }
+
+
+def test_a_later_run_leaves_no_report_of_the_earlier_one(cli, tmp_path):
+    (tmp_path / "out").mkdir()
+    (tmp_path / "out" / "report.html").write_text("old")
+    assert cli("run", "fatigue", "--set", "duration_s=5", "--no-report", "--csv").status == 0
+    assert not (tmp_path / "out" / "report.html").exists()
+    assert len((tmp_path / "out" / "trace.csv").read_text().splitlines()) == 6
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["--set", "battery.soc=0.5"], "battery.soc: unknown key"),
+        (["--set", "battery.initial_soc=50"], "less than or equal to 1, not 50"),
+        (["--set", "duration_s"], "should have the form KEY=VALUE"),
+        (["--set", "grid.frequency=absent.csv"], "absent.csv"),
+        (["--set", "controller.model_parameters.length=1"], "has no such parameter"),
+        (["absent.toml"], "absent.toml: no such file"),
+        (["."], ".: cannot be read"),
+    ],
+)
+def test_bad_input_is_one_message_and_status_2(cli, tmp_path, arguments, message):
+    done = cli("run", "--set", "duration_s=5", *arguments)
+    assert (done.status, done.out) == (2, "")
+    assert message in done.err
+    assert len(done.err.splitlines()) == 1
+    assert list(tmp_path.iterdir()) == []
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")
+def test_ctrl_c_keeps_the_trace_so_far(tmp_path):
+    command = [sys.executable, "-m", "pytestbench", "run", "--no-report"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        while process.poll() is None and not any(tmp_path.glob("out/.draft*/*")):
+            time.sleep(0.05)
+        process.send_signal(signal.SIGINT)
+        _, errors = process.communicate(timeout=120)
+    result = Result.load("out")
+    assert process.returncode == 130
+    assert errors.decode() == f"The run stopped at {len(result.trace)} s. It was interrupted.\n"
+    assert not result.complete
+
+
+@pytest.mark.parametrize("name", ["plant", "fatigue"])
+def test_init_writes_a_scenario_and_never_overwrites_one(cli, tmp_path, name):
+    assert cli("init", name).status == 0
+    path = tmp_path / f"{name}.toml"
+    shipped = Scenario.load("fatigue" if name == "fatigue" else "paper")
+    assert Scenario.load(path) == shipped.with_changes({"name": name})
+    path.write_text("seed = 7")
+    assert cli("init", name).status == 2
+    assert path.read_text() == "seed = 7"
+
+
+def test_help_loads_no_numerical_library():
+    script = (
+        "import sys; from pytestbench.cli.app import app; app(['--help'], standalone_mode=False); "
+        "sys.exit(bool({'numpy', 'pydantic', 'casadi', 'fmpy'} & set(sys.modules)))"
+    )
+    assert subprocess.run([sys.executable, "-c", script], capture_output=True).returncode == 0
