@@ -1,4 +1,4 @@
-"""Parsing and flattening by rumoca. No other module knows rumoca or the shape of its output."""
+"""Parsing and flattening by rumoca. No other module calls it or knows the shape of its output."""
 
 import itertools
 import re
@@ -7,10 +7,14 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from pytestbench.core.errors import InputError, did_you_mean
+from pytestbench.core.errors import InputError
 from pytestbench.export import syntax
+from pytestbench.export.diagnosis import compile_error, syntax_error
+from pytestbench.export.flat_pitfalls import screened
+from pytestbench.export.outline import classes_used
+from pytestbench.export.source_pitfalls import check_source
 from pytestbench.export.sources import Sources
-from pytestbench.export.syntax import Expression, Statement, UnsupportedError, at
+from pytestbench.export.syntax import Expression, Statement, UnsupportedError, at, refuse
 
 # Its flat form has no schema version, so another release could be misread without a sign.
 RUMOCA_VERSION = "0.10.2"
@@ -21,7 +25,7 @@ _OPERATORS = {
     "AddElem": "+", "SubElem": "-", "MulElem": ".*", "DivElem": "/", "ExpElem": ".^",
     "Lt": "<", "Le": "<=", "Gt": ">", "Ge": ">=", "Eq": "==", "Neq": "<>",
     "And": "and", "Or": "or", "Not": "not",
-    "Minus": "negate", "DotMinus": "negate", "Plus": "keep", "DotPlus": "keep",
+    "Minus": "unary -", "DotMinus": "unary -", "Plus": "unary +", "DotPlus": "unary +",
     "Array": "{}", "Horizontal": "[,]", "Vertical": "[;]",
 }  # fmt: skip
 _REFUSED_SECTIONS = {
@@ -35,12 +39,30 @@ def flatten(model: str, package: Path) -> syntax.FlatModel:
     rumoca = _import_rumoca()
     with tempfile.TemporaryDirectory() as folder:
         sources = Sources(package, Path(folder).resolve())
+        classes = classes_used(model, sources.files)
+        check_source(classes)
         try:
             session = rumoca.Session(roots=[str(root) for root in sources.roots])
-            flat = session.load(str(sources.files[0].copy), model=model).to_dict("flat")
+            flat = session.load(str(_entry(sources, model, Path(folder))), model=model).to_dict(
+                "flat"
+            )
         except rumoca.RumocaError as error:
             raise InputError(_explain(rumoca, str(error), model, sources)) from None
-    return _Reader(flat, model, sources).model()
+        except BaseException as error:
+            if type(error).__name__ != "PanicException":  # Rust's, which cannot be imported
+                raise
+            message = f"rumoca fails on this model: {str(error).partition(', span:')[0]}"
+            raise InputError(compile_error(message, model, sources)) from None
+    return screened(_Reader(flat, model, sources).model(), classes)
+
+
+def _entry(sources: Sources, model: str, folder: Path) -> Path:
+    """The file to start from: rumoca reads only those roots whose classes this one mentions."""
+    names = {name for file in sources.files for name in re.findall(r"\bend\s+(\w+)", file.code)}
+    entry = folder / "entry" / "Entry.mo"
+    entry.parent.mkdir()
+    entry.write_text(f"// {model} {' '.join(sorted(names))}\n", encoding="utf-8")
+    return entry
 
 
 def _import_rumoca() -> ModuleType:
@@ -55,23 +77,11 @@ def _import_rumoca() -> ModuleType:
 
 
 def _explain(rumoca: ModuleType, message: str, model: str, sources: Sources) -> str:
-    """rumoca's errors carry no place, so look for it."""
     for file in sources.files:
         for finding in rumoca.validate_source(file.text):
             if finding.rule == "syntax-error":
-                return f"{file.original}:{finding.line}: syntax error: {finding.message}."
-    name = model.rpartition(".")[2]
-    if "resolve/parse failed" in message or name not in sources.model_names():
-        hint = did_you_mean(name, set(sources.model_names()) - {name})
-        return f'{sources.package}: no model "{model}". Give its full name, with packages.{hint}'
-    cause = re.sub(r"^.*?(could not be compiled|failed in \w+): ", "", message.split("\n")[0])
-    for file in sources.files:
-        cause = cause.replace(str(file.copy), str(file.original))
-    unresolved = re.search(r"unresolved [\w ]+: '(.+?)'", cause)
-    places = sources.find(rf"(?<![\w.]){re.escape(unresolved[1])}\b") if unresolved else []
-    place = ", ".join(list(dict.fromkeys(places))[:3]) or sources.place_of_model(model)
-    cure = " The Modelica Standard Library is not available." if "Modelica." in cause else ""
-    return f"{place}: {cause}.{cure}"
+                return syntax_error(str(file.original), finding.line, finding.message)
+    return compile_error(message, model, sources)
 
 
 def _source_id(path: Path) -> int:
@@ -100,13 +110,15 @@ class _Reader:
         self._name = name
         self._files = {_source_id(file.copy): file for file in sources.files}
         self._model_place = sources.place_of_model(name)
+        self._called: dict[str, int] = {}
 
     def model(self) -> syntax.FlatModel:
         flat = self._flat
+        if flat["is_partial"]:
+            refuse(self._model_place, "a partial model", "Build one that extends it.")
         for section, (construct, cure) in _REFUSED_SECTIONS.items():
             if flat[section]:
-                with at(self._place(flat[section])):
-                    raise UnsupportedError(construct, cure)
+                refuse(self._place(flat[section]), construct, cure)
         return syntax.FlatModel(
             name=self._name,
             description=flat["model_description"] or "",
@@ -301,7 +313,7 @@ class _Reader:
                 name = node["function"][0].lower() + node["function"][1:]
                 return syntax.Operation(name, tuple(map(read, node["args"])))
             case "FunctionCall" if not node["is_constructor"]:
-                return syntax.Call(node["name"]["name"], tuple(map(read, node["args"])))
+                return syntax.Call(self._callee(node["name"]), tuple(map(read, node["args"])))
             case "FunctionCall":
                 raise UnsupportedError(f'the record constructor "{node["name"]["name"]}"')
             case "If":
@@ -315,6 +327,17 @@ class _Reader:
                     result = syntax.Comprehension(result, index["name"], read(index["range"]))
                 return result
         raise UnsupportedError(f"an expression of the kind {kind}")
+
+    def _callee(self, reference: dict[str, Any]) -> str:
+        """Functions are stored by the name in the call, so one may have overwritten another."""
+        name, parts = str(reference["name"]), (reference.get("component_ref") or {}).get("parts")
+        definition = parts and parts[-1].get("def_id")
+        if definition and self._called.setdefault(name, definition) != definition:
+            raise UnsupportedError(
+                f"two different functions that are both called as {name}()",
+                "Rename one, or call them by their full names.",
+            )
+        return name
 
     def _named(self, name: str) -> Expression:
         ordinal = self._flat["enum_literal_ordinals"].get(name)

@@ -196,7 +196,7 @@ STAIRCASES: dict[str, Callable[..., ca.SX]] = {
 _ELEMENTWISE: dict[str, Callable[..., ca.SX]] = {
     **RELATIONS, **STAIRCASES,
     "+": operator.add, "-": operator.sub, ".*": operator.mul, "/": operator.truediv,
-    ".^": operator.pow, "negate": operator.neg, "keep": lambda x: x,
+    ".^": operator.pow, "unary -": operator.neg, "unary +": lambda x: x,
     "and": ca.logic_and, "or": ca.logic_or, "not": ca.logic_not,
     "abs": ca.fabs, "sign": ca.sign, "sqrt": ca.sqrt, "exp": ca.exp, "log": ca.log,
     "log10": lambda x: ca.log(x) / math.log(10),

@@ -108,7 +108,7 @@ def _frozen_parameters(model: syntax.FlatModel) -> set[str]:
         sources = syntax.names_in(declaration.binding) & model.declarations.keys()
         if declaration.type == "Real" and not (asked or declaration.final or sources):
             raise UnsupportedError(
-                f'an if-equation, size or Integer that depends on the Real parameter "{name}"',
+                f'a structure or an Integer that depends on the Real parameter "{name}"',
                 "Use an if-expression, or fix the parameter with annotation(Evaluate=true).",
             )
         frozen.add(declaration.name)

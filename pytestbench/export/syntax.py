@@ -8,6 +8,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, is_dataclass
+from typing import NoReturn
 
 from pytestbench.core.errors import InputError
 
@@ -26,6 +27,11 @@ def at(place: str) -> Iterator[None]:
         yield
     except UnsupportedError as error:
         raise InputError(f"{place}: {error}") from None
+
+
+def refuse(place: str, construct: str, cure: str = "") -> NoReturn:
+    with at(place):
+        raise UnsupportedError(construct, cure)
 
 
 @dataclass(frozen=True)
