@@ -26,6 +26,8 @@ from pytestbench.fmi.variables import Variable, Variables
 
 InterfaceName = Literal["co-simulation", "model-exchange"]
 
+_FAILURE_CATEGORIES = ("logStatusDiscard", "logStatusError", "logStatusFatal")
+
 
 @dataclass(frozen=True)
 class Interface:
@@ -46,6 +48,8 @@ class Interface:
     step_may_vary: bool
     once_per_process: bool
     needs_tool: bool
+    log_categories: tuple[str, ...] | None
+    """What to ask it to log: all if empty, and nothing if None."""
 
 
 @dataclass(frozen=True)
@@ -185,7 +189,16 @@ def _interface(
         step_may_vary=getattr(offer, "canHandleVariableCommunicationStepSize", True),
         once_per_process=offer.canBeInstantiatedOnlyOncePerProcess,
         needs_tool=offer.needsExecutionTool,
+        log_categories=_log_categories(model),
     )
+
+
+def _log_categories(model: Any) -> tuple[str, ...] | None:
+    """An FMU need not explain a failure unless asked; asked for all, most log every call."""
+    if (model.generationTool or "").startswith("PythonFMU"):  # its exceptions have no category
+        return ()
+    declared = (category.name for category in model.logCategories)
+    return tuple(name for name in declared if name in _FAILURE_CATEGORIES) or None
 
 
 def _number(text: str | None) -> float | None:

@@ -144,6 +144,9 @@ class Instance(ABC):
         except Exception:  # FMPy raises the bare class
             tool = " It needs its exporting tool installed." if self.interface.needs_tool else ""
             raise self.failure("it could not be instantiated", tool) from None
+        if (categories := self.interface.log_categories) is not None:
+            with suppress(FMICallException, InputError):  # the run can do without
+                self._fmu.setDebugLogging(True, categories)
 
     def _set_parameters(self, parameters: Sequence[Assignment]) -> None:
         sizes = [each for each in parameters if each.variable.causality == "structuralParameter"]

@@ -21,7 +21,7 @@ enum { NONE, FAILS, DISCARDS, ENDS, CRASHES, HANGS, GIVES_NAN, PRINTS, EXITS, IS
        CRASHES_AT_START, FAILS_AT_START, NAN_PROFILE, RETURNS_EARLY };
 
 static double r[REALS];
-static int fault, count, size, flag, instances;
+static int fault, count, size, flag, instances, logs_fatal;
 static char text[64];
 static void *environment;
 static void say(const char *message, double value);
@@ -85,6 +85,7 @@ static int misbehave(void) {
     if (due(PRINTS)) { puts("chatter"); fflush(stdout); }
     if (due(HANGS)) sleep(60);
     if (due(FAILS)) { say("the valve stuck after %g s", r[FAULT_TIME]); return ERROR; }
+    if (due(IS_FATAL) && logs_fatal) say("the shaft broke", 0);
     return due(IS_FATAL) ? FATAL : OK;
 }
 
@@ -207,6 +208,10 @@ fmi3Status fmi3GetNumberOfEventIndicators(void *c, size_t *n) { *n = 1; return O
 #define GetDerivatives fmi3GetContinuousStateDerivatives
 #endif
 
+Status NAMED(SetDebugLogging)(void *c, Boolean on, size_t n, const char *const categories[]) {
+    logs_fatal = on && n == 1 && !strcmp(categories[0], "logStatusFatal");
+    return OK;
+}
 Status NAMED(EnterEventMode)(void *c) { return OK; }
 Status NAMED(EnterContinuousTimeMode)(void *c) { return OK; }
 Status NAMED(CompletedIntegratorStep)(void *c, Boolean final, Boolean *event, Boolean *ends) { *event = 0; *ends = due(ENDS); return OK; }

@@ -74,6 +74,8 @@ def model_description(fmi, attributes, capabilities, default_step_s):
     if units := {each["unit"] for each in attributes.values() if "unit" in each}:
         definitions = SubElement(root, "UnitDefinitions")
         definitions.extend(Element("Unit", name=unit) for unit in sorted(units))
+    categories = SubElement(root, "LogCategories")
+    categories.extend(Element("Category", name=name) for name in ("logAll", "logStatusFatal"))
     if default_step_s:
         SubElement(root, "DefaultExperiment", stepSize=str(default_step_s))
     variables, structure = SubElement(root, "ModelVariables"), SubElement(root, "ModelStructure")

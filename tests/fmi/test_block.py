@@ -105,7 +105,7 @@ def test_discarded_step_is_reported_and_a_shorter_one_cures_it(mock, fmi):
     ("fault", "cause"),
     [
         (Fault.FAILS, "to 4 s returned an error. Its log says: the valve stuck after 3 s"),
-        (Fault.IS_FATAL, "returned a fatal error"),
+        (Fault.IS_FATAL, "returned a fatal error. Its log says: the shaft broke"),
         (Fault.DISCARDS, "discarded its step to 4 s"),
         (Fault.ENDS, "it ended the simulation"),
         (Fault.GIVES_NAN, "its output vaneReference is nan"),

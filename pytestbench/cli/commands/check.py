@@ -97,9 +97,13 @@ def _settings(
         from pytestbench.simulation.scenario import Scenario
 
         table = getattr(Scenario.load(str(scenario)), role)
-        keys = table.model_dump(include=set(FmuSettings.model_fields), exclude_defaults=True)
+        keys = table.model_dump(
+            include=set(FmuSettings.model_fields) - {"fmu"}, exclude_defaults=True
+        )
     for key, text in (split_setting("--set", change) for change in changes):
         _assign(keys, key.removeprefix(f"{role}."), parse_value(text))
+    if "fmu" in keys:
+        raise InputError("--set: the FMU is the command's argument, not a key.")
     if role is None and "ports" in keys:
         raise InputError("--set: ports belong to a role. Give --role too.")
     return validated(FmuSettings, keys | {"fmu": file}, "--set")
