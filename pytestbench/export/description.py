@@ -1,5 +1,6 @@
 """modelDescription.xml, as FMI 2.0 defines it."""
 
+import re
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
 
@@ -10,6 +11,7 @@ from pytestbench.export.ode import Kind, Ode, Variable
 from pytestbench.export.operations import column
 from pytestbench.export.units import base_unit
 
+_NOT_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")
 # Causality, variability and initial.
 _ROLES = {
     Kind.TOLERANCE: ("parameter", "fixed", "exact"),
@@ -59,7 +61,11 @@ def model_description(ode: Ode, guid: str) -> bytes:
 
 
 def _given(**attributes: object) -> dict[str, str]:
-    return {name: str(value) for name, value in attributes.items() if value not in (None, "")}
+    return {
+        name: _NOT_XML.sub(" ", str(value))
+        for name, value in attributes.items()
+        if value not in (None, "")
+    }
 
 
 def _add_units(root: Element, ode: Ode) -> None:

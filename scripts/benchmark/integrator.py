@@ -126,7 +126,7 @@ def _against_cvode(unit: Bench, opening: float) -> Iterator[Measurement]:
         best_seconds(cvode) / best_seconds(own),
         "×",
         at_least=5,
-        detail=f"CVode at tolerance {tolerance:.0e}, with an error of {cvode_error_m:.2g} m",
+        detail=f"over {COMPARED_S} s; CVode at {tolerance:.0e}, in error by {cvode_error_m:.2g} m",
     )
 
 

@@ -11,8 +11,8 @@ PACKAGE = {
     "package.mo": "package Site end Site;",
     "Parts/package.mo": "within Site; package Parts end Parts;",
     "Parts/Lag.mo": """within Site.Parts;
-model Lag "Verzögerung <1 s & mehr"
-  parameter Real delay=2;
+model Lag
+  parameter Real delay=2 "Verzögerung <1 s\f& mehr";
   HybridPlant.Interfaces.RealInput u(start=1);
   HybridPlant.Interfaces.RealOutput y(start=0, fixed=true);
 equation
