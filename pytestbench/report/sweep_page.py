@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from pytestbench.core.arrays import FloatArray
@@ -32,6 +33,9 @@ _MOST_MESSAGES = 20
 _MOST_PICTURES = 6
 _MOST_TICKS = 12
 _LONGEST_LABEL = 28
+_CHARACTERS_ACROSS = 24  # of a panel
+_CHARACTER_IN = 0.08
+_HEIGHT_IN = 2.7
 _LOGARITHMIC_FROM = 100  # the largest value over the smallest
 _MARKERS = "osD^vPX"
 
@@ -45,7 +49,7 @@ def write_sweep_page(
     caption = (
         f"{f'The first {MOST_ROWS} cases. ' if len(table) > MOST_ROWS else ''}Damage left is the "
         "share of the damage without the vane controller; it has a dash where there is none to "
-        "remove. table.csv has every case, with more figures."
+        "remove. table.csv has every case, with all its keys and figures."
     )
     failures = [(words.case_numbers(n), error) for error, n in words.failures(table).items()]
     sections = [
@@ -114,7 +118,7 @@ def _picture(
     table: pd.DataFrame, key: str, others: list[str], lines: Any, columns: list[str]
 ) -> Picture:
     """`lines` holds row numbers: a row for each line, a column for each value of `key`."""
-    figure, axes = panels(1, len(columns), row_height_in=2.7)
+    figure, axes = panels(1, len(columns), row_height_in=_HEIGHT_IN)
     labels = [
         ", ".join(_label(table[other].iloc[line[0]]) for other in others)
         for line in (lines if len(lines) <= len(PALETTE) else [])
@@ -126,7 +130,7 @@ def _picture(
         _draw(panel, x[order], y[lines[:, order]], style)
         panel.set_ylabel(words.figure_title(column))
         panel.set_ylim(np.array([-0.04, 1.06]) * max(np.nanmax(y), 1.0))
-        panel.yaxis.set_major_locator(MaxNLocator(5, integer=column == "violations.count"))
+        panel.yaxis.set_major_locator(_ticks(integer=column == "violations.count"))
     figure.supxlabel(literal(key), fontsize="medium")
     if others and labels:
         figure.legend(
@@ -149,15 +153,22 @@ def _place_values(panel: Axes, values: "pd.Series[Any]") -> tuple[FloatArray, st
         if x.min() > 0 and x.max() >= _LOGARITHMIC_FROM * x.min():
             panel.set_xscale("log")
         else:
-            panel.xaxis.set_major_locator(MaxNLocator(4, integer=values.dtype.kind != "f"))
+            panel.xaxis.set_major_locator(_ticks(integer=values.dtype.kind != "f"))
         return x, "-"
     x = np.arange(len(values), dtype=float)
     every = -(-len(values) // _MOST_TICKS)
     labels = [_label(value) for value in values.tolist()[::every]]
-    slant: dict[str, Any] = {"rotation": 35, "ha": "right"} if len("".join(labels)) > 22 else {}
-    panel.set_xticks(x[::every], labels, **slant)
+    longest = max(map(len, labels))
+    is_crowded = longest * len(labels) > _CHARACTERS_ACROSS
+    panel.set_xticks(x[::every], labels, rotation=90 if is_crowded else 0)
+    if is_crowded and isinstance(panel.figure, Figure):
+        panel.figure.set_figheight(_HEIGHT_IN + 0.5 + longest * _CHARACTER_IN)
     panel.set_xlim(-0.4, len(values) - 0.6)
     return x, ":"
+
+
+def _ticks(integer: bool) -> MaxNLocator:
+    return MaxNLocator(5, steps=[1, 2, 2.5, 5, 10], integer=integer)
 
 
 def _draw(panel: Axes, x: FloatArray, lines: FloatArray, style: str) -> None:

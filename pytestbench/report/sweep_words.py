@@ -28,7 +28,7 @@ def value_text(value: Any) -> str:
 
 
 def settings_text(changes: Mapping[str, Any]) -> str:
-    return ", ".join(f"{key}={value_text(value)}" for key, value in changes.items())
+    return ", ".join(f"{key}={short_text(value)}" for key, value in changes.items())
 
 
 def case_numbers(numbers: Sequence[int]) -> str:
@@ -50,7 +50,8 @@ def failures(table: pd.DataFrame) -> dict[str, list[int]]:
 
 
 def varied_keys(summary: Mapping[str, Any]) -> list[str]:
-    return [key for axis in summary["axes"] for key in axis["keys"]]
+    """Of keys that move together, the first stands for all."""
+    return [axis["keys"][0] for axis in summary["axes"]]
 
 
 def figure_title(column: str) -> str:
@@ -72,7 +73,7 @@ def table_rows(table: pd.DataFrame, keys: Sequence[str]) -> Iterator[list[str]]:
 
 
 def short_text(value: Any) -> str:
-    return f"{value:.6g}" if isinstance(value, float) else value_text(value)
+    return f"{value:.8g}" if isinstance(value, float) else value_text(value)
 
 
 def keys_toml(scenario: Scenario) -> str:

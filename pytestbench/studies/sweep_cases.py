@@ -20,8 +20,8 @@ from pytestbench.simulation.scenario import Scenario
 
 _PACKAGE = Path(__file__).resolve().parents[1]
 _PROBLEMS_SHOWN = 10
-# The keys that a vane controller is built from.
-_CONTROLLER_KEYS = {"controller", "step_s", "grid", "fatigue", "unit", "hydraulics", "generator"}
+# Cases that differ only in these have the same vane controller, which is slow to build.
+_NOT_THE_CONTROLLERS = {"name", "duration_s", "seed", "dispatch", "service", "scheduler", "battery"}
 
 
 class HashedFile(NamedTuple):
@@ -87,7 +87,7 @@ def _case(changes: dict[str, Any], assembly: Assembly, software: str) -> Case:
 
 
 def _check_controller(assembly: Assembly, built: set[str]) -> None:
-    keys = assembly.scenario.model_dump_json(include=_CONTROLLER_KEYS)
+    keys = assembly.scenario.model_dump_json(exclude=_NOT_THE_CONTROLLERS)
     if assembly.plant and keys not in built:
         try:
             build_controller(assembly.scenario, assembly.plant.unit)

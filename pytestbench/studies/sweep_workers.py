@@ -7,6 +7,7 @@ here, and each thread waits on a process that is lost alone.
 import threading
 import warnings
 from collections.abc import Generator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from typing import Any, NamedTuple
 
@@ -77,8 +78,8 @@ class Workers:
     def close(self) -> None:
         with self._lock:
             self._closed = True
-        for worker in self._started:
-            worker.close()
+        with ThreadPoolExecutor() as threads:  # each takes a moment to exit
+            list(threads.map(lambda worker: worker.close(), self._started))
 
     def _borrow(self) -> Remote:
         with self._lock:

@@ -1,0 +1,55 @@
+import shutil
+
+import pytest
+
+from pytestbench import Scenario, run
+from pytestbench.core.bundled import FMU_FOLDER
+from pytestbench.studies import sweep_cases, sweep_workers
+
+
+class InThisProcess:
+    """Stands in for a worker where the test is about what is run, and not about where."""
+
+    def __init__(self, factory):
+        self.hosted = factory()
+
+    def submit(self, method, case):
+        self.result = lambda: getattr(self.hosted, method)(case)
+
+    def close(self):
+        pass
+
+
+@pytest.fixture(autouse=True)
+def package(tmp_path, monkeypatch):
+    """The source that the sweep takes for its own, which a test may edit."""
+    monkeypatch.setattr(sweep_cases, "_PACKAGE", tmp_path / "package")
+    (tmp_path / "package").mkdir()
+    (tmp_path / "package" / "module.py").write_text("")
+    return tmp_path / "package"
+
+
+@pytest.fixture
+def ran(monkeypatch):
+    """Runs the cases here, and lists their scenarios."""
+    scenarios = []
+    monkeypatch.setattr(sweep_workers, "Remote", InThisProcess)
+    monkeypatch.setattr(
+        sweep_workers, "run", lambda each, **how: scenarios.append(each) or run(each, **how)
+    )
+    return scenarios
+
+
+@pytest.fixture
+def alone(tmp_path):
+    """A battery that serves 100 kW, with every kind of file that a case can depend on."""
+    (tmp_path / "demand.csv").write_text("time_s,power_kw\n0,100\n30,100\n60,100\n")
+    (tmp_path / "ocv.csv").write_text("soc,ocv_v\n0,660\n1,770\n")
+    shutil.copy(FMU_FOLDER / "Battery.fmu", tmp_path / "own.fmu")
+    battery = {"ocv_v": tmp_path / "ocv.csv", "fmu": tmp_path / "own.fmu", "isolated": False}
+    return Scenario(
+        duration_s=36,
+        demand={"power": tmp_path / "demand.csv"},
+        scheduler={"constraints": "static"},
+        battery=battery | {"initial_soc": 0.5},
+    )

@@ -1,0 +1,137 @@
+"""`pytestbench sweep`, its page, and the manual's examples."""
+
+import csv
+import html
+import json
+import re
+import shlex
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import pytestbench
+from pytestbench.cli.commands.sweep import _varied
+from pytestbench.report import sweep_page
+from pytestbench.report.sweep_words import recipe
+from pytestbench.studies import sweep_workers
+
+MANUAL = Path(__file__).parents[3] / "docs" / "sweeps.md"
+
+
+@pytest.fixture
+def here(alone, ran, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    alone.save("plant.toml")
+    return tmp_path
+
+
+def page_of(folder):
+    return Path(folder, "report.html").read_text("utf-8")
+
+
+@pytest.mark.parametrize(
+    ("text", "values"),
+    [
+        ("1, 2.5 ,fatigue,True", [1, 2.5, "fatigue", True]),
+        ("[-600,600],[-300, 300]", [[-600, 600], [-300, 300]]),
+        ('{file="a]b.csv", column=2},c.csv', [{"file": "a]b.csv", "column": 2}, "c.csv"]),
+        ("\"a,b.csv\",'c,d.csv'", ["a,b.csv", "c,d.csv"]),
+        (r"C:\Ann's\a.csv,Bo's.csv", [r"C:\Ann's\a.csv", "Bo's.csv"]),
+    ],
+)
+def test_values_are_split_at_commas_outside_brackets_and_quotes(text, values):
+    assert _varied([f"key={text}"]) == {"key": values}
+    command = recipe([{"keys": ["key"], "points": [[value] for value in values]}])
+    assert _varied(shlex.split(command)[-1:]) == {"key": values}
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("", "needs a key to vary"),
+        ("--vary seed", "should have the form KEY=VALUE"),
+        ("--vary seed=1,,2", "has an empty value"),
+        ("--vary seed=1 --vary seed=2", "seed is given twice"),
+        ("--vary seed=1,-1", "In the case seed=-1"),
+        ("--vary seed=1 --jobs 2 --dask unused", "not both"),
+    ],
+)
+def test_bad_arguments_exit_2_and_write_nothing(cli, here, arguments, message):
+    done = cli("sweep", "plant.toml", *arguments.split())
+    assert done.status == 2
+    assert message in done.err
+    assert not (here / "sweep").exists()
+
+
+def test_a_failed_case_is_in_the_table_and_on_the_page_and_exits_3(cli, here):
+    varied = ("--vary", "battery.ports.soc.gain=1,100", "--vary", "duration_s=18,36")
+    done = cli("sweep", "plant.toml", *varied, "--jobs", 1)
+    assert done.status == 3
+    assert "Failed, cases 3, 4: battery: reports a state of charge of 50" in done.err
+    table = pd.read_csv("sweep/table.csv")
+    assert table["status"].tolist() == ["done", "done", "failed", "failed"]
+    assert table["battery.throughput_kwh"][:2].tolist() == pytest.approx([0.5, 1])  # of 100 kW
+    assert "2 of 4 cases failed." in page_of("sweep")
+    assert "reports a state of charge of 50" in page_of("sweep")
+    assert json.loads(Path("sweep/sweep.json").read_text())["format_version"] == 1
+
+    # The page's own command, on the saved scenario, asks for the very same cases.
+    command = html.unescape(
+        re.search(r"pytestbench (sweep scenario.toml[^<]*)", page_of("sweep"))[1]
+    )
+    arguments = shlex.split(command.replace("scenario.toml", "sweep/scenario.toml"))
+    assert "Reused: 2." in cli(*arguments, "--no-report", "--jobs", 1).out
+    assert not Path("sweep/report.html").exists()
+
+
+def test_a_sweep_in_which_every_case_fails_still_has_its_columns_and_its_page(cli, here):
+    assert cli("sweep", "plant.toml", "--vary", "battery.ports.soc.gain=100").status == 3
+    assert pd.read_csv("sweep/table.csv")["tracking.rms_kw"].isna().all()
+    assert "1 of 1 case failed." in page_of("sweep")
+
+
+def test_names_stay_text_in_the_table_and_on_the_page(cli, here):
+    done = cli("sweep", "plant.toml", "--vary", r"name==1+1,<b>$\x$</b>", "--jobs", 1)
+    assert done.status == 0
+    with Path("sweep/table.csv").open() as file:
+        assert [row["name"] for row in csv.DictReader(file)] == ["'=1+1", r"<b>$\x$</b>"]
+    assert "<b>" not in page_of("sweep")
+    assert "&lt;b&gt;" in page_of("sweep")
+
+
+def test_ctrl_c_exits_130(cli, here, monkeypatch):
+    def interrupted(*_, **__):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(sweep_workers, "run", interrupted)
+    done = cli("sweep", "plant.toml", "--vary", "seed=1", "--jobs", 1)
+    assert done.status == 130
+    assert "run it again" in done.err
+
+
+def test_each_line_of_a_picture_holds_the_other_keys_still():
+    table = pd.DataFrame([(a, b, a + b) for a in (20, 10) for b in (1, 2, 3)], columns=[*"abc"])
+    table = table.rename(columns={"c": "tracking.rms_kw"})
+    axes = [{"keys": [key], "points": table[key].unique()} for key in "ab"]
+    over_a, over_b = (
+        [line.get_xydata().tolist() for line in picture.figure.axes[0].lines]
+        for picture in sweep_page._pictures(table, axes, ["tracking.rms_kw"])
+    )
+    assert over_a == [[[a, a + b] for a in (10, 20)] for b in (1, 2, 3)]
+    assert over_b == [[[b, a + b] for b in (1, 2, 3)] for a in (20, 10)]
+
+
+def test_the_examples_of_the_manual_run(cli, here, monkeypatch):
+    load = pytestbench.Scenario.load
+    short = {"duration_s": 2, "controller.kind": "none"}
+    monkeypatch.setattr(pytestbench.Scenario, "load", lambda name: load(name).with_changes(short))
+    text = MANUAL.read_text("utf-8")
+    command = re.search(r"```sh\npytestbench (.*?)```", text, re.DOTALL)[1].replace("\\\n", "")
+    assert cli(*shlex.split(command), "--no-report", "--jobs", 1).status == 0
+    columns = pd.read_csv("sweep/table.csv").columns
+    assert [name for name in columns[3:] if f"`{name}`" not in text] == []
+
+    names = {}
+    exec(re.search(r"```python\n(.*?)```", text, re.DOTALL)[1], names)
+    assert names["done"].table["status"].tolist() == ["done"] * 4
