@@ -6,7 +6,7 @@ import pytest
 from pytestbench import Scenario
 from pytestbench.fmi import bind
 from tests.fmi.exporters import UNIT_PORTS
-from tests.fmi.mocks import Fault, entries_of, write_zip
+from tests.fmi.mocks import Fault, edited, entries_of, write_zip
 
 
 def printed_map(done):
@@ -24,6 +24,12 @@ def test_says_what_an_fmu_is_and_that_it_steps(cli, mock):
     assert "FMI 3.0, co-simulation and model-exchange" in words(done.out)
     assert "Outputs x (MW), echo, profile[3], doubled (Int32), inverse (Boolean)" in words(done.out)
     assert "It loads and steps here" in done.out
+
+
+def test_fmu_that_ends_near_its_stop_time_by_design_still_steps(cli, mock, tmp_path):
+    path = edited(mock(step_s=0.1), tmp_path / "Brief.fmu", ("stepSize", 'stopTime="10" stepSize'))
+    ending = [f"--set=parameters.fault={Fault.ENDS:d}", "--set=parameters.faultTime=8"]
+    assert cli("check", path, *ending).status == 0
 
 
 def test_fmu_for_another_platform_is_described_and_then_refused(cli, mock, tmp_path):

@@ -48,7 +48,8 @@ def _with_unit(variable: Variable) -> str:
 def try_stepping(description: Description, settings: FmuSettings) -> str:
     """Take a few steps in a worker process, reading every output. Says what was done, or raises."""
     interface = description.interface(settings.interface)
-    step_s = min(_LONGEST_STEP_S, (description.stop_time_s or float("inf")) / _STEPS)
+    # Well short of the stop time, near which some models end the simulation by design.
+    step_s = min(_LONGEST_STEP_S, (description.stop_time_s or float("inf")) / (10 * _STEPS))
     if part_s := fixed_step_s(interface, settings.communication_step_s):
         step_s = max(1, round(step_s / part_s)) * part_s
     outputs = [
