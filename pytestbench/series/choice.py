@@ -1,5 +1,6 @@
 """Which columns hold the time and the values."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -7,7 +8,7 @@ import pyarrow as pa
 
 from pytestbench.core.arrays import FloatArray
 from pytestbench.core.errors import InputError
-from pytestbench.series.names import SECONDS_PER, UNITS, is_about
+from pytestbench.series.names import SECONDS_PER, UNITS, is_about, is_time_name
 from pytestbench.series.numerals import parse_numbers, proven_mark
 from pytestbench.series.sheet import Column, Sheet, listed
 from pytestbench.series.source import Quantity, SeriesSource
@@ -29,11 +30,11 @@ def time_columns(sheet: Sheet, source: SeriesSource) -> list[Column]:
             f"Leave out {sheet.setting('step_s')}, which is for files without times."
         )
     if not columns and not source.step_s:
-        examples = ", ".join(f'"{c.sample[0]}"' for c in sheet.columns[:8] if c.sample)
+        other_cure = f", or {sheet.setting('time_column')} to the column that holds the time"
         raise InputError(
-            f"{sheet.at(sheet.first_line)}: no time is recognised in {examples}. "
-            f"Set {sheet.setting('time_column')} to the column that holds it, "
-            f"or {sheet.setting('step_s')} to the seconds between rows."
+            f"{sheet.at(sheet.first_line)}: no time is recognised in {_first_row(sheet)}. "
+            f"Set {sheet.setting('step_s')} to the seconds between rows"
+            f"{other_cure if len(sheet.columns) > 1 else ''}."
         )
     return columns
 
@@ -45,6 +46,7 @@ def _likely_time_columns(sheet: Sheet, source: SeriesSource) -> list[Column]:
             if kind != "date" or not any(map(_is_named_time, sheet.columns)):
                 return _with_partner(sheet, best)
     named = list(filter(_is_named_time, sheet.columns))
+    named = [column for column in named if not _is_date(column)] or named
     if len(named) > 1 and source.step_s:
         return []
     if len(named) > 1:
@@ -53,8 +55,10 @@ def _likely_time_columns(sheet: Sheet, source: SeriesSource) -> list[Column]:
             f"{sheet.setting('time_column')} to one, or {sheet.setting('step_s')} to the seconds "
             "between rows."
         )
-    if named or sheet.has_header or source.step_s or len(sheet.columns) < 2:
-        return named
+    if named:
+        return _with_partner(sheet, named[0])
+    if sheet.has_header or source.step_s or len(sheet.columns) < 2:
+        return []
     first = sheet.columns[0]
     steps = np.diff(_sample_numbers(first))
     return [first] if len(steps) and max(np.mean(steps > 0), np.mean(steps < 0)) >= 0.5 else []
@@ -63,7 +67,20 @@ def _likely_time_columns(sheet: Sheet, source: SeriesSource) -> list[Column]:
 def _is_named_time(column: Column) -> bool:
     if column.kind != "number" or column.unit not in ("", *SECONDS_PER):
         return False
-    return is_about(column.name, "time") or column.unit in ("s", "ms")
+    return is_time_name(column.name) or column.unit in ("s", "ms")
+
+
+def _is_date(column: Column) -> bool:
+    as_digits = is_about(column.name, "date") and re.fullmatch(r"20\d{6}", _first_cell(column))
+    return column.kind == "date" or bool(as_digits)
+
+
+def _first_cell(column: Column) -> str:
+    return column.sample[0] if column.sample else ""
+
+
+def _first_row(sheet: Sheet) -> str:
+    return ", ".join(f'"{_first_cell(column)}"' for column in sheet.columns[:8])
 
 
 def _with_partner(sheet: Sheet, column: Column) -> list[Column]:
@@ -76,7 +93,7 @@ def _with_partner(sheet: Sheet, column: Column) -> list[Column]:
         return [*[c for c in dates if c is not column][:1], column]
     if column.kind in ("date", "stamp"):
         return [column, *[c for c in nearest_first if c.kind == "clock"][:1]]
-    return [column]
+    return [*[c for c in nearest_first if _is_date(c) and c is not column][:1], column]
 
 
 def value_column(
@@ -103,8 +120,8 @@ def value_column(
         return candidates[0]
     if not candidates:
         raise InputError(
-            f"{sheet.at(sheet.first_line)}: there is no column of numbers beside the time. "
-            f"Check the file, or set {sheet.setting('column')} to one of {listed(sheet.columns)}."
+            f"{sheet.at(sheet.first_line)}: there is no column of numbers beside the time in "
+            f"{_first_row(sheet)}. Check the file, or set {sheet.setting('column')}."
         )
     cut = sheet.separator == "," and not sheet.has_header and candidates[-1].sample[0].isdigit()
     raise InputError(

@@ -97,8 +97,10 @@ def _refuse_unmatched_header(
     else:
         return
     if filled_width(above) > 1:
+        widths = [filled_width(row) for row in rows]
+        line = widths.index(len(layout.names), layout.first_row) + 1
         raise InputError(
-            f"{place}, line {layout.first_row + 1}: has {len(layout.names)} cells under "
+            f"{place}, line {line}: has {len(layout.names)} cells under "
             f"{filled_width(above)} column names. {cure}"
         )
 

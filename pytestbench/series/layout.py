@@ -151,4 +151,6 @@ def _headed_layout(
         names = [f"{n} ({u})" if u else n for n, u in zip(rows[index - 1], units, strict=False)]
     names[0] = names[0].lstrip("# ")
     width = max(width, filled_width(names))
-    return Layout((*names, *[""] * width)[:width], index + 1)
+    # Dashes under the names are a rule, or the units of quantities that have none.
+    ruled = re.fullmatch(r"[-=]+", "".join(rows[index + 1])) is not None
+    return Layout((*names, *[""] * width)[:width], index + 1 + ruled)

@@ -65,6 +65,7 @@ _TOPICS = {
     "value": r"values?|data|wert|valeur",
     "soc": r"soc|charge",
 }
+_CALENDAR_PARTS = ("year", "month", "day", "days", "jahr", "monat", "tag", "annee", "mois", "jour")
 
 
 def words(name: str) -> list[str]:
@@ -75,6 +76,11 @@ def words(name: str) -> list[str]:
 
 def is_about(name: str, topic: str) -> bool:
     return any(re.fullmatch(_TOPICS[topic], word) for word in words(name))
+
+
+def is_time_name(name: str) -> bool:
+    """`day` is one, but `day_ahead` is not."""
+    return is_about(name, "time") or " ".join(words(name)) in _CALENDAR_PARTS
 
 
 def unit_spelt(text: str) -> str:

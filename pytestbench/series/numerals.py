@@ -23,10 +23,14 @@ _NUMBERS = {
     decimal: re.compile(rf"(?:{pattern}) ?(?P<unit>[A-Za-z%]*)", re.ASCII)
     for decimal, pattern in _PATTERNS.items()
 }
+# Spreadsheets and billing systems write −600 as (600) or 600-.
+_BOOKED_NEGATIVE = r"^\(([\d.,' ]+)\)$|^([\d.,' ]+)-$"
 
 
 def marks_that_fit(cell: str) -> str:
     """The decimal marks with which `cell` is a number: none, one, or both."""
+    if cell.endswith((")", "-")):
+        cell = re.sub(_BOOKED_NEGATIVE, r"-\1\2", cell)
     matches = {decimal: number.fullmatch(cell) for decimal, number in _NUMBERS.items()}
     return "".join(
         decimal
@@ -51,11 +55,13 @@ def proven_mark(cells: Iterable[str]) -> str:
 
 def parse_numbers(cells: pa.Array, decimal: str, unit: str = "") -> FloatArray:
     """The number in each cell, or NaN. `unit` is the one that may follow a number."""
-    if pa.types.is_string(cells.type) and (decimal == "." or not _any_holds(cells, ".")):
-        with suppress(pa.ArrowInvalid):  # the quick way, for cells that are all plain
-            return _floats(cells if decimal == "." else pc.replace_substring(cells, ",", "."))
     if not pa.types.is_string(cells.type):
         return _floats(cells)
+    if decimal == "." or not _any_holds(cells, "."):
+        with suppress(pa.ArrowInvalid):  # the quick way, for cells that are all plain
+            return _floats(cells if decimal == "." else pc.replace_substring(cells, ",", "."))
+    if pc.any(pc.or_(pc.ends_with(cells, ")"), pc.ends_with(cells, "-"))).as_py():
+        cells = pc.replace_substring_regex(cells, _BOOKED_NEGATIVE, r"-\1\2")
     if unit:
         cells = pc.replace_substring_regex(cells, f" ?{unit}$", "")
     cells = pc.if_else(pc.match_substring_regex(cells, f"^{_PATTERNS[decimal]}$"), cells, None)

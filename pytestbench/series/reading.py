@@ -35,9 +35,27 @@ def series_from(
     repair.sort_by_time(rows, repairs)
     repair.drop_duplicates(rows, repairs)
     pace = Pace.of(rows.time_us, quantity == "frequency", dated)
-    _check_pace(rows, pace, untimed, source)
+    # A hand-written setpoint stands until it is changed.
+    standing = quantity == "opening" and not (pace.recorded or dated) and source.end is None
+    # In a plan, a row that is skipped may be a command that is lost.
+    is_plan = standing or (not pace.recorded and pace.step_us > source.max_gap_s * SECOND_US)
+    if is_plan and untimed:
+        raise InputError(
+            f"{untimed}: this row has no readable time, or too many cells. Correct or delete it."
+        )
+    if standing:
+        assumed.append("The last value holds to the end of the run.")
+    elif len(rows) == 1 and not source.hold_last:
+        raise InputError(
+            f"{rows.at(0)}: this is the only time in the series. "
+            f"Add rows, or set {rows.setting('hold_last')} to keep its value throughout."
+        )
     start_us, end_us = _cut_to_window(rows, pace, clock if dated else None, source)
-    _report_unreadable(rows, np.isnan(rows.values), "value", repairs)
+    unreadable = np.isnan(rows.values)
+    if is_plan and unreadable.any():
+        place = rows.at(unreadable.argmax())
+        raise InputError(f"{place}: this row has no readable value. Correct or delete it.")
+    _report_unreadable(rows, unreadable, "value", repairs)
     repair.drop_implausible(rows, plausible, unit, source, repairs)
     start_us, end_us = _trim_unreadable_ends(rows, pace, start_us, end_us, source)
     time_us, values = repair.bridge_gaps(rows, pace, end_us, source.max_gap_s, repairs)
@@ -45,7 +63,9 @@ def series_from(
     if not pace.recorded and np.diff(time_us).max(initial=0) > 1.5 * pace.step_us:
         assumed.append("The times are uneven: each value holds until the next, however long.")
     if not dated and start_us and source.start is None:
-        assumed.append(f"The first time, {seconds(start_us / SECOND_US)}, counts as 0 s.")
+        # A plan was probably written in the run's time, so moving it is a change.
+        notes = assumed if pace.recorded else repairs
+        notes.append(f"The first time, {seconds(start_us / SECOND_US)}, counts as 0 s.")
     return Series(
         values=values[first:],
         time_s=np.maximum(time_us[first:] - start_us, 0) / SECOND_US,
@@ -60,7 +80,7 @@ def series_from(
         time_columns=time_columns,
         repairs=repairs,
         assumptions=list(dict.fromkeys(assumed)),
-        _hold_last=source.hold_last,
+        _hold_last=source.hold_last or standing,
         _key=key,
     )
 
@@ -112,16 +132,6 @@ def _report_unreadable(rows: Rows, which: NDArray[np.bool_], what: str, repairs:
     if len(found):
         count = counted(len(found), "row")
         repairs.append(f"Skipped {count} with no readable {what} ({rows.first_at(found)}).")
-
-
-def _check_pace(rows: Rows, pace: Pace, untimed: str, source: SeriesSource) -> None:
-    if len(rows) == 1 and not source.hold_last:
-        raise InputError(
-            f"{rows.at(0)}: this is the only time in the series. "
-            f"Add rows, or set {rows.setting('hold_last')} to keep its value throughout."
-        )
-    if untimed and not pace.recorded and pace.step_us > source.max_gap_s * SECOND_US:
-        raise InputError(f"{untimed}: this row has no readable time. Correct or delete it.")
 
 
 def _cut_to_window(

@@ -165,7 +165,8 @@ def _check_gaps(
         cause = f"after {rows.briefly_at(before[long[0]])}"
     hour = f" For a clock change, set {rows.setting('timezone')}." if abs(gap_s - 3600) < 61 else ""
     raise InputError(
-        f"{rows.at(blamed[long[0]])}: there is a gap of {seconds(gap_s)} {cause}. Set "
-        f"{rows.setting('max_gap_s')} to {np.ceil(lost_s.max()):.0f} to hold the last value over "
-        f"every gap, or avoid it with {rows.setting('start')} and {rows.setting('end')}.{hour}"
+        f"{rows.at(blamed[long[0]])}: there is a gap of {seconds(gap_s)} {cause}. Correct the "
+        f"file, set {rows.setting('max_gap_s')} to {np.ceil(lost_s.max()):.0f} to hold the last "
+        f"value over every gap, or avoid it with {rows.setting('start')} and "
+        f"{rows.setting('end')}.{hour}"
     )

@@ -156,7 +156,7 @@ def _untimed(
 
 
 def _refuse_widespread_damage(sheet: Sheet, lines: IntArray, damaged: NDArray[np.bool_]) -> None:
-    """So many rows are not junk but a spelling that is not understood, such as (600) for −600."""
+    """So many rows are not junk but a spelling that is not understood, such as 600 CR for −600."""
     count = int(damaged.sum())
     if count > max(3, len(lines) / 10):
         raise InputError(

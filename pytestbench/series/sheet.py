@@ -146,12 +146,22 @@ class Sheet:
     def numbers(self, block: Block, column: Column) -> FloatArray:
         """NaN where a cell holds no number."""
         cells = block.cells(column.index)
+        if column.typed_unit and unit_in(column.name) != column.unit:
+            self._refuse_bare_numbers(block, column)
         if pa.types.is_float32(cells.type):  # 50.012 was meant, not 50.01200103759766
             return numerals.parse_numbers(cells.cast(pa.string()), ".")
         mark = self.source.decimal or self._decimal_marks.get(column.index)
         if not mark and pa.types.is_string(cells.type):
             mark = self._decimal_marks[column.index] = self._decimal_mark(block, column)
         return numerals.parse_numbers(cells, mark or ".", column.typed_unit)
+
+    def _refuse_bare_numbers(self, block: Block, column: Column) -> None:
+        bare = matching(block.cells(column.index), r"^[-+\d.,]*[1-9][\d.,]*$")
+        if bare.any():
+            raise InputError(
+                f"{self.at(block.lines[bare.argmax()])}: this number has no unit, while others in "
+                f"column {column} are in {column.unit}. Write the unit beside all or none."
+            )
 
     def _decimal_mark(self, block: Block, column: Column) -> str:
         """An empty string as long as no number has a mark."""

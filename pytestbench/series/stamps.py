@@ -59,9 +59,10 @@ _DATES = (
     rf"{_NAME}[-/ ](?P<day>00?)(?:st|nd|rd|th)?[-/, ]+{_YEAR}",
     rf"(?P<year>0000)[-/ ]{_NAME}[-/ ](?P<day>00?)",
 )
+# Between colons, some loggers leave off a leading zero.
 _CLOCK = (
-    r"(?P<hour>0{1,4}?)(?P<early>[ab])?(?P<colon>[:.h]?)(?P<minute>00)"
-    r"(?:(?P=colon)(?P<second>00)(?:(?:[.,]|:(?=000))(?P<fraction>0{1,6})0*)?)?"
+    r"(?P<hour>0{1,4}?)(?P<early>[ab])?(?P<colon>[:.h]?)(?P<minute>00|(?<=:)0(?=:))"
+    r"(?:(?P=colon)(?P<second>00|(?<=:)0)(?:(?:[.,]|:(?=000))(?P<fraction>0{1,6})0*)?)?"
     r" ?(?P<half>[ap]\.?m\.?)?(?P<late>[ab](?![a-z]))?"
     rf" ?(?P<zone>{'|'.join(ZONE_HOURS)})?"
     r" ?(?:(?P<sign>[-+])(?P<zone_hour>00?)(?::?(?P<zone_minute>00))?)?"
@@ -72,7 +73,7 @@ _UNTIL = r"(?: - 0.*)?"  # an interval counts from its start
 _STAMPS = [
     *(re.compile(rf"{_WEEKDAY}{date}(?:[t ;,_]+{_CLOCK})?{_UNTIL}") for date in _DATES),
     re.compile(rf"{_WEEKDAY}{_NAME} +(?P<day>00?) {_CLOCK} (?P<year>0000)"),
-    re.compile(rf"(?=0+[ab]?:){_CLOCK}{_UNTIL}"),
+    re.compile(rf"(?:(?P<days>0{{1,4}}) days?,? )?(?=0+[ab]?:){_CLOCK}{_UNTIL}"),
 ]
 _ZEROED = bytes.maketrans(b"123456789", b"0" * 9)
 
@@ -177,6 +178,7 @@ def _time_of_day_us(fields: _Fields) -> tuple[IntArray, NDArray[np.bool_]]:
     hour, minute, second = map(fields.number, ("hour", "minute", "second"))
     if half := fields.text("half"):
         hour = hour % 12 + (12 if half.startswith("p") else 0)
+    hour += 24 * fields.number("days")
     fraction_us = fields.number("fraction") * 10 ** (6 - len(fields.text("fraction")))
     time_us = hour * HOUR_US + minute * MINUTE_US + second * SECOND_US + fraction_us
     return time_us, (minute < 60) & (second <= 60)

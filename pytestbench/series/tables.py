@@ -12,6 +12,7 @@ from pytestbench.series.containers import read_sheets
 from pytestbench.series.names import is_about, words
 from pytestbench.series.sheet import Block, Column, Sheet, are_remarks, listed, matching
 from pytestbench.series.source import TableSource, setting
+from pytestbench.series.units import may_be_fractions
 
 _DIVISORS = {"%": 100.0, "mV": 1e3, "kV": 1e-3, "mohm": 1e3}
 
@@ -20,11 +21,17 @@ def table_from(table: TableSource, needed: int | Sequence[str] | None, key: str)
     def read(sheet: Sheet) -> FloatArray:
         chosen = _needed(sheet, table, needed)
         numbers, lines = _numbers(sheet, chosen)
-        for row, column in np.argwhere(np.isnan(numbers))[:1]:
+        for row, index in np.argwhere(np.isnan(numbers))[:1]:
             raise InputError(
-                f"{sheet.at(lines[row])}: column {chosen[column]} holds no readable number. "
+                f"{sheet.at(lines[row])}: column {chosen[index]} holds no readable number. "
                 "Correct or delete the row."
             )
+        for column, values in zip(chosen, numbers.T, strict=True):
+            if may_be_fractions(column, values):
+                raise InputError(
+                    f"{sheet.at(sheet.first_line)}: column {column} is in per cent, but its values "
+                    "look like fractions. If they are, take the % out of its name."
+                )
         return numbers / [_DIVISORS.get(column.unit, 1.0) for column in chosen]
 
     first, *others = read_sheets([table.file], table, key, read)

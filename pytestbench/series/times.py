@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 
 import numpy as np
 import pyarrow as pa
@@ -56,14 +56,12 @@ class TimeReader:
         column = self.columns[-1]
         if column.kind == "number":
             self._numbers.append(self.sheet.numbers(block, column))
+            if len(self.columns) == 2:
+                self._stamps.append(self._dates(block, self.columns[0]))
             return np.isnan(self._numbers[-1])
         stamps = parse_stamps(block.cells(column.index), dated=column.kind != "clock")
         if len(self.columns) == 2:
-            dates = self._dates(block, self.columns[0])
-            valid = (dates.wall_us != NO_TIME) & (stamps.wall_us != NO_TIME)
-            midnight_us = dates.wall_us // DAY_US * DAY_US
-            stamps.wall_us = np.where(valid, midnight_us + stamps.wall_us, NO_TIME)
-            stamps.date_order = dates.date_order
+            stamps = _on_dates(stamps, self._dates(block, self.columns[0]))
         if zones := self._zone_column():
             stated = pc.utf8_lower(block.cells(zones.index).cast(pa.string()))
             known = pc.index_in(stated, pa.array(list(ZONE_HOURS))).fill_null(-1).to_numpy()
@@ -110,7 +108,7 @@ class TimeReader:
                 return
             if not unit and "hh:mm" not in column.name.lower():
                 self.assumptions.append("The times are taken to be hours and minutes.")
-        midnights = np.cumsum(np.diff(time_us[valid], prepend=0) < -DAY_US // 2)
+        midnights = np.cumsum(np.diff(time_us[valid], prepend=0) <= -DAY_US // 2)
         time_us[valid] += DAY_US * midnights
         if midnights.any():
             self.assumptions.append("Where the time of day falls back, the next day begins.")
@@ -119,7 +117,7 @@ class TimeReader:
         numbers = np.concatenate(self._numbers)
         finite = numbers[np.isfinite(numbers)][:10_000]
         middle = float(np.median(finite)) if len(finite) else 0.0
-        unit = self.source.time_unit or self.columns[0].unit
+        unit = self.source.time_unit or self.columns[-1].unit
         for factor in (1e6, 1e2, 1):  # 20240914, 202409140700, 20240914070000
             if not unit and 1.99e13 < middle * factor < 2.1e13:
                 return Stamps.of(_from_digits(numbers * factor))
@@ -129,10 +127,26 @@ class TimeReader:
                 return Stamps.of(_microseconds(numbers, tick_s * SECOND_US), offset_min=0)
         if unit == "spreadsheet" or (not unit and self._are_spreadsheet_days(finite, middle)):
             return Stamps.of(_from_spreadsheet_days(numbers, finite))
-        self.dated = False
+        if len(self.columns) == 2 and unit not in SECONDS_PER:
+            return _on_dates(self._from_clock_digits(numbers), joined(self._stamps))
         if unit not in SECONDS_PER:
             self.assumptions.append("The times are taken to be in seconds.")
-        return Stamps.of(_microseconds(numbers, SECONDS_PER.get(unit, 1.0) * SECOND_US))
+        elapsed = Stamps.of(_microseconds(numbers, SECONDS_PER.get(unit, 1.0) * SECOND_US))
+        # Beside a date, times that stay within a day count from its midnight.
+        self.dated = len(self.columns) == 2 and elapsed.wall_us.max() <= DAY_US + HOUR_US
+        return _on_dates(elapsed, joined(self._stamps)) if self.dated else elapsed
+
+    def _from_clock_digits(self, numbers: FloatArray) -> Stamps:
+        """Times of day written as 070144 or 0701."""
+        sample = [cell for cell in self.columns[-1].sample if cell.isdigit()]
+        widths = set(map(len, sample))
+        if widths not in ({4}, {6}):
+            raise InputError(
+                f"{self.sheet.at(self.sheet.first_line)}: column {self.columns[-1]} stands beside "
+                f"a date, but states no unit. Set {self.sheet.setting('time_unit')} to s, min or h."
+            )
+        self.assumptions.append(f"Times such as {sample[-1]} are taken to be times of day.")
+        return Stamps.of(_from_digits(19700101e6 + numbers * (100 if widths == {4} else 1)))
 
     def _are_spreadsheet_days(self, finite: FloatArray, middle: float) -> bool:
         if not _SPREADSHEET_DAYS[0] < finite.min(initial=middle) < _SPREADSHEET_DAYS[1]:
@@ -143,6 +157,12 @@ class TimeReader:
             f"{self.sheet.at(self.sheet.first_line)}: the time {finite[0]:.10g} may be seconds or "
             f"a spreadsheet's date. Set {self.sheet.setting('time_unit')} to s or spreadsheet."
         )
+
+
+def _on_dates(times_of_day: Stamps, dates: Stamps) -> Stamps:
+    valid = (dates.wall_us != NO_TIME) & (times_of_day.wall_us != NO_TIME)
+    wall_us = np.where(valid, dates.wall_us // DAY_US * DAY_US + times_of_day.wall_us, NO_TIME)
+    return replace(times_of_day, wall_us=wall_us, date_order=dates.date_order)
 
 
 def _microseconds(numbers: FloatArray, unit_us: float) -> IntArray:
@@ -163,7 +183,7 @@ def _from_digits(numbers: FloatArray) -> IntArray:
     month, day, hour, minute, second = (digits // 100**n % 100 for n in (4, 3, 2, 1, 0))
     days = days_since_1970(digits // 100**5, month, day)
     wall_us = days * DAY_US + hour * HOUR_US + minute * MINUTE_US + second * SECOND_US
-    return np.where(days == NO_TIME, NO_TIME, wall_us)
+    return np.where((days == NO_TIME) | (minute > 59) | (second > 60), NO_TIME, wall_us)
 
 
 def _offset_min_in(name: str) -> int:

@@ -13,6 +13,7 @@ from pytestbench.series.source import FLAGS, Quantity, SeriesSource
 # Generators disconnect outside 47 to 52 Hz, so no grid runs further than this from nominal.
 _FREQUENCY_BAND = 0.06
 _LARGEST_POWER_KW = 1e8
+_LARGEST_FRACTION = 1.5
 # What loggers write for "no value". They are implausible if they dwarf every other value.
 _PLACEHOLDERS = (9999, 99999, 999999)
 
@@ -51,6 +52,12 @@ def looks_like_frequency(numbers: FloatArray, column: Column, unit: str, dated: 
     return bare_deviation or mains_near(typical) is not None
 
 
+def may_be_fractions(column: Column, numbers: FloatArray) -> bool:
+    """A spreadsheet stores the cell that it shows as 70 % as 0.7, whatever its heading says."""
+    headed_per_cent = column.unit == "%" and not column.typed_unit
+    return headed_per_cent and 0 < np.nanmax(np.abs(numbers)) <= _LARGEST_FRACTION
+
+
 @dataclass(frozen=True)
 class Conversion:
     sheet: Sheet
@@ -69,6 +76,12 @@ class Conversion:
             return Converted(self._scaled(numbers), self.unit)
         placeholders = np.isin(np.abs(numbers), _PLACEHOLDERS)
         known = UNITS.get(self.unit)
+        as_written = not self.source.unit and self.source.scale == 1 and not self.source.offset
+        if quantity == "opening" and as_written and may_be_fractions(self.column, numbers):
+            raise InputError(
+                f"{self.sheet.at(self.sheet.first_line)}: column {self.column} is in per cent, but "
+                f"its values look like fractions. Set {self.sheet.setting('unit')} to pu or %."
+            )
         if known and known.quantity in (quantity, "opening"):
             numbers = numbers / (1 / known.factor) if known.factor < 1 else numbers * known.factor
         native = known.quantity == quantity if known else quantity == "opening" and not self.unit
@@ -114,7 +127,7 @@ class Conversion:
         if self.source.scale != 1 or self.source.offset:
             values = nominal_hz + self._scaled(values - nominal_hz)
         band = (nominal_hz * (1 - _FREQUENCY_BAND), nominal_hz * (1 + _FREQUENCY_BAND))
-        assumption = f"The values are taken to be {' '.join(assumed)}." if assumed else ""
+        assumption = f"The values are taken to be {', '.join(assumed)}." if assumed else ""
         return Converted(values.round(9), "Hz", band, assumption)
 
     def _frequency_unit(self, typical: FloatArray) -> str:

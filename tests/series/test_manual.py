@@ -1,0 +1,49 @@
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from pytestbench.series import SeriesSource, TableSource
+from pytestbench.simulation.inputs import Inputs
+from pytestbench.simulation.scenario import Scenario
+from tests.series.samples import rows
+
+PAGE = (Path(__file__).parents[2] / "docs" / "input-files.md").read_text("utf-8")
+MHZ = np.tile([0, 0, 0, 20, 0, 0, 0, -20, 0], 400)
+
+
+def example(language):
+    return re.search(rf"```{language}\n(.*?)```", PAGE, re.DOTALL)[1]
+
+
+@pytest.fixture(autouse=True)
+def files(write, tmp_path, monkeypatch):
+    lines = rows("{t:%d.%m.%Y;%H:%M:%S};{comma}", mhz=MHZ)
+    del lines[100:102]
+    write("\n".join(["DATE;TIME;FREQUENCY_[HZ]", *lines]), "frequency.csv")
+    write(example("csv"), "plan.csv")
+    monkeypatch.chdir(tmp_path)
+
+
+def test_inspect_prints_what_is_shown(cli, tmp_path):
+    command, *shown = example("console").splitlines()
+    printed = cli(*command.split()[2:]).out.splitlines()
+    assert printed == [f"files         {tmp_path / 'frequency.csv'}", *shown[1:]]
+
+
+def test_the_scenario_reads_its_files(write):
+    inputs = Inputs(Scenario.load(write(example("toml"), "plant.toml")))
+    np.testing.assert_allclose(inputs.frequency_hz, 50 + MHZ / 1000)
+    assert inputs.setpoint.tolist() == [0.7] * 600 + [0.75] * 3000
+
+
+def test_the_python_example():
+    names = {}
+    exec(example("python"), names)
+    np.testing.assert_allclose(names["frequency_hz"], 50 + MHZ[600:1500] / 1000)
+
+
+def test_every_setting_is_described():
+    assert [name for name in SeriesSource.model_fields if f"\n| `{name}` |" not in PAGE] == []
+    assert [name for name in TableSource.model_fields if f"`{name}`" not in PAGE] == []
