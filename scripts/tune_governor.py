@@ -104,7 +104,7 @@ def main(out: Path) -> None:
             deviation_mhz = 1000 * (trace["frequency"] - 50)
             on_scale = np.maximum.accumulate(abs(deviation_mhz)) < 110
             alone.plot(trace["time_s"][on_scale], deviation_mhz[on_scale], label=name)
-            responses = [fcr_response(gains, sign * FCR_STEP_HZ, 400) for sign in (-1, 1)]
+            responses = [fcr_response(gains, sign * FCR_STEP_HZ, 900) for sign in (-1, 1)]
             on_grid.plot(100 * responses[0][:121], label=name)
             print(f"{name}: Kp {gains.proportional:.2f}, Ki {gains.integral_per_s:.2f} /s")
             for due_s, share in FCR_DEADLINES.items():

@@ -16,6 +16,7 @@ model Oscillator "A mass on a spring"
   Real v(unit="m/s", start=0, fixed=true);
 equation
   assert(x < 10, "The spring is 100% stretched.");
+  assert(x < 2, "The spring is 20% stretched.", AssertionLevel.warning);
   der(x) = v;
   der(v) = 1000*force/mass - frequency^2*x;
 end Oscillator;

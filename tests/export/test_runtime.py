@@ -126,6 +126,13 @@ def test_failed_assertion_stops_the_step_at_its_time(driver):
     )
 
 
+def test_warning_is_logged_once_and_the_step_goes_on(driver, capfd):
+    driver.start(amplitude=3)
+    assert driver.get("x") == [3]
+    driver.fmu.doStep(0, 0.1)
+    assert capfd.readouterr().out.count("The spring is 20% stretched.") == 1
+
+
 def test_model_exchange_under_cvode_follows_the_cosine_and_finds_its_zeros(oscillator):
     result = fmpy.simulate_fmu(
         oscillator,

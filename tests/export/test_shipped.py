@@ -10,6 +10,7 @@ import pytest
 from fmpy.validation import validate_fmu
 
 from pytestbench.core.bundled import FMU_FOLDER, MODELICA_LIBRARY
+from pytestbench.export import binaries
 from pytestbench.export import fingerprint as fingerprints
 from pytestbench.export.builder import SHIPPED_MODELS
 from pytestbench.export.fingerprint import fingerprint, python_essence
@@ -116,6 +117,12 @@ def test_unit_as_model_exchange_under_cvode_agrees_with_its_own_integrator():
     assert np.ptp(own["turbineHead"]) > 50
     expected_m = np.interp(own["time"], cvode["time"], cvode["turbineHead"])
     assert own["turbineHead"] == pytest.approx(expected_m, abs=1e-3)
+
+
+def test_linux_on_arm_alone_takes_the_folder_in_which_fmpy_looks(monkeypatch):
+    monkeypatch.setattr(binaries, "_compile", lambda _sources, _identifier, name: name.encode())
+    built = binaries.compile_binaries({}, "M", ["aarch64-linux"])
+    assert built == {"binaries/linux64/M.so": b"aarch64-linux"}
 
 
 def test_platform_without_a_library_compiles_the_sources(tmp_path):

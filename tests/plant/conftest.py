@@ -1,8 +1,10 @@
 from contextlib import ExitStack
 from functools import cache
+from unittest.mock import patch
 
 import pytest
 
+from pytestbench.export import binaries
 from scripts.validation.support import built
 
 
@@ -10,4 +12,11 @@ from scripts.validation.support import built
 def build():
     """Gives the FMU of a model of the library, and builds each only once."""
     with ExitStack() as folders:
-        yield cache(lambda model: folders.enter_context(built(model)))
+
+        @cache
+        def fmu_of(model):
+            # These run for seconds, so optimising them would cost more than it saves.
+            with patch.object(binaries, "_FLAGS", (*binaries._FLAGS, "-O0")):
+                return folders.enter_context(built(model))
+
+        yield fmu_of
