@@ -111,6 +111,7 @@ def _draw_power(panel: Axes, schedule: Schedule, battery: Battery, converter_lim
     panel.plot(minutes, upper_kw.min(axis=0), "-.", color="black", lw=1)
     rating_kw = (-battery.rated_power_kw, battery.rated_power_kw)
     panel.hlines(rating_kw, 0, minutes[-1], VERMILION, "dotted", label="Static rating")
+    panel.use_sticky_edges = False  # or an interval that reaches a limit hides it under the axis
     panel.set_ylabel(_POWER_LABEL)
 
 

@@ -31,10 +31,15 @@ LEAST_SOFT_WEIGHT = 1e-2  # weights only break ties there, and small ones stall 
 
 _MOST_DENSE_STEPS = 24
 _DENSE = ("daqp", {"daqp": {"primal_tol": 1e-9}})
-_SPARSE = (
-    "piqp",
-    {"piqp": {"kkt_solver": "sparse_ldlt", "max_iter": 250, "preconditioner_scale_cost": True}},
-)
+_PIQP = {
+    "kkt_solver": "sparse_ldlt",
+    "max_iter": 250,
+    "preconditioner_scale_cost": True,
+    # Without it, up to 1 % of a curved battery's soft problems stall or are called infeasible.
+    "iterative_refinement_always_enabled": True,
+}
+_SPARSE = ("piqp", {"piqp": _PIQP})
+_DAMPED = ("piqp", {"piqp": _PIQP | {"reg_lower_limit": 1e-8}})
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,15 +65,16 @@ class Program:
 
     The sparse form keeps the stored energy of each step as a variable, so that the work grows
     with the horizon and not with its cube. It also suits the soft problem, which is nearly linear.
+    `damped` solves that form with more regularisation, as a second attempt.
     """
 
-    def __init__(self, horizon: Horizon, *, soft: bool) -> None:
+    def __init__(self, horizon: Horizon, *, soft: bool, damped: bool = False) -> None:
         self.sparse = sparse = soft or len(horizon.weights) > _MOST_DENSE_STEPS
         model = _Model(horizon, soft=soft, sparse=sparse)
         self._unit_kw = model.unit_kw
         variables = ca.vertcat(*model.variables)
         rows = ca.vertcat(*model.equalities, *model.inequalities)
-        name, options = _SPARSE if sparse else _DENSE
+        name, options = _DAMPED if damped else _SPARSE if sparse else _DENSE
         qp = {"x": variables, "p": model.parameters, "f": model.cost, "g": model.plain(rows)}
         self._solver = BufferedFunction(
             ca.qpsol("schedule", name, qp, options | {"error_on_fail": False})

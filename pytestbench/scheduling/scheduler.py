@@ -132,6 +132,7 @@ class Scheduler:
 
     def _least_violation_kw(self, soc: float, forecast: Forecast, slopes: FloatArray) -> FloatArray:
         found = self._search(self._soft, soc, forecast).descend(slopes)
+        found = found or self._search(self._damped_soft, soc, forecast).descend(slopes)
         if found is None:  # this problem always has a solution
             raise SimulationError(
                 f"The scheduler's solver failed at SOC {soc:g} ({self._soft.status}). {_SCALE_CURE}"
@@ -186,6 +187,10 @@ class Scheduler:
     @cached_property
     def _soft(self) -> Program:
         return Program(self._horizon, soft=True)
+
+    @cached_property
+    def _damped_soft(self) -> Program:
+        return Program(self._horizon, soft=True, damped=True)
 
 
 def _scaled_weights(weights: ArrayLike | None, steps: int) -> FloatArray:

@@ -4,7 +4,7 @@ import pytest
 from pytestbench.core.errors import InputError, SimulationError
 from pytestbench.scheduling import Battery, Forecast, Scheduler
 from pytestbench.scheduling.program import Program, Solution
-from tests.scheduling.batteries import lfp
+from tests.scheduling.batteries import U_SHAPED_OHM, lfp, nmc
 
 PEAK = Forecast.point([0, 0, 600, 0, 0, 0], step_s=300)
 STARVED = ("piqp", {"piqp": {"max_iter": 1}})
@@ -125,8 +125,18 @@ def test_from_below_the_soc_range_the_schedule_is_still_the_optimum():
     assert schedule.offset_kw == pytest.approx([-200], abs=0.01)
 
 
-def test_the_soft_problem_stands_in_for_a_failed_hard_one(monkeypatch):
-    monkeypatch.setattr("pytestbench.scheduling.program._DENSE", STARVED)
+def test_a_curved_battery_gets_its_least_violation_at_every_soc(monkeypatch):
+    monkeypatch.setattr("pytestbench.scheduling.program._DAMPED", STARVED)  # at the first attempt
+    scheduler = Scheduler(nmc(resistance_ohm=U_SHAPED_OHM), step_s=90, steps=10)
+    forecast = Forecast.intervals(power_kw=(-600, 600), energy_kwh=(-4.1, 5.2), step_s=90, steps=10)
+    feasible = [scheduler.solve(soc, forecast.plus(50)).feasible for soc in np.linspace(0, 1, 101)]
+    assert feasible.count(False) > 30
+
+
+@pytest.mark.parametrize("failing", [["_DENSE"], ["_DENSE", "_SPARSE"]])
+def test_the_soft_problem_stands_in_for_a_failed_hard_one(monkeypatch, failing):
+    for name in failing:
+        monkeypatch.setattr(f"pytestbench.scheduling.program.{name}", STARVED)
     offset_kw = motivating_example().offset_kw
     assert offset_kw == pytest.approx([-21.52, -21.52, -202.26, 0, 0, 0], abs=0.01)
     with pytest.raises(SimulationError, match="weights closer together"):
@@ -142,7 +152,7 @@ def test_a_solve_does_not_depend_on_earlier_ones():
 
 
 def test_a_solver_that_fails_is_an_error(monkeypatch):
-    for name in ("_DENSE", "_SPARSE"):
+    for name in ("_DENSE", "_SPARSE", "_DAMPED"):
         monkeypatch.setattr(f"pytestbench.scheduling.program.{name}", STARVED)
     with pytest.raises(SimulationError, match=r"solver failed at SOC 0.2 \(.*iter"):
         motivating_example()
