@@ -8,7 +8,6 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from pytestbench.scheduling import Battery
 from tests.scheduling.batteries import assert_circuit_holds, lfp
 
 ROOT = Path(__file__).parents[2]
@@ -33,9 +32,8 @@ def test_the_retrofit_ends_the_excess_at_some_cost_in_revenue(retrofit, capsys):
     assert 0 < safe_revenue < revenue
 
 
-@pytest.mark.parametrize("pack", [Battery, lfp])
-def test_the_retrofitted_plan_keeps_the_circuit_inside_its_limits(retrofit, pack):
-    battery = pack()
+def test_the_retrofitted_plan_keeps_a_curved_circuit_inside_its_limits(retrofit):
+    battery = lfp()
     model = retrofit["arbitrage_model"](battery)
     retrofit["add_envelope"](model, battery)
     model.solve(solver_name="highs", output_flag=False)

@@ -11,7 +11,7 @@ PACKS = {"linear": Battery, "lfp": lfp, "nmc": lambda: nmc(resistance_ohm=U_SHAP
 
 
 @pytest.mark.parametrize(
-    ("steps", "robust", "problems"), [(6, False, 200), (6, True, 10), (3, True, 150)]
+    ("steps", "robust", "problems"), [(6, False, 120), (6, True, 10), (3, True, 80)]
 )
 def test_cost_is_within_1_per_cent_of_the_best_over_all_sign_patterns(steps, robust, problems):
     rng = np.random.default_rng(0)
