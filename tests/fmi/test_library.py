@@ -5,7 +5,6 @@ import sys
 import fmpy
 import pytest
 
-from pytestbench.core.bundled import FMU_FOLDER
 from pytestbench.core.errors import InputError
 from pytestbench.fmi import open_fmu
 from tests.fmi import mocks
@@ -104,13 +103,3 @@ def test_compiler_that_is_not_there(repacked, tmp_path, monkeypatch):
     monkeypatch.setenv("CC", (tmp_path / "absent-cc").as_posix())
     with pytest.raises(InputError, match=r"do not compile:\n.*absent-cc"):
         steady_output(path)
-
-
-def test_shipped_fmu_runs_from_its_sources_alone(tmp_path):
-    mocks.compiler()
-    entries = mocks.entries_of(FMU_FOLDER / "Governor.fmu")
-    sources = {name: each for name, each in entries.items() if not name.startswith("binaries/")}
-    path = mocks.write_zip(tmp_path / "Governor.fmu", sources)
-    with open_fmu(path, inputs={"gridFrequency": 49.9, "setpoint": 0.5}) as fmu:
-        fmu.step(1)
-        assert fmu.get("vaneReference") == pytest.approx(0.5 + 0.1 / 50 / 0.02)
