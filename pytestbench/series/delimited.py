@@ -1,7 +1,6 @@
 """Delimited text, read a piece at a time so that a large file needs little memory."""
 
 import codecs
-import csv
 import io
 import re
 import unicodedata
@@ -130,25 +129,21 @@ def _unwrapped(piece: str) -> str:
 def _blocks(pieces: Iterator[str], separator: str, layout: Layout) -> Iterator[Block]:
     next_line = layout.first_row + 1
     for piece in pieces:
-        lines = _lines(piece)
-        numbers = np.arange(next_line, next_line + len(lines))
-        yield Block.of_rows(numbers, _rows(lines, separator, '"' in piece), len(layout.names))
-        next_line += len(lines)
+        rows = _rows(piece, separator)
+        yield Block.of_rows(next_line + np.arange(len(rows)), rows, len(layout.names))
+        next_line += len(rows)
 
 
-def _rows(lines: pa.Array, separator: str, quoted: bool) -> pa.ListArray:
-    if separator == " ":
-        rows = pc.utf8_split_whitespace(pc.utf8_trim_whitespace(lines))
-    else:
-        rows = pc.split_pattern(lines, separator)
-    if not quoted or not (pc.count_substring(rows.values, '"').to_numpy() % 2).any():
-        return rows
-    # Quotes enclose a separator somewhere.
-    texts = lines.to_pylist()
-    try:
-        cells = list(csv.reader(texts, delimiter=separator, skipinitialspace=True))
-    except csv.Error:
-        cells = []
-    if len(cells) != len(texts) or separator == " ":  # a stray quote must not swallow other lines
-        cells = [split_line(text, separator) for text in texts]
-    return pa.array(cells, pa.list_(pa.string()))
+def _rows(piece: str, separator: str) -> pa.ListArray:
+    if '"' not in piece:
+        if separator == " ":
+            return pc.utf8_split_whitespace(pc.utf8_trim_whitespace(_lines(piece)))
+        return pc.split_pattern(_lines(piece), separator)
+    content = np.frombuffer(f"{piece}\n".encode(), np.uint8).copy()
+    quoted = np.logical_xor.accumulate(content == ord('"'))
+    stray_quote = quoted[content == ord("\n")].any()  # it must not swallow other lines
+    if stray_quote or separator == " " or not separator.isascii():
+        cells = [split_line(line, separator) for line in piece.split("\n")]
+        return pa.array(cells, pa.list_(pa.string()))
+    content[(content == ord(separator)) & ~quoted] = 0  # `_pieces` has removed every other NUL
+    return pc.split_pattern(_lines(content[:-1].tobytes().decode()), "\0")

@@ -37,29 +37,23 @@ def series_from(
     pace = Pace.of(rows.time_us, quantity == "frequency", dated)
     # A hand-written setpoint stands until it is changed.
     standing = quantity == "opening" and not (pace.recorded or dated) and source.end is None
-    # In a plan, a row that is skipped may be a command that is lost.
-    is_plan = standing or (not pace.recorded and pace.step_us > source.max_gap_s * SECOND_US)
-    if is_plan and untimed:
-        raise InputError(
-            f"{untimed}: this row has no readable time, or too many cells. Correct or delete it."
-        )
-    if standing:
-        assumed.append("The last value holds to the end of the run.")
-    elif len(rows) == 1 and not source.hold_last:
+    hold_last = source.hold_last or standing
+    sparse = len(rows) == 1 or pace.step_us > source.max_gap_s * SECOND_US
+    if len(rows) == 1 and not (hold_last or untimed):
         raise InputError(
             f"{rows.at(0)}: this is the only time in the series. "
             f"Add rows, or set {rows.setting('hold_last')} to keep its value throughout."
         )
     start_us, end_us = _cut_to_window(rows, pace, clock if dated else None, source)
-    unreadable = np.isnan(rows.values)
-    if is_plan and unreadable.any():
-        place = rows.at(unreadable.argmax())
-        raise InputError(f"{place}: this row has no readable value. Correct or delete it.")
-    _report_unreadable(rows, unreadable, "value", repairs)
+    if standing or (sparse and not pace.recorded):
+        _refuse_lost_commands(rows, untimed)
+    _report_unreadable(rows, np.isnan(rows.values), "value", repairs)
     repair.drop_implausible(rows, plausible, unit, source, repairs)
-    start_us, end_us = _trim_unreadable_ends(rows, pace, start_us, end_us, source)
+    start_us, end_us = _trim_unreadable_ends(rows, start_us, end_us, source)
     time_us, values = repair.bridge_gaps(rows, pace, end_us, source.max_gap_s, repairs)
     first = np.searchsorted(time_us, start_us, side="right") - 1
+    if standing:
+        assumed.append("The last value holds to the end of the run.")
     if not pace.recorded and np.diff(time_us).max(initial=0) > 1.5 * pace.step_us:
         assumed.append("The times are uneven: each value holds until the next, however long.")
     if not dated and start_us and source.start is None:
@@ -80,7 +74,7 @@ def series_from(
         time_columns=time_columns,
         repairs=repairs,
         assumptions=list(dict.fromkeys(assumed)),
-        _hold_last=source.hold_last or standing,
+        _hold_last=hold_last,
         _key=key,
     )
 
@@ -134,6 +128,17 @@ def _report_unreadable(rows: Rows, which: NDArray[np.bool_], what: str, repairs:
         repairs.append(f"Skipped {count} with no readable {what} ({rows.first_at(found)}).")
 
 
+def _refuse_lost_commands(rows: Rows, untimed: str) -> None:
+    """Skipping a row costs a recording one sample, but a plan a whole step."""
+    if untimed:
+        raise InputError(
+            f"{untimed}: this row has no readable time, or too many cells. Correct or delete it."
+        )
+    if (unreadable := np.isnan(rows.values)).any():
+        place = rows.at(unreadable.argmax())
+        raise InputError(f"{place}: this row has no readable value. Correct or delete it.")
+
+
 def _cut_to_window(
     rows: Rows, pace: Pace, clock: Clock | None, source: SeriesSource
 ) -> tuple[int, int]:
@@ -169,7 +174,7 @@ def _cut_to_window(
 
 
 def _trim_unreadable_ends(
-    rows: Rows, pace: Pace, start_us: int, end_us: int, source: SeriesSource
+    rows: Rows, start_us: int, end_us: int, source: SeriesSource
 ) -> tuple[int, int]:
     """No earlier value can stand in for the first ones, and a recording ends at its last value."""
     readable = np.isfinite(rows.values)
@@ -180,8 +185,6 @@ def _trim_unreadable_ends(
             f"{rows.at(0)}: the series begins without a usable value. "
             f"Correct the row, or begin later with {rows.setting('start')}."
         )
-    if not pace.recorded and pace.step_us > source.max_gap_s * SECOND_US:
-        stop = len(rows)  # the last entry of a plan counts as much as any other
     if stop < len(rows):
         end_us = int(rows.time_us[stop])
     rows.keep(slice(first, stop))

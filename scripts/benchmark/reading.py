@@ -30,7 +30,7 @@ def _pandas_iso(path: Path) -> pd.DataFrame:
 
 def _pandas_german(path: Path) -> pd.DataFrame:
     frame = pd.read_csv(path, sep=";", decimal=",")
-    stamps = pd.to_datetime(frame["DATE"] + " " + frame["TIME"], format="%d.%m.%Y %H:%M:%S")
+    stamps = pd.to_datetime(frame["DATE"], format="%d.%m.%Y") + pd.to_timedelta(frame["TIME"])
     return frame.assign(dtm=stamps, f=frame["FREQUENCY_[HZ]"])
 
 

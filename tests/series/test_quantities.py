@@ -140,3 +140,9 @@ def test_the_unit_of_a_power_is_not_guessed(read, refusal):
     assert "is in kWh" in refusal(content.replace("demand", "energy_kwh"), "power")
     mixed = "time_s,demand_kw\n0,500\n60,1.2 MW\n120,1.3 MW"
     assert refusal(mixed, "power").startswith(", line 2: this number has no unit")
+
+
+def test_a_single_row_of_demand_needs_hold_last(read, refusal):
+    content = "time_s,demand_kw\n0,500"
+    assert "key.hold_last" in refusal(content, "power")
+    assert read(content, "power", hold_last=True).hold(1, 3).tolist() == [500] * 3

@@ -117,3 +117,9 @@ def test_times_that_jitter_are_not_gaps(read):
 )
 def test_a_slip_in_a_schedule_is_not_passed_over(refusal, rows, expected):
     assert refusal("time_s,setpoint\n" + rows, "opening").startswith(expected)
+
+
+@pytest.mark.parametrize("rows", ["0,0\n3OO,500", "0,0\n300,5OO\n600,0"])
+def test_nor_is_a_slip_in_a_sparse_demand(refusal, rows):
+    message = refusal("time_s,power_kw\n" + rows, "power", hold_last=True)
+    assert message.startswith(", line 3: this row has no readable")

@@ -20,6 +20,8 @@ FORMS = {
     "quoted decimal commas": table("time,frequency", '{t},"{comma}"'),
     "separator inside the time": table("time,frequency", "{t:%d.%m.%Y;%H:%M:%S},{hz}"),
     "remark over two lines": table("time,f,note", "{t},{hz},").replace(",\n", ',"a\nb, c"\n', 1),
+    "quotes between spaces": table('"time" "f"', '"{t}" {hz}'),
+    "stray quote": table("time,f,note", "{t},{hz},").replace(",\n", ',5" pipe\n', 1),
     "exponents": table("time,frequency", "{t},{hz}E+00"),
     "unit in the cells": table("time,value", "{t},{hz} Hz"),
     "UTF-8 mark": CLEAN.encode("utf-8-sig"),

@@ -220,3 +220,36 @@ def test_a_window_that_the_file_cannot_give_is_refused(refusal):
     )
     assert "without a zone" in refusal(CLEAN, start="2024-09-14T07:00:10Z")
     assert "in seconds" in refusal(table("t,f", "{k},{hz}"), start="2024-09-14")
+
+
+def test_a_file_sorted_by_local_time_needs_its_zone(read, refusal):
+    header, *lines = across(*CHANGES[1]).splitlines()
+    content = "\n".join([header, *sorted(lines, key=lambda line: line[:19])])
+    assert "key.timezone" in refusal(content, "power")
+    assert read(content, "power", timezone="Europe/Berlin").values.tolist() == list(range(240))
+
+
+def test_a_file_may_begin_in_the_second_pass_of_the_repeated_hour(read):
+    header, *lines = across(*CHANGES[1]).splitlines()
+    series = read("\n".join([header, *lines[150:]]), "power", timezone="Europe/Berlin")
+    assert series.values.tolist() == list(range(150, 240))
+    assert series.start.astimezone(UTC) == datetime(2024, 10, 27, 1, 30, tzinfo=UTC)
+
+
+def test_two_likely_time_columns_are_not_guessed_between(read, refusal):
+    content = table("time_s,cpu_time,f", "{k},{k}0,{hz}")
+    assert "key.time_column" in refusal(content)
+    assert read(content, time_column="cpu_time").step_s == 10
+
+
+def test_a_number_that_may_be_seconds_or_a_spreadsheets_date(read, refusal):
+    content = "time,power_kw\n45549,1\n45550,2\n"
+    assert "key.time_unit to s or spreadsheet" in refusal(content, "power")
+    assert read(content, "power", time_unit="s").step_s == 1
+    assert read(content, "power", time_unit="spreadsheet").start == datetime(2024, 9, 14)
+
+
+def test_the_reading_of_a_two_digit_year_is_stated(read):
+    series = read(table("time,f", "{t:%d/%m/%y %H:%M:%S},{hz}"))
+    assert series.start == START
+    assert series.assumptions == ["Dates such as 14/09/24 are taken to end with the year."]
