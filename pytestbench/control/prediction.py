@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from math import ceil
 
 import numpy as np
+from scipy.linalg.blas import dasum
 
 from pytestbench.control.model import COMMAND, POWER, Linearisation
 from pytestbench.core.arrays import FloatArray
@@ -63,7 +64,7 @@ class Prediction:
 
     def surge_exceeds(self, z: FloatArray, band_m: float) -> bool:
         """Whether holding the inputs takes any head out of the band."""
-        if np.abs(self._surge_modes.dot(z)).sum() <= band_m:
+        if dasum(self._surge_modes.dot(z)) <= band_m:
             return False
         return bool(np.abs(self.surge_held.dot(z)).max() > band_m)
 

@@ -55,6 +55,15 @@ def unit_model(scenario: Scenario, unit: Binding) -> UnitModel:
     return UnitModel(equations, parameters, nominal_hz)
 
 
+def model_warnings(scenario: Scenario, unit: Binding, controller: VaneController) -> Iterator[str]:
+    known = scenario.controller.model_parameters or unit.path.parent == FMU_FOLDER
+    if isinstance(controller, Mpc) and not known and not _own_equations(unit):
+        yield (
+            f"controller.model_parameters: {unit.path.name} does not carry a whole unit's "
+            "equations, so the MPC predicts by the shipped unit's. Set those that differ."
+        )
+
+
 def _own_equations(unit: Binding) -> Equations | None:
     with suppress(InputError):  # another tool's FMU
         if describes_a_unit(equations := load_equations(unit.path)):

@@ -11,7 +11,7 @@ import numpy as np
 from pytestbench.control import VaneController
 from pytestbench.simulation import summary
 from pytestbench.simulation.assembly import Assembly
-from pytestbench.simulation.controllers import NoisySensors, build_controller
+from pytestbench.simulation.controllers import NoisySensors, build_controller, model_warnings
 from pytestbench.simulation.keys import SensorKeys
 from pytestbench.simulation.loop import Row, battery_loop, hybrid_loop
 from pytestbench.simulation.plant import HydroPlant
@@ -78,6 +78,7 @@ class HybridRun(BatteryRun):
         self._kind = type(controller).__name__ if controller else scenario.controller.kind
         self._controller = controller or build_controller(scenario, plant.unit)
         super().__init__(assembly, resources)
+        self.warnings += model_warnings(scenario, plant.unit, self._controller)
         start = (self._reference.initial_opening(), inputs.frequency_hz[0])
         self._unit = resources.enter_context(plant.start_unit(*start))
         self._wear = Wear(scenario.fatigue, self._unit.heads)

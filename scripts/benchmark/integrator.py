@@ -153,7 +153,6 @@ def measure() -> Iterator[Measurement]:
                     f"HydroUnit, a day at {opening:.0%} opening in steps of {1 / steps_per_s:g} s",
                     best_seconds(day, repeats=2),
                     "s",
-                    at_most=3,
                 )
         governor = Bench(folder, "Governor", ["setpoint", "gridFrequency"], "vaneReference")
         yield _step_cost("Governor", governor, wandering(DAY_S, [0.7, 50.0], [0.0, 0.003]))

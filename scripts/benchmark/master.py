@@ -5,10 +5,8 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from itertools import count
 from pathlib import Path
-from typing import Any
 
-import fmpy
-from fmpy.fmi2 import FMU2Slave
+from plain_fmpy import started
 from timing import Measurement, best_seconds
 
 from pytestbench.export import build_fmu
@@ -41,25 +39,9 @@ def _build(folder: Path) -> Path:
 
 
 def _plain_loop(path: Path, resources: ExitStack) -> Loop:
-    model = fmpy.read_model_description(path)
-    references = {variable.name: variable.valueReference for variable in model.modelVariables}
-    inputs = [references["gridFrequency"], references["setpoint"]]
-    outputs = [references["vaneReference"]]
-
-    def started() -> Any:
-        fmu = FMU2Slave(
-            guid=model.guid,
-            unzipDirectory=fmpy.extract(path, tempfile.mkdtemp(dir=path.parent)),
-            modelIdentifier=model.coSimulation.modelIdentifier,
-        )
-        fmu.instantiate()
-        resources.callback(fmu.freeInstance)
-        fmu.setupExperiment(startTime=0.0)
-        fmu.enterInitializationMode()
-        fmu.exitInitializationMode()
-        return fmu
-
-    first, second, starts_s = started(), started(), count(0, STEPS)
+    ports = ({"gridFrequency": 50.0, "setpoint": 0.5}, ["vaneReference"])
+    (first, inputs, outputs), (second, _, _) = (started(path, *ports, resources) for _ in range(2))
+    starts_s = count(0, STEPS)
 
     def loop() -> float:
         start_s = next(starts_s)

@@ -48,10 +48,10 @@ def record(
     return {"time_s": time_s, **dict(zip(names, columns, strict=True))}
 
 
-def run_script(main: Callable[..., None], description: str | None, **folders: str) -> None:
-    """Call `main` with the named folders and `out`, all from the command line."""
+def run_script(main: Callable[..., None], description: str | None, **paths: str) -> None:
+    """Call `main` with the named paths and `out`, all from the command line."""
     parser = argparse.ArgumentParser(description=description)
-    for name, meaning in folders.items():
+    for name, meaning in paths.items():
         parser.add_argument(name, type=Path, help=meaning)
     parser.add_argument("--out", type=Path, default=Path("out"), help="folder for the figure")
     try:

@@ -3,12 +3,11 @@ import pandas as pd
 import pytest
 
 from pytestbench import Scenario, run
+from scripts.validation.battery_aware import THIN_WALL
 
 FATIGUE = Scenario.load("fatigue").with_changes(
     {"duration_s": 360, "dispatch.interval_s": 60, "controller.battery_aware": True}
 )
-# The real wall takes no damage from the grid alone, which would make any comparison a draw.
-THIN_WALL = {"wall_m": 0.002}
 
 
 def assert_within_limits(result):

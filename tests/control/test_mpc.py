@@ -4,10 +4,10 @@ from functools import cache
 
 import numpy as np
 import pytest
-from scipy.optimize import brentq
 
 from pytestbench import Scenario, run
 from pytestbench.control.move_problem import MoveProblem
+from scripts.validation.head_band import low_pass_of_damage, misled, surge_of_run_m
 
 FATIGUE = Scenario.load("fatigue").with_changes({"duration_s": 720, "dispatch.interval_s": 60})
 
@@ -17,21 +17,12 @@ def result_of(kind):
     return run(FATIGUE.with_changes({"controller.kind": kind}))
 
 
-@pytest.fixture
-def largest_surge_m(replay, surge_m):
-    """Measured by replaying the commands at 20 Hz, which is not the controller's own grid."""
-
-    def of(result):
-        trace, parameters = result.trace, result.scenario.unit.parameters
-        inputs = (trace.vane_command, trace.vane_opening[0], trace.frequency_hz)
-        heads_m, opening, _ = replay(*inputs, samples_per_s=20, parameters=parameters)
-        return np.abs(surge_m(heads_m, opening)).max()
-
-    return of
+def largest_surge_m(result):
+    return np.abs(surge_of_run_m(result)).max()
 
 
 @pytest.mark.parametrize("kind", ["mpc", "nmpc"])
-def test_every_head_keeps_the_band_between_control_instants(kind, largest_surge_m):
+def test_every_head_keeps_the_band_between_control_instants(kind):
     result = result_of(kind)
     band_m = result.summary["controller.head_band_m"]
     assert largest_surge_m(result_of("none")) > 2 * band_m
@@ -47,24 +38,15 @@ def test_a_band_from_the_fatigue_limit_leaves_room_for_the_friction_loss():
     assert band_m == pytest.approx((bearable_m - loss_m) / 2, abs=0.05)
 
 
-def test_the_mpc_asks_less_energy_than_a_low_pass_that_removes_only_90_per_cent():
-    def low_pass(time_constant_s):
-        keys = {"controller.kind": "lowpass", "controller.time_constant_s": time_constant_s}
-        return run(FATIGUE.with_changes(keys)).summary
-
-    lag_s = brentq(lambda s: low_pass(s)["fatigue.relative_damage"] - 0.1, 0.5, 4, xtol=0.1)
-    energy = "demand.throughput_kwh"
-    assert result_of("mpc").summary[energy] < low_pass(lag_s)[energy]
+def test_the_mpc_asks_less_energy_than_a_low_pass_of_equal_damage():
+    mpc = result_of("mpc").summary
+    low_pass = low_pass_of_damage(FATIGUE, mpc["fatigue.relative_damage"]).summary
+    assert mpc["demand.throughput_kwh"] < low_pass["demand.throughput_kwh"]
 
 
 @pytest.mark.parametrize("true_speed_ms", [990, 1210])
 def test_the_mpc_helps_with_a_wrong_wave_speed_and_noisy_sensors(true_speed_ms):
-    changes = {
-        "unit.parameters.penstock.waveSpeed": true_speed_ms,
-        "controller.model_parameters.penstock.waveSpeed": 1100,
-        "sensors": {"head_noise_m": 0.5, "discharge_noise_m3s": 0.5, "opening_noise": 0.002},
-    }
-    result = run(FATIGUE.with_changes(changes))
+    result = run(FATIGUE.with_changes(misled(true_speed_ms)))
     assert result.summary["fatigue.relative_damage"] < 0.1
     settled = result.trace[result.trace.time_s % 60 > 40]
     assert (settled.vane_command == settled.vane_reference).all()
@@ -76,7 +58,7 @@ def test_a_quiet_grid_is_passed_through_untouched():
     assert not result.trace.demand_kw.any()
 
 
-def test_a_failed_solve_is_counted_and_the_fallback_keeps_the_band(monkeypatch, largest_surge_m):
+def test_a_failed_solve_is_counted_and_the_fallback_keeps_the_band(monkeypatch):
     monkeypatch.setattr(MoveProblem, "solve", lambda *_: None)
     result = run(FATIGUE)
     assert result.summary["controller.failed_solves"] > 10

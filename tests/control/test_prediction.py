@@ -8,6 +8,7 @@ from pytestbench.control.model import COMMAND
 from pytestbench.control.move_problem import MOVE_UNIT
 from pytestbench.control.nmpc import predicted_surge
 from pytestbench.control.prediction import Horizon, Prediction
+from scripts.validation.head_band import replay
 
 HORIZON = Horizon(step_s=1.0, length_s=8.0)
 
@@ -17,24 +18,24 @@ def commands(opening, moves):
 
 
 @pytest.mark.parametrize("opening", [0.3, 0.6, 0.9])
-def test_small_moves_are_predicted_within_3_per_cent(model, replay, surge_m, opening):
+def test_small_moves_are_predicted_within_3_per_cent(model, opening):
     moves = np.array([0.004, -0.002, 0.003, 0.001])
     linearisation = model.linearise(opening)
     prediction, z = Prediction(linearisation, HORIZON), linearisation.equilibrium
-    heads_m, openings, power_kw = replay(commands(opening, moves), opening)
+    true = replay(commands(opening, moves), opening)
 
-    true_m = surge_m(heads_m, openings).ravel()
+    true_m = true.surge_m().ravel()
     predicted_m = prediction.surge_held @ z + prediction.surge_moved @ moves
     assert predicted_m == pytest.approx(true_m, abs=0.03 * np.abs(true_m).max())
-    true_kw = power_kw[7::8]
+    true_kw = true.power_kw[7::8]
     predicted_kw = prediction.power_held @ z + prediction.power_moved @ moves
     assert predicted_kw == pytest.approx(true_kw, abs=0.03 * np.ptp(true_kw))
 
 
-def test_the_non_linear_prediction_follows_a_move_that_saturates_the_servo(model, replay, surge_m):
+def test_the_non_linear_prediction_follows_a_move_that_saturates_the_servo(model):
     moves = np.array([-0.2, -0.2, -0.1, -0.1])
     linearisation = model.linearise(0.7)
-    true_m = surge_m(*replay(commands(0.7, moves), 0.7)[:2]).ravel()
+    true_m = replay(commands(0.7, moves), 0.7).surge_m().ravel()
     weights = exponential_weights(linearisation, HORIZON.sample_s)
     non_linear_m = predicted_surge(model, HORIZON)(
         moves / MOVE_UNIT, linearisation.equilibrium, weights, *linearisation.steady_heads

@@ -16,6 +16,7 @@ def test_separate_fmus_give_the_power_of_the_combined_one():
     assert set(result.provenance["fmus"]) == {"governor", "hydraulics", "generator", "battery"}
     assert (result.trace.hydro_power_kw - combined.hydro_power_kw).abs().max() < 230  # 0.1 %
     assert result.summary["controller.active_steps"] > 0
+    assert result.summary["warnings"] == []
 
 
 def test_the_scheduler_plans_for_the_circuit_of_a_swapped_battery():

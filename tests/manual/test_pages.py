@@ -1,0 +1,115 @@
+"""The README and the manual say what the product does."""
+
+import re
+import runpy
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+import pytest
+
+from pytestbench import Scenario, run
+from pytestbench.core.settings import Settings
+from pytestbench.fmi import FmuSettings
+from pytestbench.scheduling import Battery
+
+ROOT = Path(__file__).parents[2]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+@pytest.fixture(autouse=True)
+def in_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def text_of(page):
+    return (ROOT / page).read_text("utf-8")
+
+
+def examples(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", text_of(page), re.DOTALL)
+
+
+def executed(*blocks):
+    names = {}
+    exec("\n".join(blocks), names)
+    return names
+
+
+def test_the_readme_scripts_a_run_and_swaps_an_fmu():
+    names = executed(*examples("README.md", "python")[:2])
+    assert names["result"].summary["fatigue.relative_damage"] < 0.1
+    assert names["swapped"].provenance["fmus"]["battery"]["file"] == "BatteryRC.fmu"
+
+
+def test_the_readmes_reference_test_fails_until_it_has_a_reference():
+    Path("test_plant.py").write_text(examples("README.md", "python")[2])
+    statuses = [
+        subprocess.run([sys.executable, "-m", "pytest", *flags], capture_output=True).returncode
+        for flags in ([], ["--update-references"], [])
+    ]
+    assert statuses == [1, 0, 0]
+
+
+def test_the_manuals_own_controller_limits_the_rate():
+    trace = executed(*examples("docs/controllers.md", "python"))["result"].trace
+    assert trace.vane_command.diff().abs().max() == pytest.approx(0.02)
+
+
+def test_the_examples_of_scenarios_and_results_run():
+    executed(*examples("docs/scenarios.md", "python"), *examples("docs/results.md", "python"))
+    assert Scenario.load("longer.toml").duration_s == 7200
+    assert Path("report.html").exists()
+    battery_only, plant = map(tomllib.loads, examples("docs/scenarios.md", "toml"))
+    assert Scenario(**battery_only).battery_only
+    assert run(Scenario(**plant, duration_s=2)).complete
+
+
+def test_every_key_and_column_is_in_the_manual():
+    elsewhere = {*Battery.model_fields, *FmuSettings.model_fields}
+    keys = []
+    for name, value in Scenario():
+        if not isinstance(value, Settings):
+            keys.append(name)
+        elif name == "battery":
+            keys += [f"battery.{key}" for key, _ in value if key not in elsewhere]
+        elif name != "fatigue" and not isinstance(value, FmuSettings):
+            keys += [f"{name}.{key}" for key, _ in value]
+    assert [key for key in keys if f"`{key}`" not in text_of("docs/scenarios.md")] == []
+    columns = run(Scenario(duration_s=2)).trace.columns
+    assert [name for name in columns if f"`{name}`" not in text_of("docs/results.md")] == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_every_link_leads_somewhere(page):
+    prose = re.sub(r"(?s)```.*?```|`.*?`", "", text_of(page))
+    for target, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", prose):
+        path = page.parent / target if target else page
+        assert path.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", text_of(path), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+
+
+@pytest.fixture
+def script(monkeypatch, capsys):
+    def printed(name, *arguments):
+        monkeypatch.setattr(sys, "argv", [name, *arguments])
+        runpy.run_path(str(ROOT / "scripts" / name), run_name="__main__")
+        return capsys.readouterr().out
+
+    short = {"duration_s": 45, "dispatch.interval_s": 20}
+    Scenario.load("fatigue").with_changes(short).save("short.toml")
+    return printed
+
+
+def test_the_script_of_the_readmes_picture(script):
+    assert "violations" in script("run_day.py", "short.toml")
+    assert Path("overview.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_the_script_that_compares_controllers(script):
+    rows = script("compare_controllers.py", "short.toml", "--jobs", "1").splitlines()
+    assert rows[1].split()[:3] == ["none", "1.000", "0.000"]
+    assert len(rows) == 7
