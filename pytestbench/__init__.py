@@ -10,7 +10,9 @@ if TYPE_CHECKING:
     from pytestbench.simulation.result import Result
     from pytestbench.simulation.runner import run
     from pytestbench.simulation.scenario import Scenario
-    from pytestbench.studies.sweep import sweep
+    from pytestbench.studies.paper.study import study
+    from pytestbench.studies.qualification.qualify import qualify
+    from pytestbench.studies.sweeps.sweep import sweep
 
 __all__ = [
     "InputError",
@@ -19,7 +21,9 @@ __all__ = [
     "SimulationError",
     "compare",
     "open_fmu",
+    "qualify",
     "run",
+    "study",
     "sweep",
 ]
 
@@ -31,8 +35,10 @@ _MODULES = {
     "SimulationError": "core.errors",
     "compare": "analysis.comparison",
     "open_fmu": "fmi",
+    "qualify": "studies.qualification.qualify",
     "run": "simulation.runner",
-    "sweep": "studies.sweep",
+    "study": "studies.paper.study",
+    "sweep": "studies.sweeps.sweep",
 }
 
 

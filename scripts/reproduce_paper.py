@@ -11,10 +11,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from pytestbench import InputError, Scenario
+from pytestbench import InputError, Scenario, study
 from pytestbench.report.study_words import change
-from pytestbench.studies.study import study
-from pytestbench.studies.study_table import reductions
+from pytestbench.studies.paper.table import reductions
 
 ACTIVE_ABOVE_KW = 1.0
 QUIET_BETWEEN_BURSTS_S = 30.0

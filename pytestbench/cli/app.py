@@ -1,12 +1,21 @@
 """The `pytestbench` command, and its exit statuses."""
 
-import importlib
-import pkgutil
 import sys
 
 import typer
 
-from pytestbench.cli import commands
+from pytestbench.cli.commands import (
+    build,
+    check,
+    compare,
+    init,
+    inspect,
+    qualify,
+    run,
+    schedule,
+    study,
+    sweep,
+)
 from pytestbench.core.errors import InputError, SimulationError
 
 app = typer.Typer(
@@ -25,10 +34,8 @@ def _testbench() -> None:
     """
 
 
-for _module in pkgutil.iter_modules(commands.__path__):
-    app.command(_module.name)(
-        importlib.import_module(f"{commands.__name__}.{_module.name}").command
-    )
+for _module in (run, init, inspect, sweep, schedule, study, qualify, check, compare, build):
+    app.command(_module.__name__.rpartition(".")[2])(_module.command)
 
 
 def main(arguments: list[str] | None = None) -> None:

@@ -21,7 +21,7 @@ _BYTE_ORDER_MARKS = (
 
 def decode_text(content: bytes) -> str:
     """Text with LF line ends, from UTF-8, UTF-16, UTF-32 or a Western code page."""
-    encoding = _marked_encoding(content)
+    encoding = marked_encoding(content)
     try:
         text = content.decode(encoding)
     except UnicodeDecodeError:
@@ -29,7 +29,7 @@ def decode_text(content: bytes) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _marked_encoding(content: bytes) -> str:
+def marked_encoding(content: bytes) -> str:
     for mark, encoding in _BYTE_ORDER_MARKS:
         if content.startswith(mark):
             return encoding

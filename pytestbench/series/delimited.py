@@ -13,7 +13,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pytestbench.core.errors import InputError
-from pytestbench.core.files import _marked_encoding
+from pytestbench.core.files import marked_encoding
 from pytestbench.series.layout import (
     HEAD_ROWS,
     Layout,
@@ -38,7 +38,7 @@ def text_of(stream: IO[bytes], encoding: str | None) -> io.TextIOWrapper:
     head = stream.read(1 << 16)
     stream.seek(0)
     if not encoding:
-        encoding = _marked_encoding(head)
+        encoding = marked_encoding(head)
         try:
             codecs.getincrementaldecoder(encoding)().decode(head)
         except UnicodeDecodeError:

@@ -8,6 +8,7 @@ import numpy as np
 
 from pytestbench.core.errors import InputError
 from pytestbench.fmi import Binding, bind, bind_split_unit
+from pytestbench.series import TableSource
 from pytestbench.simulation.battery_model import fmu_parameters
 from pytestbench.simulation.inputs import Inputs
 from pytestbench.simulation.plant import HydroPlant
@@ -40,12 +41,16 @@ class Assembly:
 
     def provenance(self) -> dict[str, Any]:
         fmus = {role: file.path for each in self._bindings for role, file in each.files.items()}
-        table = self.plant and self.scenario.turbine.table
-        tables = {"turbine.table": [table.file]} if table else {}
+        sources = {
+            "battery.ocv_v": self.scenario.battery.ocv_v,
+            "battery.resistance_ohm": self.scenario.battery.resistance_ohm,
+            "turbine.table": self.plant and self.scenario.turbine.table,
+        }
+        tables = {key: [t.file] for key, t in sources.items() if isinstance(t, TableSource)}
         return provenance(self.scenario, fmus, self.inputs.files | tables)
 
     def warnings(self) -> Iterator[str]:
-        yield from self.inputs.repairs
+        yield from self.inputs.notes
         yield from self._warnings
         for binding in self._bindings:
             yield from binding.warnings

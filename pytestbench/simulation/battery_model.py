@@ -21,6 +21,8 @@ _RATINGS = {
     "voltage_max_v": ("voltageMax", 1.0),
     "current_max_a": ("currentMax", 1.0),
 }
+# The keys that a swapped FMU can supply, where a scenario leaves them out.
+CIRCUIT_KEYS = tuple(f"battery.{key}" for key in (*_RATINGS, "ocv_v", "resistance_ohm"))
 
 
 def fmu_parameters(battery: Battery, initial_soc: float) -> dict[str, Any]:

@@ -22,7 +22,7 @@ class Inputs:
         self._scenario = scenario
         self.files: dict[str, list[Path]] = {}
         self.synthetic: list[str] = []
-        self.repairs: list[str] = []
+        self.notes: list[str] = []
         if scenario.demand.power:
             self.demand_kw = self._from_file("demand.power", scenario.demand.power, "power")
         else:
@@ -70,7 +70,7 @@ class Inputs:
     ) -> Series:
         series = read_series(source, quantity, self._scenario.grid.nominal_hz, key)
         self.files[key] = list(series.files)
-        self.repairs += [f"{key}: {repair}" for repair in series.repairs]
+        self.notes += [f"{key}: {note}" for note in (*series.assumptions, *series.repairs)]
         return series
 
 

@@ -39,9 +39,9 @@ class Result:
     """A run's `trace` and `summary`, with the `scenario` that repeats it."""
 
     def __init__(
-        self, scenario: Scenario, summary: Mapping[str, Any], trace: pd.DataFrame | Path
+        self, scenario: Scenario | Path, summary: Mapping[str, Any], trace: pd.DataFrame | Path
     ) -> None:
-        self.scenario = scenario
+        self._scenario = scenario
         self.summary = Summary(summary)
         self._source = trace
         self._stamp = _stamp(trace) if isinstance(trace, Path) else None
@@ -53,7 +53,16 @@ class Result:
         summary = _read_summary(folder / SUMMARY_NAME)
         if not (folder / TRACE_NAME).is_file():
             raise InputError(f"{folder}: has no {TRACE_NAME}.")
-        return cls(Scenario.load(folder / SCENARIO_NAME), summary, folder / TRACE_NAME)
+        return cls(folder / SCENARIO_NAME, summary, folder / TRACE_NAME)
+
+    @cached_property
+    def scenario(self) -> Scenario:
+        """Read on first use, so that a result opens without the tables that its scenario names."""
+        if isinstance(self._scenario, Scenario):
+            return self._scenario
+        if isinstance(self._source, Path):
+            self._stored(self._source)
+        return Scenario.load(self._scenario)
 
     @cached_property
     def trace(self) -> pd.DataFrame:

@@ -2,20 +2,23 @@
 
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from textwrap import wrap
 from typing import Any
 
 from pydantic import BaseModel
 
 
-def commented_toml(settings: BaseModel) -> str:
+def commented_toml(settings: BaseModel, dormant: Collection[str] = ()) -> str:
+    """The `dormant` keys, dotted, show their values but are commented out."""
     values = settings.model_dump(mode="json", exclude_none=True)
     tables = {name: table for name, table in settings if isinstance(table, BaseModel)}
     described: set[str] = set()
     lines = list(_entries(settings, values, described, skip=set(tables)))
     for name, table in tables.items():
-        lines += ["", f"[{name}]", *_entries(table, values[name], described, skip=set())]
+        lines += ["", f"[{name}]"]
+        for line in _entries(table, values[name], described, skip=set()):
+            lines.append(f"# {line}" if f"{name}.{line.partition(' =')[0]}" in dormant else line)
     return "\n".join(lines) + "\n"
 
 

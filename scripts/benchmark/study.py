@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from joblib import cpu_count
 from timing import Measurement, best_seconds
 
-from pytestbench.studies.study import study
+from pytestbench import study
 
 
 def measure() -> Iterator[Measurement]:

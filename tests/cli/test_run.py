@@ -91,3 +91,17 @@ def test_help_loads_no_numerical_library():
         "sys.exit(bool({'numpy', 'pydantic', 'casadi', 'fmpy'} & set(sys.modules)))"
     )
     assert subprocess.run([sys.executable, "-c", script], capture_output=True).returncode == 0
+
+
+def test_a_battery_swapped_into_inits_scenario_keeps_its_own_circuit(cli):
+    cli("init")
+    swap = ["--set", "battery.fmu=BatteryRC", "--set", "duration_s=2"]
+    assert cli("run", "scenario.toml", *swap, "--no-report").err == ""
+    assert Result.load("out").scenario.battery.energy_kwh == 560
+
+
+def test_a_run_does_not_replace_the_users_scenario(cli, tmp_path):
+    (tmp_path / "scenario.toml").write_text("duration_s = 2  # mine")
+    done = cli("run", "scenario.toml", "--out", ".")
+    assert (done.status, "a folder of its own" in done.err) == (2, True)
+    assert (tmp_path / "scenario.toml").read_text().endswith("# mine")

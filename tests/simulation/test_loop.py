@@ -121,3 +121,10 @@ def test_all_problems_are_listed_before_the_first_step(series_file, tmp_path):
     for cause in ("f.csv", "100 s", "absent.fmu", '"penstock.length"'):
         assert cause in str(error.value)
     assert not (tmp_path / "out").exists()
+
+
+def test_what_was_assumed_of_a_file_is_said(series_file):
+    deviation_mhz = 20 * np.sin(np.arange(300) / 9).round(1)
+    result = run(BUSY.with_changes({"grid.frequency": series_file("f", deviation_mhz)}))
+    assert result.trace.frequency_hz.max() == pytest.approx(50.02)
+    assert "mHz" in result.summary["warnings"][0]

@@ -34,7 +34,9 @@ def test_the_battery_keys_reach_the_fmu(tmp_path):
     cell_v = 3.4 + 0.6 * np.sqrt(soc)
     pd.DataFrame({"soc": soc, "ocv": cell_v}).to_csv(tmp_path / "cell.csv", index=False)
     keys = {"ocv_v": tmp_path / "cell.csv", "cells_in_series": 190, "resistance_ohm": 0.05}
-    trace = run(SHORT.with_changes({"battery": keys})).trace
+    result = run(SHORT.with_changes({"battery": keys}))
+    assert result.provenance["inputs"]["battery.ocv_v"][0]["file"] == "cell.csv"
+    trace = result.trace
     source_v = trace.battery_voltage_v + 0.05 * trace.battery_current_a
     assert source_v.to_numpy() == pytest.approx(190 * (3.4 + 0.6 * np.sqrt(trace.soc)), abs=0.1)
 

@@ -44,3 +44,12 @@ def test_a_newer_format_is_refused(in_memory, tmp_path):
     (tmp_path / "summary.json").write_text(json.dumps({"format_version": 2}))
     with pytest.raises(InputError, match=r"summary.json: has format version 2"):
         Result.load(tmp_path)
+
+
+def test_a_result_opens_after_its_input_files_are_gone(tmp_path):
+    (tmp_path / "ocv.csv").write_text("soc,ocv\n0,660\n1,770\n")
+    changes = {"duration_s": 5, "battery.ocv_v": tmp_path / "ocv.csv"}
+    run(SHORT.with_changes(changes), out=tmp_path / "out")
+    (tmp_path / "ocv.csv").unlink()
+    result = Result.load(tmp_path / "out")
+    assert (len(result.trace), result.complete) == (5, True)

@@ -7,11 +7,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from pytestbench import InputError, Scenario
+from pytestbench import InputError, Scenario, qualify
 from pytestbench.core.bundled import FMU_FOLDER
-from pytestbench.studies import qualification_rules as rules
-from pytestbench.studies.qualification import qualify
-from pytestbench.studies.qualification_bench import Response, respond
+from pytestbench.studies.qualification import rules
+from pytestbench.studies.qualification.bench import Response, respond
 
 MANUAL = (Path(__file__).parents[2] / "docs" / "qualification.md").read_text("utf-8")
 

@@ -2,9 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from pytestbench import InputError, Scenario, SimulationError, run
-from pytestbench.studies.study import study
-from pytestbench.studies.study_table import PUBLISHED, reductions
+from pytestbench import InputError, Scenario, SimulationError, run, study
+from pytestbench.studies.paper.table import PUBLISHED, reductions
 
 # Frequent dispatch moves, so that ten minutes hold several bursts.
 BRISK = Scenario(duration_s=600, dispatch={"interval_s": 60})
@@ -104,7 +103,7 @@ def test_a_failed_case_is_named_and_the_earlier_study_stays(tmp_path, monkeypatc
     def fail(*_):
         raise SimulationError("battery: it broke.")
 
-    monkeypatch.setattr("pytestbench.studies.study_case.BatteryRun", fail)
+    monkeypatch.setattr("pytestbench.studies.paper.case.BatteryRun", fail)
     with pytest.raises(SimulationError, match="static from 30% SOC failed: battery: it broke"):
         study(scenario, out=out, initial_socs=[0.3])
     assert {path: path.read_bytes() for path in out.iterdir()} == before

@@ -7,10 +7,9 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from pytestbench import Scenario
+from pytestbench import Scenario, study
 from pytestbench.report.study_figures import study_figures
 from pytestbench.report.study_words import change
-from pytestbench.studies.study import study
 
 ROOT = Path(__file__).parents[2]
 SHORT = ("--set", "duration_s=180", "--set", "dispatch.interval_s=30")

@@ -32,8 +32,8 @@ def command(
 
     Writes qualification.html, qualification.png and qualification.json. Exits 1 if either fails.
     """
-    from pytestbench.studies.qualification import DEFAULT_SCENARIO, RUNS, qualify
-    from pytestbench.studies.qualification_page import PAGE_NAME
+    from pytestbench.studies.qualification.page import PAGE_NAME
+    from pytestbench.studies.qualification.qualify import DEFAULT_SCENARIO, RUNS, qualify
 
     chosen = chosen_scenario(scenario or DEFAULT_SCENARIO, settings)
     with progress_bar(chosen.name, RUNS) as progress:

@@ -29,7 +29,7 @@ def command(
     chosen = chosen_scenario(scenario, settings)
     from pytestbench.report.study_words import reduction_lines, table_rows
     from pytestbench.simulation.folder import REPORT_NAME
-    from pytestbench.studies.study import study
+    from pytestbench.studies.paper.study import study
 
     with progress_bar(chosen.name, 1000) as progress:
         done = study(

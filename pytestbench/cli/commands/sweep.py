@@ -18,7 +18,7 @@ from pytestbench.cli.scenario_options import (
 from pytestbench.core.errors import InputError
 
 if TYPE_CHECKING:
-    from pytestbench.studies.sweep import Sweep
+    from pytestbench.studies.sweeps.sweep import Sweep
 
 _MOST_ROWS = 60
 # Quoted text, or one character. An apostrophe inside a word opens no quote.
@@ -53,7 +53,7 @@ def command(
     varied = _varied(vary or [])
     chosen = chosen_scenario(scenario, settings)
     from pytestbench.simulation.folder import REPORT_NAME
-    from pytestbench.studies.sweep import sweep
+    from pytestbench.studies.sweeps.sweep import sweep
 
     try:
         with progress_bar(chosen.name, 1000) as progress:

@@ -4,7 +4,8 @@ import pytest
 
 from pytestbench import Scenario, run
 from pytestbench.core.bundled import FMU_FOLDER
-from pytestbench.studies import sweep_cases, sweep_workers
+from pytestbench.studies.sweeps import cases as sweep_cases
+from pytestbench.studies.sweeps import workers as sweep_workers
 
 
 class InThisProcess:

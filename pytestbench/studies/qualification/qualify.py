@@ -11,10 +11,10 @@ from pytestbench.fmi import Binding
 from pytestbench.simulation.assembly import Assembly
 from pytestbench.simulation.battery_model import with_circuit_of_fmu
 from pytestbench.simulation.scenario import Scenario
-from pytestbench.studies import qualification_rules as rules
-from pytestbench.studies.qualification_bench import PLANTS, Plant, Response, respond
-from pytestbench.studies.qualification_rules import Criterion
-from pytestbench.studies.qualification_words import as_text
+from pytestbench.studies.qualification import rules
+from pytestbench.studies.qualification.bench import PLANTS, Plant, Response, respond
+from pytestbench.studies.qualification.rules import Criterion
+from pytestbench.studies.qualification.words import as_text
 
 __all__ = ["Qualification", "qualify"]
 
@@ -59,7 +59,7 @@ class Qualification:
 
     def save(self, folder: str | Path) -> None:
         """Write `qualification.html`, `qualification.png` and `qualification.json`."""
-        from pytestbench.studies.qualification_page import write_files  # loads Matplotlib
+        from pytestbench.studies.qualification.page import write_files  # loads Matplotlib
 
         write_files(self, Path(folder))
 

@@ -1,7 +1,6 @@
 """A sweep's folder: a file for each case that has ended, and the results of the whole."""
 
 import json
-import tempfile
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -9,16 +8,17 @@ from typing import Any
 import pandas as pd
 
 from pytestbench.analysis.trace_file import TRACE_NAME, write_csv
+from pytestbench.core.drafts import draft_folder, refuse_to_replace
 from pytestbench.core.errors import InputError
 from pytestbench.core.files import replacing
 from pytestbench.simulation.folder import REPORT_NAME, SCENARIO_NAME
-from pytestbench.studies.study_folder import TABLE_NAME
+from pytestbench.studies.paper.folder import TABLE_NAME
 
 FORMAT_VERSION = 1
 SUMMARY_NAME = "sweep.json"
 CASES_NAME = "cases"
 
-_RESULTS = (TABLE_NAME, SCENARIO_NAME, REPORT_NAME)
+_FILES = (TABLE_NAME, SCENARIO_NAME, REPORT_NAME, SUMMARY_NAME)
 
 
 class SweepFolder:
@@ -27,13 +27,9 @@ class SweepFolder:
     def __init__(self, path: Path) -> None:
         self.path = path.absolute()
         self._check_replaceable()
-        try:
-            (self.path / CASES_NAME).mkdir(parents=True, exist_ok=True)
-            for folder in (self.path, self.path / CASES_NAME):
-                tempfile.TemporaryFile(dir=folder).close()
-        except OSError as error:
-            cause = "it is a file" if path.is_file() else error.strerror
-            raise InputError(f"{path}: cannot hold the sweep: {cause}.") from None
+        # Drafting shows that both folders can be written, before any case runs.
+        with draft_folder(self.path, _FILES), draft_folder(self.path / CASES_NAME, ()):
+            pass
 
     def stored(self, fingerprint: str) -> dict[str, Any] | None:
         """The summary of an earlier run of this very case, unless it is missing or damaged."""
@@ -64,15 +60,8 @@ class SweepFolder:
                 f"{self.path / SUMMARY_NAME}: has format version {version}, and this pytestbench "
                 f"reads {FORMAT_VERSION}. Upgrade it, or give the sweep another folder."
             )
-        is_sweep = version is not None and not (self.path / TRACE_NAME).exists()
-        for path in (self.path / name for name in (*_RESULTS, SUMMARY_NAME)):
-            if path.is_dir():
-                raise InputError(f"{path}: cannot be written: it is a folder.")
-            if path.exists() and not is_sweep:
-                raise InputError(
-                    f"{path}: is not part of an earlier sweep, and would be replaced. "
-                    "Give the sweep a folder of its own."
-                )
+        if version is None or (self.path / TRACE_NAME).exists():
+            refuse_to_replace(self.path, _FILES, "sweep")
 
 
 def _read_json(path: Path) -> Any:

@@ -9,7 +9,7 @@ import pytest
 
 from pytestbench import InputError, Scenario, run, sweep
 from pytestbench.core.remote import Remote
-from pytestbench.studies import sweep_workers
+from pytestbench.studies.sweeps import workers as sweep_workers
 
 HYBRID = Scenario.load("fatigue").with_changes({"duration_s": 700, "controller.kind": "lowpass"})
 SOCS = {"battery.initial_soc": [0.3, 0.5, 0.7]}

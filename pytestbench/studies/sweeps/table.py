@@ -7,8 +7,8 @@ import pandas as pd
 
 from pytestbench.report.sweep_words import value_text
 from pytestbench.simulation.result import Summary
-from pytestbench.studies.sweep_cases import Case
-from pytestbench.studies.sweep_workers import Outcome
+from pytestbench.studies.sweeps.cases import Case
+from pytestbench.studies.sweeps.workers import Outcome
 
 # The columns have the names that the figures have in a run's summary.
 _FIGURES = {

@@ -15,11 +15,11 @@ from pytestbench.core.errors import InputError
 from pytestbench.report.sweep_words import case_numbers, keys_toml
 from pytestbench.simulation.folder import REPORT_NAME
 from pytestbench.simulation.scenario import Scenario
-from pytestbench.studies.sweep_cases import Case, checked_cases
-from pytestbench.studies.sweep_folder import FORMAT_VERSION, SweepFolder
-from pytestbench.studies.sweep_grid import Axis, Vary, axes_of, grid
-from pytestbench.studies.sweep_table import sweep_table
-from pytestbench.studies.sweep_workers import Outcome, Outcomes, on_this_machine
+from pytestbench.studies.sweeps.cases import Case, checked_cases
+from pytestbench.studies.sweeps.folder import FORMAT_VERSION, SweepFolder
+from pytestbench.studies.sweeps.grid import Axis, Vary, axes_of, grid
+from pytestbench.studies.sweeps.table import sweep_table
+from pytestbench.studies.sweeps.workers import Outcome, Outcomes, on_this_machine
 
 __all__ = ["Sweep", "sweep"]
 
@@ -88,7 +88,7 @@ def _runner(jobs: int | None, dask: str | None) -> Runner:
         raise InputError(f"dask should be an address, such as tcp://HOST:8786, not {dask!r}.")
     if not find_spec("distributed"):
         raise InputError('Dask is not installed. Run: pip install "pytestbench[cluster]"')
-    from pytestbench.studies.sweep_cluster import on_cluster
+    from pytestbench.studies.sweeps.cluster import on_cluster
 
     return partial(on_cluster, address=dask.strip())
 

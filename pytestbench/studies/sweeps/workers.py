@@ -16,7 +16,7 @@ from joblib import Parallel, delayed
 from pytestbench.core.errors import InputError, SimulationError
 from pytestbench.core.remote import Remote
 from pytestbench.simulation.runner import run
-from pytestbench.studies.sweep_cases import Case, hashed_files
+from pytestbench.studies.sweeps.cases import Case, hashed_files
 
 
 class Outcome(NamedTuple):
@@ -93,7 +93,7 @@ class Workers:
 class _Simulator:
     def summary(self, case: Case) -> dict[str, Any]:
         result = run(case.scenario, parallel=False)
-        if changed := case.files ^ hashed_files(result.scenario, result.provenance):
+        if changed := case.files ^ hashed_files(result.provenance):
             key, name, _ = min(changed)
             raise InputError(
                 f"{key}: {name} is not the file that the sweep began with. It has changed since, "

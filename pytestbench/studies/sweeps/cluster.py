@@ -9,8 +9,8 @@ from distributed import Client
 from joblib._dask import DaskDistributedBackend
 
 from pytestbench.core.errors import InputError
-from pytestbench.studies.sweep_cases import Case
-from pytestbench.studies.sweep_workers import Outcome, Outcomes, Workers, as_they_end
+from pytestbench.studies.sweeps.cases import Case
+from pytestbench.studies.sweeps.workers import Outcome, Outcomes, Workers, as_they_end
 
 _WORKER_WAIT_S = 60
 

@@ -16,9 +16,9 @@ from pytestbench.simulation.folder import REPORT_NAME, SCENARIO_NAME
 from pytestbench.simulation.result import Result
 from pytestbench.simulation.runner import run
 from pytestbench.simulation.scenario import Scenario
-from pytestbench.studies.study_case import simulate_case
-from pytestbench.studies.study_folder import FIGURE_NAMES, SUMMARY_NAME, TABLE_NAME, drafting
-from pytestbench.studies.study_table import beside_published, reductions
+from pytestbench.studies.paper.case import simulate_case
+from pytestbench.studies.paper.folder import FIGURE_NAMES, SUMMARY_NAME, TABLE_NAME, drafting
+from pytestbench.studies.paper.table import beside_published, reductions
 
 __all__ = ["INITIAL_SOCS", "Study", "study"]
 

@@ -4,11 +4,11 @@ from collections.abc import Callable
 from math import floor, isinf
 from typing import TYPE_CHECKING, TypeVar
 
-from pytestbench.studies.qualification_bench import PLANTS, Plant
-from pytestbench.studies.qualification_rules import STAIRS, Criterion
+from pytestbench.studies.qualification.bench import PLANTS, Plant
+from pytestbench.studies.qualification.rules import STAIRS, Criterion
 
 if TYPE_CHECKING:
-    from pytestbench.studies.qualification import Qualification
+    from pytestbench.studies.qualification.qualify import Qualification
 
 Cell = TypeVar("Cell")
 

@@ -14,7 +14,7 @@ import pytestbench
 from pytestbench.cli.commands.sweep import _varied
 from pytestbench.report import sweep_page
 from pytestbench.report.sweep_words import recipe
-from pytestbench.studies import sweep_workers
+from pytestbench.studies.sweeps import workers as sweep_workers
 
 MANUAL = Path(__file__).parents[3] / "docs" / "sweeps.md"
 

@@ -24,12 +24,11 @@ from pytestbench.report.page import (
 from pytestbench.report.run_page import plant_in_brief, swapped_fmus
 from pytestbench.report.style import BLUE, ORANGE, panels, save_figure
 from pytestbench.simulation.scenario_file import commented_toml
-from pytestbench.studies import qualification_rules as rules
-from pytestbench.studies import qualification_words as words
-from pytestbench.studies.qualification_bench import PLANTS, Plant, Response
+from pytestbench.studies.qualification import rules, words
+from pytestbench.studies.qualification.bench import PLANTS, Plant, Response
 
 if TYPE_CHECKING:
-    from pytestbench.studies.qualification import Qualification
+    from pytestbench.studies.qualification.qualify import Qualification
 
 FORMAT_VERSION = 1
 PAGE_NAME, PLOT_NAME, JSON_NAME = (f"qualification.{kind}" for kind in ("html", "png", "json"))

@@ -3,7 +3,6 @@
 import hashlib
 import json
 from collections.abc import Iterable, Iterator, Mapping
-from os.path import isabs, isfile
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -18,7 +17,7 @@ from pytestbench.simulation.battery_model import with_circuit_of_fmu
 from pytestbench.simulation.controllers import build_controller
 from pytestbench.simulation.scenario import Scenario
 
-_PACKAGE = Path(__file__).resolve().parents[1]
+_PACKAGE = Path(__file__).resolve().parents[2]
 _PROBLEMS_SHOWN = 10
 # Cases that differ only in these have the same vane controller, which is slow to build.
 _NOT_THE_CONTROLLERS = {"name", "duration_s", "seed", "dispatch", "service", "scheduler", "battery"}
@@ -58,30 +57,17 @@ def checked_cases(base: Scenario, grid: Iterable[dict[str, Any]]) -> list[Case]:
     return cases
 
 
-def hashed_files(scenario: Scenario, provenance: Mapping[str, Any]) -> frozenset[HashedFile]:
-    """The series and FMUs of a run's provenance, and every other file that a key names."""
+def hashed_files(provenance: Mapping[str, Any]) -> frozenset[HashedFile]:
     fmus = {f"{role}.fmu": [file] for role, file in provenance["fmus"].items()}
     listed = provenance["inputs"] | fmus
-    files = {
+    return frozenset(
         HashedFile(key, file["file"], file["sha256"]) for key in listed for file in listed[key]
-    }
-    for key, path in _named_files(scenario.model_dump(mode="json")):
-        if key not in listed:
-            files.add(HashedFile(key, path.name, sha256(path)))
-    return frozenset(files)
-
-
-def _named_files(value: Any, key: str = "") -> Iterator[tuple[str, Path]]:
-    if isinstance(value, dict):
-        for name, item in value.items():
-            yield from _named_files(item, f"{key}.{name}")
-    elif isinstance(value, str) and isabs(value) and isfile(value):  # noqa: PTH113, PTH117
-        yield key.removeprefix(".").removesuffix(".file"), Path(value)
+    )
 
 
 def _case(changes: dict[str, Any], assembly: Assembly, software: str) -> Case:
     provenance = assembly.provenance()
-    files, versions = hashed_files(assembly.scenario, provenance), provenance["versions"]
+    files, versions = hashed_files(provenance), provenance["versions"]
     fingerprint = _digest([provenance["scenario_sha256"], sorted(files), versions, software])
     return Case(changes, assembly.scenario, files, versions, fingerprint)
 

@@ -11,7 +11,7 @@ from typing import Literal
 import numpy as np
 
 from pytestbench.core.arrays import FloatArray
-from pytestbench.studies.qualification_bench import PLANTS, Plant, Response, Signal
+from pytestbench.studies.qualification.bench import PLANTS, Plant, Response, Signal
 
 FCR_STEP_HZ = 0.2
 FCR_HALF_S, FCR_FULL_S, FCR_HOLD_S = 15.0, 30.0, 900.0
