@@ -1,5 +1,6 @@
 """The program of a `Remote`'s process, and the messages that pass between the two."""
 
+import gc
 import os
 import pickle
 import shutil
@@ -57,6 +58,7 @@ def serve(parent_id: int, folder: str) -> None:
             hosted.close()
     finally:
         shutil.rmtree(folder, ignore_errors=True)
+        gc.freeze()  # the parent waits for the exit, most of which would be collecting garbage
 
 
 def _reply(hosted: object, request: bytes) -> bytes:

@@ -1,6 +1,7 @@
 """Where a run's rows go: memory, or a file as they come."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -57,7 +58,7 @@ class Recording:
     def _store(self, block: list[Sequence[float]], progress: Progress | None) -> None:
         if not block:
             return
-        rows = np.array(block)
+        rows = np.fromiter(chain.from_iterable(block), float).reshape(len(block), -1)
         block.clear()
         (self._writer or self._blocks).append(rows)
         self.steps += len(rows)

@@ -2,6 +2,8 @@
 
 from math import inf
 
+import numpy as np
+
 from pytestbench.core.arrays import FloatArray
 from pytestbench.core.errors import SimulationError
 from pytestbench.fmi import Block
@@ -42,6 +44,7 @@ class Storage:
         )
         self._period_steps = scenario.steps_per_period
         self._plan_kw = service_kw.reshape(-1, self._period_steps)
+        self._ahead_kw, self._with_plan = self._plan_kw[:0], self._forecast
         aware = scenario.controller.battery_aware
         self._limiter = Limiter(circuit, scenario.step_s) if aware else None
         self._limits_kw = _UNLIMITED_KW
@@ -78,10 +81,14 @@ class Storage:
                 'If it is in per cent, declare unit = "%" under [battery.ports.soc].'
             )
         ahead_kw = self._plan_kw[period : period + self._forecast.steps]
-        forecast = self._forecast.plus(
-            ahead_kw.mean(axis=1), lowest_kw=ahead_kw.min(axis=1), highest_kw=ahead_kw.max(axis=1)
-        )
-        schedule = self._scheduler.solve(self._soc, forecast)
+        if not np.array_equal(ahead_kw, self._ahead_kw):  # a plan is level for hours
+            self._ahead_kw = ahead_kw
+            self._with_plan = self._forecast.plus(
+                ahead_kw.mean(axis=1),
+                lowest_kw=ahead_kw.min(axis=1),
+                highest_kw=ahead_kw.max(axis=1),
+            )
+        schedule = self._scheduler.solve(self._soc, self._with_plan)
         self._offset_kw = float(schedule.offset_kw[0])
         self._period_plan_kw = ahead_kw[0].tolist()
         self.schedules += 1

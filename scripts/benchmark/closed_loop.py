@@ -6,13 +6,12 @@ from collections.abc import Iterator
 from contextlib import ExitStack
 
 from plain_fmpy import started
-from timing import Measurement, best_seconds
+from timing import Measurement, Rounds, best_seconds
 
 from pytestbench import Scenario, run
 from pytestbench.core.bundled import FMU_FOLDER
 from pytestbench.simulation.inputs import Inputs
 
-ROUNDS = 3
 UNIT_OUTPUTS = ("electricalPower", "turbineHead", "discharge", "vaneOpening")
 
 
@@ -54,15 +53,15 @@ def measure() -> Iterator[Measurement]:
         lambda: run(scenario),
         lambda: run(scenario, parallel=False),
     )
-    # In turns, so that a change in the machine's load meets all three.
-    rounds = [[best_seconds(work, 1) for work in works] for _ in range(ROUNDS)]
-    plain_s, both_cores_s, one_core_s = map(min, zip(*rounds, strict=True))
-    for name, day_s, at_most in (
-        ("A closed-loop day of `paper`", both_cores_s, 1),
-        ("The same on one core", one_core_s, None),
+    rounds = Rounds(works, 5)
+    for work, name, at_most in (
+        (1, "A closed-loop day of `paper`", 1),
+        (2, "The same on one core", None),
     ):
-        detail = f"{day_s:.1f} s against {plain_s:.1f} s for a plain FMPy loop with no controller"
-        yield Measurement(name, day_s / plain_s, "×", at_most=at_most, detail=detail)
+        ratio, spread = rounds.ratio(work, to=0)
+        times = f"{rounds.seconds(work):.1f} s against {rounds.seconds(0):.1f} s"
+        detail = f"{times} for a plain FMPy loop with no controller; {spread}"
+        yield Measurement(name, ratio, "×", at_most=at_most, detail=detail)
 
     command = [sys.executable, "-m", "pytestbench", "--help"]
     help_s = best_seconds(lambda: subprocess.run(command, check=True, capture_output=True), 5)

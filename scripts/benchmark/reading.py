@@ -54,6 +54,6 @@ def measure() -> Iterator[Measurement]:
                 ours_s,
                 "s",
                 at_most=5,
-                detail=f"{ours_s / theirs_s:.2f} of the {theirs_s:.1f} s that pandas.read_csv "
+                detail=f"{ours_s / theirs_s:.2f} × the {theirs_s:.1f} s that pandas.read_csv "
                 "takes when it is told the layout",
             )

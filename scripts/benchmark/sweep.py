@@ -3,8 +3,7 @@
 import tempfile
 from collections.abc import Iterator
 
-from joblib import cpu_count
-from timing import Measurement, best_seconds
+from timing import Measurement, Rounds
 
 from pytestbench import SimulationError, sweep
 
@@ -12,11 +11,12 @@ VARY = {"seed": range(4), "scheduler.constraints": ["static", "dynamic"]}
 
 
 def measure() -> Iterator[Measurement]:
-    one_s, two_s = (best_seconds(lambda jobs=jobs: _sweep(jobs), repeats=1) for jobs in (1, 2))
-    detail = f"8 cases of 24 h: {one_s:.1f} s against {two_s:.1f} s, with {cpu_count()} cores"
-    yield Measurement(
-        "A sweep on two cores against one", one_s / two_s, "×", at_least=1.7, detail=detail
+    rounds = Rounds([lambda: _sweep(jobs=1), lambda: _sweep(jobs=2)], 3)
+    ratio, spread = rounds.ratio(0, to=1)
+    detail = (
+        f"8 cases of 24 h: {rounds.seconds(1):.0f} s against {rounds.seconds(0):.0f} s; {spread}"
     )
+    yield Measurement("A sweep on two cores against one", ratio, "×", at_least=1.7, detail=detail)
 
 
 def _sweep(jobs: int) -> None:

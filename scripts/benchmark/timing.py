@@ -1,7 +1,8 @@
 """What every part of the benchmark measures with."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from statistics import median
 from typing import NamedTuple
 
 
@@ -24,3 +25,18 @@ def best_seconds(work: Callable[[], object], repeats: int = 3) -> float:
         work()
         timings_s.append(time.perf_counter() - start_s)
     return min(timings_s)
+
+
+class Rounds:
+    """Long works, timed in turns, because a shared machine's speed drifts by the minute."""
+
+    def __init__(self, works: Sequence[Callable[[], object]], count: int) -> None:
+        self._times_s = [[best_seconds(work, 1) for work in works] for _ in range(count)]
+
+    def seconds(self, work: int) -> float:
+        return median(each[work] for each in self._times_s)
+
+    def ratio(self, work: int, to: int) -> tuple[float, str]:
+        """The median over the rounds, and their range in words."""
+        ratios = [each[work] / each[to] for each in self._times_s]
+        return median(ratios), f"{min(ratios):.2f} to {max(ratios):.2f} in {len(ratios)} rounds"
