@@ -1,5 +1,6 @@
 """The `pytestbench` command, and its exit statuses."""
 
+import io
 import sys
 
 import typer
@@ -39,6 +40,8 @@ for _module in (run, init, inspect, sweep, schedule, study, qualify, check, comp
 
 
 def main(arguments: list[str] | None = None) -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a narrow code page has no ± or −
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app(arguments, prog_name="pytestbench")
     except (InputError, SimulationError) as error:

@@ -17,15 +17,22 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+_AS_WESTERN = "pytestbench.western"
+
+
+def _as_western(error: UnicodeError) -> tuple[str, int]:
+    """Only the bytes that are not UTF-8, so that one stray byte does not garble the rest."""
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error(_AS_WESTERN, _as_western)
 
 
 def decode_text(content: bytes) -> str:
     """Text with LF line ends, from UTF-8, UTF-16, UTF-32 or a Western code page."""
     encoding = marked_encoding(content)
-    try:
-        text = content.decode(encoding)
-    except UnicodeDecodeError:
-        text = content.decode("cp1252" if encoding == "utf-8" else encoding, errors="replace")
+    text = content.decode(encoding, _AS_WESTERN if encoding.startswith("utf-8") else "replace")
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 

@@ -4,6 +4,7 @@ import os
 import re
 import tomllib
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any, TypeVar, get_args, get_origin
 
@@ -37,8 +38,12 @@ UserPath = Annotated[Path, AfterValidator(_anchored)]
 
 def read_toml(path: Path) -> dict[str, Any]:
     text = read_text(path)
-    try:
+    if not text.strip():
+        raise InputError(f"{path}: is empty.")
+    with suppress(tomllib.TOMLDecodeError):
         return tomllib.loads(text)
+    try:
+        return tomllib.loads(text.replace("\N{NO-BREAK SPACE}", " "))  # as copied from a web page
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path}: not valid TOML: {error}.{_toml_cure(text, error)}") from None
 
@@ -46,6 +51,8 @@ def read_toml(path: Path) -> dict[str, Any]:
 def _toml_cure(text: str, error: tomllib.TOMLDecodeError) -> str:
     place = re.search(r"at line (\d+)", str(error))
     line = text.split("\n")[int(place[1]) - 1] if place else ""
+    if line.startswith("```"):
+        return " Delete the lines of backticks."
     if "\\" in line:
         return " Write a Windows path in 'single quotes', or with forward slashes."
     if re.search("[“”‘’]", line):

@@ -105,3 +105,9 @@ def test_a_run_does_not_replace_the_users_scenario(cli, tmp_path):
     done = cli("run", "scenario.toml", "--out", ".")
     assert (done.status, "a folder of its own" in done.err) == (2, True)
     assert (tmp_path / "scenario.toml").read_text().endswith("# mine")
+
+
+def test_the_summary_prints_on_an_ascii_terminal(monkeypatch):
+    monkeypatch.setenv("PYTHONIOENCODING", "ascii")
+    command = [sys.executable, "-m", "pytestbench", "run", "--set", "duration_s=2", "--no-report"]
+    assert b"1.5 m" in subprocess.run(command, capture_output=True, check=True).stdout

@@ -76,3 +76,25 @@ def test_a_change_leaves_the_original_and_the_other_keys_alone():
     assert (changed.dispatch.interval_s, changed.dispatch.largest_move) == (60, 0.25)
     assert changed.battery.initial_soc == 0.1
     assert (original.dispatch.interval_s, original.battery.initial_soc) == (300, 0.5)
+
+
+def test_a_stray_byte_and_no_break_spaces_do_no_harm(tmp_path):
+    content = "name\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}'Düsseldorf'\n".encode() + b"# 20 \xb0C\n"
+    (tmp_path / "plant.toml").write_bytes(content)
+    assert Scenario.load(tmp_path / "plant.toml").name == "Düsseldorf"
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("", "is empty"),
+        ("```toml\nseed = 1\n```", "backticks"),
+        ("step_s = 0,5", "decimals with a point"),
+        ("name = “x”", "curly quotes"),
+        ('grid.frequency = "C:\\data\\may.csv"', "Windows path"),
+    ],
+)
+def test_a_file_that_is_not_toml_gets_its_cure(tmp_path, text, cause):
+    (tmp_path / "plant.toml").write_text(text, "utf-8")
+    with pytest.raises(InputError, match=f"plant.toml: .*{cause}"):
+        Scenario.load(tmp_path / "plant.toml")
