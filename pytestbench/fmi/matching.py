@@ -121,17 +121,26 @@ class _Matcher:
         return None
 
     def _check_port_keys(self, defaults: Mapping[str, object]) -> None:
-        signals = self.role.signals
-        known = [*(signal.name for signal in signals), *defaults]
-        for key in self.settings.ports:
-            if key not in known and key not in self._shipped:
-                hint = did_you_mean(key, [*known, *self._shipped])
-                if self.variables.find(key):
-                    hint = " The role's name goes on the left, the FMU's on the right."
-                self.problems.append(
-                    f"{self.role.name}.ports.{key}: the role has no such port.{hint} "
-                    f"Its ports are {', '.join(signal.name for signal in signals)}."
-                )
+        used = [*(signal.name for signal in self.role.signals), *defaults]
+        for key, port in self.settings.ports.items():
+            if key in used:
+                continue
+            with self._under(f"ports.{key}"):
+                if key not in self.role.parameters:
+                    raise InputError(self._why_no_port(key, port))
+                find(self.variables, port.name or key, self.file)  # another run may set it
+
+    def _why_no_port(self, key: str, port: Port) -> str:
+        if key in self._shipped:
+            return (
+                "no run sets this parameter, so mapping it would do nothing. "
+                f'Give "{port.name or key}" its value under [{self.role.name}.parameters].'
+            )
+        ports = [signal.name for signal in self.role.signals]
+        hint = did_you_mean(key, [*ports, *self.role.parameters])
+        if self.variables.find(key):
+            hint = " The role's name goes on the left, the FMU's on the right."
+        return f"the role has no such port.{hint} Its ports are {', '.join(ports)}."
 
     def _connections(
         self, signals: tuple[Signal, ...], direction: Direction

@@ -18,6 +18,8 @@ class Role(NamedTuple):
     shipped: str
     inputs: tuple[Signal, ...]
     outputs: tuple[Signal, ...]
+    parameters: tuple[str, ...]
+    """Those that a run can set, by the shipped FMU's names. `ports` may map them."""
     has_heads: bool = False
 
     @property
@@ -37,6 +39,12 @@ _HYDRAULIC = (
     Signal("discharge", "m3/s", "q flow vdot"),
     Signal("vaneOpening", "1", "y gate gv guide position"),
 )
+_GRID = ("nominalFrequency",)
+_TURBINE = ("turbine.openingTable", "turbine.dischargeTable", "turbine.torqueTable")
+_CIRCUIT = (
+    *("initialSoc", "energyCapacity", "ratedPower", "voltageMin", "voltageMax", "currentMax"),
+    *("socTable", "ocvTable", "resistanceTable"),
+)
 
 ROLES = {
     role.name: role
@@ -46,6 +54,7 @@ ROLES = {
             "HydroUnit",
             (_VANE_COMMAND, _GRID_FREQUENCY),
             (_ELECTRICAL_POWER, *_HYDRAULIC, _SPEED._replace(optional=True)),
+            (*_GRID, *_TURBINE),
             has_heads=True,
         ),
         Role(
@@ -53,14 +62,18 @@ ROLES = {
             "Hydraulics",
             (_VANE_COMMAND, _SPEED),
             (_TORQUE, *_HYDRAULIC),
+            (*_GRID, *_TURBINE),
             has_heads=True,
         ),
-        Role("generator", "Generator", (_TORQUE, _GRID_FREQUENCY), (_ELECTRICAL_POWER, _SPEED)),
+        Role(
+            "generator", "Generator", (_TORQUE, _GRID_FREQUENCY), (_ELECTRICAL_POWER, _SPEED), _GRID
+        ),
         Role(
             "governor",
             "Governor",
             (_GRID_FREQUENCY, Signal("setpoint", "1", "ref set sp")),
             (Signal("vaneReference", "1", "y gate opening gv guide"),),
+            _GRID,
         ),
         Role(
             "battery",
@@ -72,6 +85,7 @@ ROLES = {
                 Signal("voltage", "V", "u v"),
                 Signal("soc", "1", "charge"),
             ),
+            _CIRCUIT,
         ),
     )
 }

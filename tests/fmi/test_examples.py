@@ -47,4 +47,5 @@ def test_manual_lists_every_port_and_key():
     for role in ROLES.values():
         row = re.search(rf"^\| `{role.name}` \|.*", MANUAL, re.MULTILINE)[0]
         assert all(f"`{signal.name}` {signal.unit}" in row for signal in role.signals)
+        assert all(f"`{name}`" in MANUAL for name in role.parameters)
     assert all(f"| `{key}` |" in MANUAL for key in FmuSettings.model_fields)

@@ -3,9 +3,11 @@ import re
 
 import pytest
 
+from pytestbench import Scenario
 from pytestbench.core.errors import InputError
 from pytestbench.core.settings import validated
 from pytestbench.fmi import FmuSettings, bind, bind_split_unit
+from pytestbench.simulation.assembly import Assembly
 from tests.fmi.mocks import edited
 
 # x starts at u, and echo repeats v.
@@ -118,6 +120,28 @@ def test_default_reaches_a_mapped_parameter_in_its_unit_unless_one_is_given(mock
     assert outputs(binding, 100, 50)[0] == pytest.approx(6)
     assert binding.unset_defaults == ("absent",)
     assert generator(path, ports, defaults, parameters={"gain": 2}).parameters == {"gain": 2}
+
+
+def test_map_of_a_parameter_that_no_run_sets_is_refused(mock):
+    message = (
+        r"^generator.ports.generator.inertia: no run sets this parameter.* "
+        r'Give "gain" its value under \[generator.parameters\]'
+    )
+    with pytest.raises(InputError, match=message):
+        generator(mock(), {"generator.inertia": "gain"})
+
+
+def test_map_of_a_parameter_that_only_another_run_sets_is_still_checked(mock):
+    assert generator(mock(), {"nominalFrequency": "gain"}).parameters == {}
+    with pytest.raises(InputError, match=r'ports.nominalFrequency: .* no variable "gian"'):
+        generator(mock(), {"nominalFrequency": "gian"})
+
+
+def test_roles_list_the_parameters_that_a_run_sets(tmp_path):
+    (tmp_path / "turbine.csv").write_text("opening,discharge,torque\n0,0,0\n1,1,1\n")
+    run = Assembly(Scenario(duration_s=1, turbine={"table": tmp_path / "turbine.csv"}))
+    for binding in (run.battery, run.plant.governor, run.plant.unit):
+        assert set(binding.role.parameters) == set(binding.parameters)
 
 
 def test_only_a_foreign_fmu_is_isolated_by_default(mock):
