@@ -120,33 +120,25 @@ def write_trace(
         writer.close(complete)
 
 
-def read_trace(path: Path, columns: Sequence[str] | None = None) -> StoredTrace:
-    """Read a file, or a run folder's trace: all of it, or `time_s` and the given columns.
+def read_trace(path: Path) -> StoredTrace:
+    """Read a file, or a run folder's trace.
 
     Another program's Parquet file counts as complete and has no provenance.
     """
     with _opened(path) as (file, entry):
-        if columns is not None:
-            columns = list(dict.fromkeys([TIME, *columns]))
-            _check_columns(columns, file.schema_arrow.names, path)
-        return StoredTrace(file.read(columns).to_pandas(), entry["provenance"], entry["complete"])
+        return StoredTrace(file.read().to_pandas(), entry["provenance"], entry["complete"])
 
 
 def read_signal(path: Path, name: str) -> FloatArray:
     """One column, in no more memory than it takes itself."""
     with _opened(path) as (file, _):
-        _check_columns([name], file.schema_arrow.names, path)
+        if name not in (known := file.schema_arrow.names):
+            raise InputError(f'{path}: has no column "{name}".{did_you_mean(name, known)}')
         values, start = np.empty(file.metadata.num_rows), 0
         for batch in file.iter_batches(_ROWS_PER_GROUP, columns=[name], use_threads=False):
             values[start : start + len(batch)] = batch[0].to_numpy(zero_copy_only=False)
             start += len(batch)
         return values
-
-
-def _check_columns(names: Sequence[str], known: Sequence[str], path: Path) -> None:
-    for name in names:
-        if name not in known:
-            raise InputError(f'{path}: has no column "{name}".{did_you_mean(name, known)}')
 
 
 @contextmanager

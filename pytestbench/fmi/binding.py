@@ -53,11 +53,6 @@ class Binding(ABC):
         return next(iter(self.files.values())).path
 
     @property
-    def sha256(self) -> str:
-        """Of the first of `files`."""
-        return next(iter(self.files.values())).sha256
-
-    @property
     def label(self) -> str:
         names = " or ".join(file.path.name for file in self.files.values())
         return f"{self.role.name}: {names}"

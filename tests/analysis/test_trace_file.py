@@ -11,6 +11,7 @@ import pytest
 from pytestbench.analysis.trace_file import (
     TraceWriter,
     export_csv,
+    read_signal,
     read_trace,
     write_csv,
     write_trace,
@@ -68,11 +69,11 @@ def test_an_earlier_trace_stands_until_the_new_one_closes(path):
     assert len(read_trace(path).trace) == 0
 
 
-def test_chosen_columns_come_with_the_time(path):
+def test_one_signal_is_read_by_its_name(path):
     write_trace(TRACE, path)
-    assert list(read_trace(path, ["soc"]).trace) == ["time_s", "soc"]
+    np.testing.assert_array_equal(read_signal(path, "soc"), [0.1, np.nan, 1 / 3])
     with pytest.raises(InputError, match='Did you mean "power_kw"'):
-        read_trace(path, ["power"])
+        read_signal(path, "power")
 
 
 @pytest.mark.parametrize(

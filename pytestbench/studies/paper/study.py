@@ -20,8 +20,6 @@ from pytestbench.studies.paper.case import simulate_case
 from pytestbench.studies.paper.folder import FIGURE_NAMES, SUMMARY_NAME, TABLE_NAME, drafting
 from pytestbench.studies.paper.table import beside_published, reductions
 
-__all__ = ["INITIAL_SOCS", "Study", "study"]
-
 FORMAT_VERSION = 1
 INITIAL_SOCS = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9)
 

@@ -16,8 +16,6 @@ from pytestbench.studies.qualification.bench import PLANTS, Plant, Response, res
 from pytestbench.studies.qualification.rules import Criterion
 from pytestbench.studies.qualification.words import as_text
 
-__all__ = ["Qualification", "qualify"]
-
 RUNS = 6
 
 _SIGNS = (1, -1)

@@ -21,8 +21,6 @@ from pytestbench.studies.sweeps.grid import Axis, Vary, axes_of, grid
 from pytestbench.studies.sweeps.table import sweep_table
 from pytestbench.studies.sweeps.workers import Outcome, Outcomes, on_this_machine
 
-__all__ = ["Sweep", "sweep"]
-
 Runner = Callable[[Sequence[Case]], Outcomes]
 
 
