@@ -7,10 +7,10 @@ from matplotlib.figure import Figure
 from pytestbench.analysis.comparison import Comparison, Finding
 from pytestbench.analysis.tube import Curve, Tube
 from pytestbench.report import style
+from pytestbench.report.thinning import BUCKETS, thinned
 
 _MOST_SIGNALS = 6
 _CLOSE_UP_SAMPLES = 12  # on each side
-_BUCKETS = 1500  # more than the panel has pixels
 
 
 def comparison_figure(comparison: Comparison) -> Figure | None:
@@ -60,11 +60,11 @@ def _step_s(*curves: Curve) -> float:
 def _draw(
     panel: Axes, result: Curve, tube: Tube, start_s: float, end_s: float, marker: str = ""
 ) -> None:
-    result, reference = (_thinned(c.part(start_s, end_s)) for c in (result, tube.reference))
+    result, reference = (Curve(*thinned(*c.part(start_s, end_s))) for c in (result, tube.reference))
     # The tube has its corners one time tolerance before and after the reference's samples.
     knots_s = reference.time_s
     corners_s = np.concatenate((knots_s - tube.time_s, knots_s + tube.time_s))
-    even_s = np.linspace(knots_s[0], knots_s[-1], _BUCKETS)
+    even_s = np.linspace(knots_s[0], knots_s[-1], BUCKETS)
     time_s = np.union1d(np.clip(corners_s, knots_s[0], knots_s[-1]), even_s)
     panel.fill_between(
         time_s, *tube.bounds(time_s), color=style.SKY, alpha=0.4, linewidth=0, label="tube"
@@ -74,15 +74,3 @@ def _draw(
     panel.set_xlabel("Time [s]")
     panel.locator_params(axis="x", nbins=5)
     panel.ticklabel_format(useOffset=False)
-
-
-def _thinned(curve: Curve) -> Curve:
-    """The lowest and highest sample of each bucket, or its first NaN: peaks and gaps survive."""
-    size = len(curve.values) // _BUCKETS
-    if size < 3:
-        return curve
-    starts = np.arange(0, len(curve.values), size)
-    buckets = np.pad(curve.values, (0, -len(curve.values) % size), mode="edge").reshape(-1, size)
-    ends = [0, len(curve.values) - 1]
-    kept = np.unique([*ends, *starts + buckets.argmin(axis=1), *starts + buckets.argmax(axis=1)])
-    return Curve(curve.time_s[kept], curve.values[kept])

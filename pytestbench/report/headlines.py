@@ -27,10 +27,6 @@ def clock(seconds: float) -> str:
     return f"{day}{hour:02}:{minute:02}:{second:02} ({exact})"
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def synthetic_inputs(summary: Mapping[str, Any]) -> str:
     """As in "frequency and dispatch"; empty if every input is a file."""
     return " and ".join(_INPUT_WORDS[key] for key in summary["synthetic_inputs"])

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from pytestbench.core.arrays import FloatArray
 from pytestbench.report.events import Event, asked_kw, excess_current_a
 from pytestbench.report.headlines import synthetic_inputs
+from pytestbench.report.schedule_figures import POWER_LABEL, SOC_LABEL, operating_soc
 from pytestbench.report.style import BLUE, GREY, ORANGE, SKY, VERMILION, legend_above, panels
 from pytestbench.report.thinning import distinct_points, thinned
 from pytestbench.simulation.result import Result
@@ -24,7 +25,6 @@ _WITH: _Look = {"color": BLUE, "label": "With the controller"}
 _WITHOUT: _Look = {"color": ORANGE, "label": "Without"}
 _ALLOWED: _Look = {"color": SKY, "alpha": 0.22, "linewidth": 0, "label": "Within limits"}
 _VIOLATION: _Look = {"color": VERMILION, "marker": "x", "linestyle": "", "label": "Violation"}
-_POWER_LABEL = "Discharging power (kW)"
 
 
 def overview_figure(result: Result) -> Figure:
@@ -115,7 +115,7 @@ def event_figure(result: Result, event: Event) -> Figure:
     power, current = axes[-2:]
     power.stairs(signal("battery_power_kw"), zorder=3, color=BLUE, label="Battery", **held)
     power.stairs(asked_kw(signal), color=GREY, linestyle="--", label="Asked", **held)
-    power.set_ylabel(_POWER_LABEL)
+    power.set_ylabel(POWER_LABEL)
     lower_a, upper_a = current_limits_a(signal, result.scenario.battery)
     current_a = signal("battery_current_a")
     current.stairs(current_a, color=BLUE, zorder=3, label="Battery", **held)
@@ -143,12 +143,12 @@ def operating_points_figure(result: Result) -> Figure:
         kept = steps[distinct_points(soc[steps], power_kw[steps])]
         panel.plot(100 * soc[kept], power_kw[kept], markersize=7, clip_on=False, **_VIOLATION)
 
-    allowed_soc = np.linspace(battery.soc_min, battery.soc_max, 361)
+    allowed_soc = operating_soc(battery)
     panel.fill_between(100 * allowed_soc, *battery.power_limits_kw(allowed_soc), **_ALLOWED)
     rating_kw = (-battery.rated_power_kw, battery.rated_power_kw)
     panel.hlines(rating_kw, 0, 100, GREY, "dotted", label="Converter's rating")
     panel.margins(x=0)
-    panel.set(xlabel="State of charge (%)", ylabel=_POWER_LABEL)
+    panel.set(xlabel=SOC_LABEL, ylabel=POWER_LABEL)
     legend_above(panel)
     return _finished(figure)
 

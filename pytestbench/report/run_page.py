@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from pytestbench.report.events import worst_event
-from pytestbench.report.headlines import counted, duration, synthetic_inputs
+from pytestbench.report.headlines import duration, synthetic_inputs
 from pytestbench.report.page import Block, Picture, Section, Table, repeat_section, write_page
 from pytestbench.report.run_figures import (
     damage_figure,
@@ -13,6 +13,7 @@ from pytestbench.report.run_figures import (
     overview_figure,
 )
 from pytestbench.report.run_verdict import fatigue_sentence, key_figures, verdict
+from pytestbench.series.wording import counted
 from pytestbench.simulation.folder import SCENARIO_NAME
 from pytestbench.simulation.result import Result
 from pytestbench.simulation.scenario import Scenario

@@ -3,8 +3,9 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from pytestbench.report.headlines import NEGLIGIBLE_KW, clock, counted, duration
+from pytestbench.report.headlines import NEGLIGIBLE_KW, clock, duration
 from pytestbench.report.page import KeyFigure, Verdict
+from pytestbench.series.wording import counted
 from pytestbench.simulation.result import Result
 
 _SOC_SLACK = 0.005  # rounds to zero in a report

@@ -16,14 +16,14 @@ from pytestbench.scheduling import (
     envelope,
 )
 
-_POWER_LABEL = "Discharging power (kW)"
-_SOC_LABEL = "State of charge (%)"
+POWER_LABEL = "Discharging power (kW)"
+SOC_LABEL = "State of charge (%)"
 
 
 def ocv_figure(battery: Battery) -> Figure:
     """The open-circuit voltage, its straight-line fit over the SOC range, and the limits."""
     figure, (panel,) = panels(row_height_in=3.4)
-    knots, operating = battery.breakpoints(), _operating_soc(battery)
+    knots, operating = battery.breakpoints(), operating_soc(battery)
     ocv_v = battery.open_circuit_voltage_v(operating)
     slope_v, intercept_v = np.polyfit(operating, ocv_v, 1)
     fit_v = intercept_v + slope_v * operating
@@ -32,7 +32,7 @@ def ocv_figure(battery: Battery) -> Figure:
     panel.plot(100 * operating, fit_v, "--", color=ORANGE, label=f"Linear fit: {fit}")
     limits_v = (battery.voltage_min_v, battery.voltage_max_v)
     panel.hlines(limits_v, 0, 100, GREY, "dotted", label="Voltage limits")
-    panel.set(xlabel=_SOC_LABEL, ylabel="Voltage (V)", xlim=(0, 100))
+    panel.set(xlabel=SOC_LABEL, ylabel="Voltage (V)", xlim=(0, 100))
     legend_above(panel)
     return figure
 
@@ -40,7 +40,7 @@ def ocv_figure(battery: Battery) -> Figure:
 def envelope_figure(battery: Battery, converter_limit: bool = True) -> Figure:
     """The power that each scheduler allows at each SOC, and what the circuit can give."""
     figure, (panel,) = panels(row_height_in=4.0)
-    soc = _operating_soc(battery)
+    soc = operating_soc(battery)
     dynamic = envelope(battery, "dynamic", converter_limit)
     exact_kw = dynamic.exact_limits_kw(soc)
     panel.fill_between(100 * soc, *exact_kw, color=SKY, alpha=0.25, lw=0, label="Exact limits")
@@ -54,7 +54,7 @@ def envelope_figure(battery: Battery, converter_limit: bool = True) -> Figure:
             100 * soc, np.transpose(limits.limits_kw(soc)), dashes, color=color, lw=width
         )
         lower.set_label(name[limits.constraints])
-    panel.set(xlabel=_SOC_LABEL, ylabel=_POWER_LABEL, xlim=(0, 100))
+    panel.set(xlabel=SOC_LABEL, ylabel=POWER_LABEL, xlim=(0, 100))
     legend_above(panel)
     return figure
 
@@ -71,7 +71,7 @@ def schedule_figure(schedule: Schedule, limits: Envelope) -> Figure:
         soc.fill_between(minutes, *band, color=SKY, alpha=0.3, lw=0, label="Interval")
     bounds = (100 * limits.battery.soc_min, 100 * limits.battery.soc_max)
     soc.hlines(bounds, 0, minutes[-1], GREY, "dotted", label="Bounds")
-    soc.set(xlabel="Time (min)", ylabel=_SOC_LABEL)
+    soc.set(xlabel="Time (min)", ylabel=SOC_LABEL)
     legend_above(soc)
     return figure
 
@@ -112,12 +112,12 @@ def _draw_power(panel: Axes, schedule: Schedule, battery: Battery, converter_lim
     rating_kw = (-battery.rated_power_kw, battery.rated_power_kw)
     panel.hlines(rating_kw, 0, minutes[-1], VERMILION, "dotted", label="Static rating")
     panel.use_sticky_edges = False  # or an interval that reaches a limit hides it under the axis
-    panel.set_ylabel(_POWER_LABEL)
+    panel.set_ylabel(POWER_LABEL)
 
 
 def _minutes(schedule: Schedule) -> FloatArray:
     return np.arange(len(schedule.soc)) * schedule.step_s / 60
 
 
-def _operating_soc(battery: Battery) -> FloatArray:
+def operating_soc(battery: Battery) -> FloatArray:
     return np.linspace(battery.soc_min, battery.soc_max, 361)

@@ -14,6 +14,7 @@ from pytestbench.report.schedule_figures import (
     motivating_example_figure,
     ocv_figure,
 )
+from pytestbench.report.study_words import ACTIVE_ABOVE_KW
 from pytestbench.report.style import BLUE, GREY, ORANGE, SKY, VERMILION, legend_above, panels
 from pytestbench.report.thinning import thinned
 from pytestbench.scheduling import Battery
@@ -23,7 +24,6 @@ from pytestbench.simulation.summary import current_limits_a, current_violations
 
 Traces = Mapping[str, pd.DataFrame]
 
-ACTIVE_ABOVE_KW = 1.0
 
 # `current` often coincides with `static`, so it is dashed over a wider line.
 _LOOKS = {

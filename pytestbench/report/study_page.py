@@ -17,8 +17,8 @@ from pytestbench.report.page import (
     repeat_section,
     write_page,
 )
-from pytestbench.report.study_figures import ACTIVE_ABOVE_KW
 from pytestbench.report.study_words import (
+    ACTIVE_ABOVE_KW,
     TABLE_HEADER,
     change,
     counts_compared,

@@ -5,17 +5,18 @@ from typing import Any
 
 import pandas as pd
 
+ACTIVE_ABOVE_KW = 1.0  # a smaller demand counts as rest
 TABLE_HEADER = (
     *("Initial SOC", "Scheduler", "Violations"),
     *("Upper mean (A)", "Upper variance (A²)", "Lower mean (A)", "Lower variance (A²)"),
 )
-_FIGURES = ("violations", "upper_mean_a", "upper_variance_a2", "lower_mean_a", "lower_variance_a2")
+FIGURES = ("violations", "upper_mean_a", "upper_variance_a2", "lower_mean_a", "lower_variance_a2")
 
 
 def table_rows(table: pd.DataFrame) -> Iterator[tuple[str, ...]]:
     """The cells under TABLE_HEADER: ours, and in brackets the published figure."""
     for row in table.to_dict("records"):
-        cells = (f"{_number(row[name])} ({_number(row[f'published_{name}'])})" for name in _FIGURES)
+        cells = (f"{_number(row[name])} ({_number(row[f'published_{name}'])})" for name in FIGURES)
         yield f"{100 * row['initial_soc']:g} %", row["constraints"], *cells
 
 

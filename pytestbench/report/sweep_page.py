@@ -14,7 +14,6 @@ from matplotlib.ticker import MaxNLocator
 
 from pytestbench.core.arrays import FloatArray
 from pytestbench.report import sweep_words as words
-from pytestbench.report.headlines import counted
 from pytestbench.report.page import (
     Block,
     KeyFigure,
@@ -26,6 +25,7 @@ from pytestbench.report.page import (
     write_page,
 )
 from pytestbench.report.style import BLUE, PALETTE, literal, panels
+from pytestbench.series.wording import counted
 from pytestbench.simulation.scenario import Scenario
 
 MOST_ROWS = 500

@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from pytestbench.report.headlines import counted
+from pytestbench.series.wording import counted
 from pytestbench.simulation.folder import SCENARIO_NAME
 from pytestbench.simulation.scenario import Scenario
 

@@ -5,10 +5,10 @@ from typing import Any
 
 import pandas as pd
 
+from pytestbench.report.study_words import FIGURES
 from pytestbench.simulation.paper import HIGH_START_SOC
 
 _KEYS = ["constraints", "initial_soc"]
-_FIGURES = ("violations", "upper_mean_a", "upper_variance_a2", "lower_mean_a", "lower_variance_a2")
 
 # Cassano and Sossan's comparison of the schedulers, as printed.
 PUBLISHED = pd.DataFrame(
@@ -41,7 +41,7 @@ PUBLISHED = pd.DataFrame(
         ("current", 0.9, 20, 267.17, 1870, -83.46, 488.26),
         ("dynamic", 0.9, 3, 134.65, 43.13, nan, nan),
     ],
-    columns=[*_KEYS, *(f"published_{name}" for name in _FIGURES)],
+    columns=[*_KEYS, *(f"published_{name}" for name in FIGURES)],
 ).astype({"published_violations": "Int64"})
 
 

@@ -23,6 +23,7 @@ from pytestbench.report.page import (
 )
 from pytestbench.report.run_page import plant_in_brief, swapped_fmus
 from pytestbench.report.style import BLUE, ORANGE, panels, save_figure
+from pytestbench.simulation.folder import SCENARIO_NAME
 from pytestbench.simulation.scenario_file import commented_toml
 from pytestbench.studies.qualification import rules, words
 from pytestbench.studies.qualification.bench import PLANTS, Plant, Response
@@ -145,7 +146,7 @@ def _afrr_step(qualification: "Qualification") -> float:
 
 def _command(qualification: "Qualification") -> str:
     return (
-        f"pytestbench qualify scenario.toml --fcr-mw {qualification.fcr_mw:.10g} "
+        f"pytestbench qualify {SCENARIO_NAME} --fcr-mw {qualification.fcr_mw:.10g} "
         f"--afrr-step {_afrr_step(qualification):.10g}"
     )
 
