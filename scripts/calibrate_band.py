@@ -10,18 +10,12 @@ import numpy as np
 from joblib import Parallel, delayed
 
 from pytestbench import Scenario, run
-
-ACTIVE_ABOVE_KW = 1.0
-QUIET_BETWEEN_BURSTS_S = 30.0
+from pytestbench.studies.paper.bursts import Bursts, bursts
 
 
-def demand_figures(band_m, seed):
+def demand_figures(band_m: float, seed: int) -> Bursts:
     scenario = Scenario(seed=seed, controller={"head_band_m": band_m})
-    trace = run(scenario, parallel=False).trace
-    active = trace[trace.demand_kw.abs() > ACTIVE_ABOVE_KW]
-    larger_side_kw = active.demand_kw.quantile([0.05, 0.95]).abs().max()
-    bursts = (np.diff(active.time_s, prepend=-np.inf) > QUIET_BETWEEN_BURSTS_S).sum()
-    return larger_side_kw, bursts
+    return bursts(run(scenario, parallel=False).trace, scenario.scheduler.power_kw)
 
 
 if __name__ == "__main__":
@@ -33,5 +27,5 @@ if __name__ == "__main__":
     print("band (m)  larger side (kW)  bursts a day")
     for band_m in options.bands_m:
         days = (delayed(demand_figures)(band_m, seed) for seed in range(options.seeds))
-        larger_side_kw, bursts = np.mean(Parallel(n_jobs=-1)(days), axis=0)
-        print(f"{band_m:8.2f}  {larger_side_kw:16.0f}  {bursts:12.0f}", flush=True)
+        larger_side_kw, number, _ = np.mean(Parallel(n_jobs=-1)(days), axis=0)
+        print(f"{band_m:8.2f}  {larger_side_kw:16.0f}  {number:12.0f}", flush=True)

@@ -1,6 +1,7 @@
 """The vane controllers on one scenario: damage, tracking, and the battery that each one needs."""
 
 import argparse
+from collections.abc import Mapping
 
 import pandas as pd
 from joblib import Parallel, delayed
@@ -17,7 +18,7 @@ CONTROLLERS = {
 }
 
 
-def figures(scenario, keys):
+def figures(scenario: Scenario, keys: Mapping[str, object]) -> dict[str, float | None]:
     changes = {f"controller.{key}": value for key, value in keys.items()}
     summary = run(scenario.with_changes(changes), parallel=False).summary
     return {

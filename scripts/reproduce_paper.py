@@ -6,6 +6,7 @@ Each line compares `dynamic` with `static`, summed over the initial SOCs.
 """
 
 import argparse
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 import numpy as np
@@ -13,10 +14,10 @@ import pandas as pd
 
 from pytestbench import InputError, Scenario, study
 from pytestbench.report.study_words import change
+from pytestbench.studies.paper.bursts import Bursts, bursts
+from pytestbench.studies.paper.study import Study
 from pytestbench.studies.paper.table import reductions
 
-ACTIVE_ABOVE_KW = 1.0
-QUIET_BETWEEN_BURSTS_S = 30.0
 HEADER = (
     "day",
     "5–95 % side (kW)",
@@ -29,17 +30,11 @@ HEADER = (
 )
 
 
-def demand_figures(done):
-    """The calibration's two figures, and the bursts that leave the forecast's power interval."""
-    trace = done.traces["static"]
-    active = trace[trace.demand_kw.abs() > ACTIVE_ABOVE_KW]
-    burst = np.cumsum(np.diff(active.time_s, prepend=-np.inf) > QUIET_BETWEEN_BURSTS_S)
-    beyond = ~active.demand_kw.between(*done.scenario.scheduler.power_kw)
-    larger_side_kw = active.demand_kw.quantile([0.05, 0.95]).abs().max()
-    return larger_side_kw, len(set(burst)), len(set(burst[beyond]))
+def demand_figures(done: Study) -> Bursts:
+    return bursts(done.traces["static"], done.scenario.scheduler.power_kw)
 
 
-def violation_figures(table):
+def violation_figures(table: pd.DataFrame) -> tuple[str, ...]:
     low, high = (group["all"] for group in reductions(table))
     peaks_a = sum(
         (table[f"{side}_mean_a"].abs() * table[f"{side}_violations"]).fillna(0)
@@ -53,19 +48,19 @@ def violation_figures(table):
     )
 
 
-def compared(values):
+def compared(values: Mapping[str, float] | pd.Series) -> str:
     return f"{values['static']:.0f} → {values['dynamic']:.0f}"
 
 
-def print_row(*cells):
+def print_row(*cells: str) -> None:
     print("|", " | ".join(cells), "|", flush=True)
 
 
-def print_day(name, demand, table):
+def print_day(name: str, demand: Iterable[float], table: pd.DataFrame) -> None:
     print_row(name, *(f"{figure:.0f}" for figure in demand), *violation_figures(table))
 
 
-def main():
+def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )

@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 from pytestbench import InputError, Scenario, SimulationError, run, study
+from pytestbench.studies.paper.bursts import bursts
 from pytestbench.studies.paper.table import PUBLISHED, reductions
 
 # Frequent dispatch moves, so that ten minutes hold several bursts.
@@ -74,6 +75,14 @@ def test_the_published_table_gives_the_published_reductions():
     shares = [low["published"]["share"], high["published"]["share"]]
     assert shares == pytest.approx([0.93, 0.85], abs=0.01)
     assert low["all"]["share"] is None
+
+
+def test_bursts_are_parted_by_30_s_of_rest_and_counted_once_beyond_the_forecast():
+    demand_kw = np.full(200, 0.9)  # at rest
+    demand_kw[[10, 11, 41, 72, 150]] = 700, 650, -100, 200, -800
+    found = bursts(pd.DataFrame({"time_s": range(200), "demand_kw": demand_kw}), (-600, 600))
+    # Of five samples, the 95th percentile lies 0.8 of the way from the fourth to the fifth.
+    assert found == pytest.approx((650 + 0.8 * 50, 3, 2))
 
 
 def test_more_processes_change_no_result():
