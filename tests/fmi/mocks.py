@@ -10,6 +10,8 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 import fmpy
 import pytest
 
+from pytestbench import open_fmu
+
 SOURCE = Path(__file__).with_name("mock.c")
 HEADERS = Path(fmpy.__file__).parent / "c-code"
 
@@ -134,3 +136,9 @@ def edited(source, target, *replacements):
         assert old in xml
         xml = xml.replace(old, new)
     return write_zip(target, entries | {"modelDescription.xml": xml})
+
+
+def steady_output(path):
+    with open_fmu(path, inputs={"u": 3}) as fmu:
+        fmu.step(1)
+        return fmu.get("x")

@@ -6,7 +6,7 @@ import pytest
 
 from pytestbench.core.errors import InputError
 from pytestbench.fmi import open_fmu
-from tests.fmi.mocks import edited, entries_of, write_zip
+from tests.fmi.mocks import edited, entries_of, steady_output, write_zip
 
 XML = "modelDescription.xml"
 
@@ -16,12 +16,6 @@ def refusal(path):
         pass
     assert path.name in str(caught.value)
     return str(caught.value)
-
-
-def steady_output(path):
-    with open_fmu(path, inputs={"u": 3}) as fmu:
-        fmu.step(1)
-        return fmu.get("x")
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,6 @@ import re
 import runpy
 import sys
 import tomllib
-from pathlib import Path
 
 import pytest
 from matplotlib.image import imread
@@ -12,13 +11,10 @@ from matplotlib.image import imread
 from pytestbench.fmi import ROLES, FmuSettings
 from tests.fmi import mocks
 from tests.fmi.exporters import BATTERY_PORTS
+from tests.manual.pages import ROOT, examples, executed, text_of
 
-ROOT = Path(__file__).parents[2]
-MANUAL = (ROOT / "docs" / "swapping-fmus.md").read_text("utf-8")
-
-
-def example(language):
-    return re.search(rf"```{language}\n(.*?)```", MANUAL, re.DOTALL)[1]
+PAGE = "docs/swapping-fmus.md"
+MANUAL = text_of(PAGE)
 
 
 def test_script_swaps_battery_and_unit_and_plots_the_difference(tmp_path, monkeypatch, capsys):
@@ -34,13 +30,12 @@ def test_script_swaps_battery_and_unit_and_plots_the_difference(tmp_path, monkey
 
 
 def test_python_example_settles_on_its_droop():
-    names = {}
-    exec(example("python"), names)
+    names = executed(examples(PAGE, "python")[0])
     assert names["opening"] == pytest.approx(0.6 + 0.1 / 50 / 0.04, abs=1e-4)
 
 
 def test_port_map_is_the_one_that_the_tests_run():
-    assert tomllib.loads(example("toml"))["battery"]["ports"] == BATTERY_PORTS
+    assert tomllib.loads(examples(PAGE, "toml")[0])["battery"]["ports"] == BATTERY_PORTS
 
 
 def test_manual_lists_every_port_and_key():

@@ -6,8 +6,8 @@ import fmpy
 import pytest
 
 from pytestbench.core.errors import InputError
-from pytestbench.fmi import open_fmu
 from tests.fmi import mocks
+from tests.fmi.mocks import steady_output
 
 XML = "modelDescription.xml"
 LISTED = r"""<SourceFiles><File name="./model/lag.c"/><File name="util\one.c"/></SourceFiles>
@@ -27,12 +27,6 @@ def repacked(mock, tmp_path):
         return mocks.write_zip(tmp_path / "Vendor.fmu", description | entries)
 
     return build
-
-
-def steady_output(path):
-    with open_fmu(path, inputs={"u": 3}) as fmu:
-        fmu.step(1)
-        return fmu.get("x")
 
 
 @pytest.mark.parametrize(

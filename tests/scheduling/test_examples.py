@@ -3,19 +3,14 @@
 import json
 import re
 import runpy
-from pathlib import Path
 
 import numpy as np
 import pytest
 
+from tests.manual.pages import ROOT, examples, executed
 from tests.scheduling.batteries import assert_circuit_holds, lfp
 
-ROOT = Path(__file__).parents[2]
-
-
-def examples(language):
-    text = (ROOT / "docs" / "scheduling.md").read_text("utf-8")
-    return re.findall(rf"```{language}\n(.*?)```", text, re.DOTALL)
+PAGE = "docs/scheduling.md"
 
 
 @pytest.fixture(scope="module")
@@ -46,17 +41,15 @@ def test_the_retrofitted_plan_keeps_a_curved_circuit_inside_its_limits(retrofit)
 
 def test_the_manuals_problems_solve(cli, tmp_path):
     outputs = []
-    for text in examples("toml"):
+    for text in examples(PAGE, "toml"):
         (tmp_path / "problem.toml").write_text(text, "utf-8")
         outputs.append(cli("schedule", tmp_path / "problem.toml").out)
         assert json.loads(cli("schedule", tmp_path / "problem.toml", "--json").out)["feasible"]
-    assert outputs[0] == examples("text")[0]
+    assert outputs[0] == examples(PAGE, "text")[0]
 
 
 def test_the_manuals_python_runs():
-    names = {}
-    for code in examples("python"):
-        exec(code, names)
+    names = executed(*examples(PAGE, "python"))
     assert names["upper_kw"] == pytest.approx(440, abs=0.1)
     assert names["schedule"].feasible
     assert names["fitted"].power_coverage == pytest.approx(0.9, abs=0.01)

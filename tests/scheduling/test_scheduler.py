@@ -111,7 +111,8 @@ def test_lines_are_not_trusted_below_the_soc_range():
     scheduler = Scheduler(battery, step_s=3600, steps=1)
     assert battery.power_limits_kw(0)[1] == 0 < scheduler.envelope.limits_kw(0)[1]
     schedule = scheduler.solve(0, forecast)
-    assert schedule.feasible == (schedule.power_high_kw[0] <= 1e-3)
+    assert schedule.feasible
+    assert schedule.offset_kw == pytest.approx([-100], abs=0.01)  # it may give nothing at first
 
 
 def test_from_below_the_soc_range_the_schedule_is_still_the_optimum():

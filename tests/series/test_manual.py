@@ -1,20 +1,18 @@
-import re
-from pathlib import Path
-
 import numpy as np
 import pytest
 
 from pytestbench.series import SeriesSource, TableSource
 from pytestbench.simulation.inputs import Inputs
 from pytestbench.simulation.scenario import Scenario
+from tests.manual.pages import examples, executed, text_of
 from tests.series.samples import rows
 
-PAGE = (Path(__file__).parents[2] / "docs" / "input-files.md").read_text("utf-8")
+PAGE = "docs/input-files.md"
 MHZ = np.tile([0, 0, 0, 20, 0, 0, 0, -20, 0], 400)
 
 
 def example(language):
-    return re.search(rf"```{language}\n(.*?)```", PAGE, re.DOTALL)[1]
+    return examples(PAGE, language)[0]
 
 
 @pytest.fixture(autouse=True)
@@ -39,11 +37,11 @@ def test_the_scenario_reads_its_files(write):
 
 
 def test_the_python_example():
-    names = {}
-    exec(example("python"), names)
+    names = executed(example("python"))
     np.testing.assert_allclose(names["frequency_hz"], 50 + MHZ[600:1500] / 1000)
 
 
 def test_every_setting_is_described():
-    assert [name for name in SeriesSource.model_fields if f"\n| `{name}` |" not in PAGE] == []
-    assert [name for name in TableSource.model_fields if f"`{name}`" not in PAGE] == []
+    text = text_of(PAGE)
+    assert [name for name in SeriesSource.model_fields if f"\n| `{name}` |" not in text] == []
+    assert [name for name in TableSource.model_fields if f"`{name}`" not in text] == []

@@ -15,8 +15,9 @@ from pytestbench.cli.commands.sweep import _varied
 from pytestbench.report import sweep_page
 from pytestbench.report.sweep_words import recipe
 from pytestbench.studies.sweeps import workers as sweep_workers
+from tests.manual.pages import examples, executed, text_of
 
-MANUAL = Path(__file__).parents[3] / "docs" / "sweeps.md"
+PAGE = "docs/sweeps.md"
 
 
 @pytest.fixture
@@ -126,12 +127,11 @@ def test_the_examples_of_the_manual_run(cli, here, monkeypatch):
     load = pytestbench.Scenario.load
     short = {"duration_s": 2, "controller.kind": "none"}
     monkeypatch.setattr(pytestbench.Scenario, "load", lambda name: load(name).with_changes(short))
-    text = MANUAL.read_text("utf-8")
-    command = re.search(r"```sh\npytestbench (.*?)```", text, re.DOTALL)[1].replace("\\\n", "")
+    text = text_of(PAGE)
+    command = examples(PAGE, "sh")[0].removeprefix("pytestbench ").replace("\\\n", "")
     assert cli(*shlex.split(command), "--no-report", "--jobs", 1).status == 0
     columns = pd.read_csv("sweep/table.csv").columns
     assert [name for name in columns[3:] if f"`{name}`" not in text] == []
 
-    names = {}
-    exec(re.search(r"```python\n(.*?)```", text, re.DOTALL)[1], names)
+    names = executed(examples(PAGE, "python")[0])
     assert names["done"].table["status"].tolist() == ["done"] * 4

@@ -1,7 +1,6 @@
 """The sizing script."""
 
 import runpy
-from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
@@ -9,8 +8,9 @@ import pandas as pd
 import pytest
 
 from pytestbench import Scenario
+from tests.manual.pages import ROOT
 
-SCRIPT = Path(__file__).parents[3] / "scripts" / "size_battery.py"
+SCRIPT = ROOT / "scripts" / "size_battery.py"
 SHORT = ("--set", "duration_s=1000", "--jobs", "1")
 
 

@@ -1,8 +1,6 @@
 import json
-import re
 import runpy
 import sys
-from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -10,8 +8,8 @@ import pytest
 from pytestbench import Scenario, study
 from pytestbench.report.study_figures import study_figures
 from pytestbench.report.study_words import change
+from tests.manual.pages import ROOT, examples, executed
 
-ROOT = Path(__file__).parents[2]
 SHORT = ("--set", "duration_s=180", "--set", "dispatch.interval_s=30")
 
 
@@ -89,8 +87,6 @@ def test_the_script_reproduces_the_study_on_a_file_and_on_seeds(tmp_path, monkey
 
 
 def test_the_manuals_example_runs():
-    text = (ROOT / "docs" / "method.md").read_text("utf-8")
-    names = {}
-    exec(re.findall(r"```python\n(.*?)```", text, re.DOTALL)[0], names)
+    names = executed(examples("docs/method.md", "python")[0])
     assert len(names["done"].table) == 6
     assert names["soc"].iloc[0] == pytest.approx(0.1)

@@ -1,8 +1,6 @@
 import json
-import re
 import zipfile
 from math import exp, inf
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -11,8 +9,7 @@ from pytestbench import InputError, Scenario, qualify
 from pytestbench.core.bundled import FMU_FOLDER
 from pytestbench.studies.qualification import rules
 from pytestbench.studies.qualification.bench import Response, respond
-
-MANUAL = (Path(__file__).parents[2] / "docs" / "qualification.md").read_text("utf-8")
+from tests.manual.pages import examples, executed
 
 
 def uncontrolled(changes=None, **governor):
@@ -25,8 +22,7 @@ def measured(qualification, quantity):
 
 
 def test_the_shipped_gains_pass_alone_and_as_the_manuals_battery_aware_hybrid():
-    names = {}
-    exec(re.search("```python\n(.*?)```", MANUAL, re.DOTALL)[1], names)
+    names = executed(examples("docs/qualification.md", "python")[0])
     assert names["qualification"].passed
     assert names["qualification"].fcr_mw == pytest.approx(46)  # 230 MW · 0.4 % / 2 %
     assert measured(names["qualification"], "dead band") == [0, 0]

@@ -1,0 +1,21 @@
+"""The pages of the manual, by their paths in the checkout, and the examples on them."""
+
+import re
+from pathlib import Path
+
+ROOT = Path(__file__).parents[2]
+
+
+def text_of(page):
+    return (ROOT / page).read_text("utf-8")
+
+
+def examples(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", text_of(page), re.DOTALL)
+
+
+def executed(*blocks):
+    """The names that these blocks of Python define."""
+    names = {}
+    exec("\n".join(blocks), names)
+    return names
