@@ -18,7 +18,6 @@ from pytestbench.cli.progress import progress_bar
 from pytestbench.cli.scenario_options import chosen_scenario
 from pytestbench.report.style import GREY, panels, save_figure
 from pytestbench.report.sweep_words import case_numbers, failures
-from pytestbench.simulation.paper import energy_interval_kwh
 
 POWER, ENERGY = "battery.rated_power_kw", "battery.energy_kwh"
 # The default sizes, as multiples of the scenario's battery.
@@ -44,8 +43,7 @@ def power_keys(scenario: Scenario, power_kw: float) -> dict[str, Any]:
 
 
 def energy_keys(scenario: Scenario, energy_kwh: float) -> dict[str, Any]:
-    battery, scheduler = scenario.battery, scenario.scheduler
-    interval = scheduler.energy_kwh or energy_interval_kwh(battery.initial_soc, scheduler.period_s)
+    battery, interval = scenario.battery, scenario.energy_interval_kwh
     return {
         ENERGY: energy_kwh,
         "scheduler.energy_kwh": [bound * energy_kwh / battery.energy_kwh for bound in interval],

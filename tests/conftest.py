@@ -1,3 +1,4 @@
+import tempfile
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -26,3 +27,14 @@ def cli(capsys):
         return SimpleNamespace(status=stop.value.code, out=printed.out, err=printed.err)
 
     return invoke
+
+
+@pytest.fixture
+def temporary_root(tmp_path_factory, monkeypatch):
+    """Shows that a test left no temporary file, nor another working directory."""
+    root, working_directory = tmp_path_factory.mktemp("temporary"), Path.cwd()
+    monkeypatch.setattr(tempfile, "tempdir", str(root))
+    monkeypatch.setenv("TMPDIR", str(root))
+    yield root
+    assert list(root.iterdir()) == []
+    assert Path.cwd() == working_directory

@@ -5,6 +5,8 @@ from collections.abc import Iterator, Mapping
 from pathlib import PureWindowsPath
 from typing import Any
 
+from pytestbench.core.tables import dotted
+
 
 def portable(value: Any) -> Any:
     """The same, with absolute paths cut to their file names: hashes tell the files apart."""
@@ -20,7 +22,7 @@ def portable(value: Any) -> Any:
 def changes(result: Mapping[str, Any], reference: Mapping[str, Any]) -> list[str]:
     """A line for each scenario key, FMU, input file and version that differs."""
     now, was = portable(result), portable(reference)
-    lines = list(_changed("scenario", _dotted(now.get("scenario")), _dotted(was.get("scenario"))))
+    lines = list(_changed("scenario", *(dotted(side.get("scenario") or {}) for side in (now, was))))
     if not (now.get("scenario") and was.get("scenario")):
         hashes = [{"hash": side.get("scenario_sha256")} for side in (now, was)]
         lines += _changed("scenario", *hashes)
@@ -49,14 +51,6 @@ def _files(entry: Any) -> list[Mapping[str, str]]:
 
 def _named(files: list[Mapping[str, str]]) -> str:
     return ", ".join(f"{file['file']} ({file['sha256'][:10]})" for file in files) or "none"
-
-
-def _dotted(table: Mapping[str, Any] | None, prefix: str = "") -> dict[str, Any]:
-    flat: dict[str, Any] = {}
-    for key, value in (table or {}).items():
-        is_table = isinstance(value, Mapping)
-        flat |= _dotted(value, f"{prefix}{key}.") if is_table else {f"{prefix}{key}": value}
-    return flat
 
 
 def _shown(value: Any) -> str:

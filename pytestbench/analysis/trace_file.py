@@ -60,7 +60,7 @@ class TraceWriter:
         with ExitStack() as opened:
             self._file = opened.enter_context(
                 pq.ParquetWriter(
-                    opened.enter_context(replacing(path)),
+                    opened.enter_context(replacing(path.absolute())),  # Arrow takes a:b for a URI
                     self._schema,
                     compression="zstd",
                     use_dictionary=False,
@@ -147,7 +147,7 @@ def _opened(path: Path) -> Iterator[tuple[Any, dict[str, Any]]]:
     if not path.exists():
         raise InputError(f"{path}: there is no such file.")
     try:
-        with pq.ParquetFile(path) as file:
+        with pq.ParquetFile(path.absolute()) as file:
             yield file, _metadata_entry(file.schema_arrow.metadata or {}, path)
     except (OSError, pa.ArrowException) as error:
         raise InputError(f"{path}: cannot be read as Parquet: {error}") from None

@@ -1,6 +1,7 @@
 """The arguments with which several commands choose and change a scenario."""
 
 import tomllib
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -21,6 +22,12 @@ SetOption = Annotated[
         help="Change a scenario key, as in battery.initial_soc=0.5. May be repeated.",
     ),
 ]
+OutOption = Annotated[
+    Path,
+    typer.Option(
+        metavar="DIR", help="The folder for the results.", callback=lambda path: path.expanduser()
+    ),
+]
 
 
 def chosen_scenario(source: "str | Scenario", settings: list[str] | None) -> "Scenario":
@@ -28,7 +35,7 @@ def chosen_scenario(source: "str | Scenario", settings: list[str] | None) -> "Sc
 
     pairs = (split_setting("--set", setting) for setting in settings or [])
     changes = {key: text if key == "name" else parse_value(text) for key, text in pairs}
-    return (Scenario.load(source) if isinstance(source, str) else source).with_changes(changes)
+    return Scenario.load(source).with_changes(changes)
 
 
 def split_setting(option: str, setting: str) -> tuple[str, str]:

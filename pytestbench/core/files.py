@@ -72,5 +72,7 @@ def replacing(path: Path) -> Iterator[Path]:
             raise InputError(f"{path}: cannot be written: it is a folder.")
         yield draft
         draft.replace(path)
+    except PermissionError as error:  # most often, a spreadsheet has the file open
+        raise InputError(f"{path}: cannot be written: {error.strerror}.") from None
     finally:
         draft.unlink(missing_ok=True)

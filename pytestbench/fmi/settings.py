@@ -1,7 +1,6 @@
 """Which FMU fills a role, and how it is connected."""
 
 import math
-from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +14,7 @@ from pydantic import (
 )
 
 from pytestbench.core.settings import Settings, UserPath
+from pytestbench.core.tables import dotted
 from pytestbench.fmi.description import InterfaceName, is_bare_name
 from pytestbench.fmi.hosting import DEFAULT_TIMEOUT_S
 
@@ -70,15 +70,7 @@ class FmuSettings(Settings):
     @field_validator("parameters")
     @classmethod
     def _flatten(cls, parameters: dict[str, Any]) -> dict[str, Any]:
-        return {name: _plain(name, value) for name, value in _dotted(parameters)}
-
-
-def _dotted(table: Mapping[str, object], prefix: str = "") -> Iterator[tuple[str, object]]:
-    for key, value in table.items():
-        if isinstance(value, Mapping):
-            yield from _dotted(value, f"{prefix}{key}.")
-        else:
-            yield prefix + key, value
+        return {name: _plain(name, value) for name, value in dotted(parameters).items()}
 
 
 def _plain(name: str, value: object) -> object:

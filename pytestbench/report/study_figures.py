@@ -18,7 +18,6 @@ from pytestbench.report.study_words import ACTIVE_ABOVE_KW
 from pytestbench.report.style import BLUE, GREY, ORANGE, SKY, VERMILION, legend_above, panels
 from pytestbench.report.thinning import thinned
 from pytestbench.scheduling import Battery
-from pytestbench.simulation import paper
 from pytestbench.simulation.scenario import Scenario
 from pytestbench.simulation.summary import current_limits_a, current_violations
 
@@ -70,7 +69,8 @@ def _histograms_figure(trace: pd.DataFrame, scenario: Scenario) -> Figure:
     active = np.abs(demand_kw) > ACTIVE_ABOVE_KW
     starts = np.arange(0, len(demand_kw), scenario.steps_per_period)
     energy_kwh = np.add.reduceat(demand_kw, starts) * scenario.step_s / 3600
-    forecast_kwh = keys.energy_kwh or paper.energy_interval_kwh(trace["soc"].iloc[0], keys.period_s)
+    case = scenario.with_changes({"battery.initial_soc": trace["soc"].iloc[0]})
+    forecast_kwh = case.energy_interval_kwh
 
     figure, (power, energy) = panels(1, 2, row_height_in=3.0, share_x=False)
     _draw_histogram(power, demand_kw[active], keys.power_kw)

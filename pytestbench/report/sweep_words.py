@@ -1,13 +1,12 @@
 """A sweep's values, cases and recipe as text, for its page, its table and its messages."""
 
-import json
-import re
 import shlex
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import pandas as pd
 
+from pytestbench.core.tables import toml_pair, toml_value
 from pytestbench.series.wording import counted
 from pytestbench.simulation.folder import SCENARIO_NAME
 from pytestbench.simulation.scenario import Scenario
@@ -24,7 +23,7 @@ _NUMBERS_SHOWN = 8
 def value_text(value: Any) -> str:
     if value is None:
         return "default"
-    return value if isinstance(value, str) else _toml(value)
+    return value if isinstance(value, str) else toml_value(value)
 
 
 def settings_text(changes: Mapping[str, Any]) -> str:
@@ -81,10 +80,10 @@ def keys_toml(scenario: Scenario) -> str:
     keys = scenario.model_dump(mode="json", exclude_unset=True, exclude_none=True)
     keys = {"format_version": scenario.format_version, "name": scenario.name} | keys
     tables = {name: table for name, table in keys.items() if isinstance(table, dict)}
-    lines = [_pair(key, value) for key, value in keys.items() if key not in tables]
+    lines = [toml_pair(key, value) for key, value in keys.items() if key not in tables]
     for name, table in tables.items():
         if table:
-            lines += ["", f"[{name}]", *(_pair(key, value) for key, value in table.items())]
+            lines += ["", f"[{name}]", *(toml_pair(key, value) for key, value in table.items())]
     return "\n".join(lines)
 
 
@@ -92,20 +91,10 @@ def recipe(axes: Sequence[Mapping[str, Any]]) -> str:
     """The command that repeats a sweep, or the Python for a grid that no command can give."""
     if all(len(axis["keys"]) == 1 and [None] not in axis["points"] for axis in axes):
         options = (
-            f"{axis['keys'][0]}={','.join(_toml(value) for (value,) in axis['points'])}"
+            f"{axis['keys'][0]}={','.join(toml_value(value) for (value,) in axis['points'])}"
             for axis in axes
         )
         varied = " ".join(f"--vary {shlex.quote(option)}" for option in options)
         return f"pytestbench sweep {SCENARIO_NAME} {varied}"
     entries = "".join(f"    {tuple(axis['keys'])!r}: {axis['points']!r},\n" for axis in axes)
     return f'pytestbench.sweep("{SCENARIO_NAME}", {{\n{entries}}})'
-
-
-def _pair(key: str, value: Any) -> str:
-    return f"{key if re.fullmatch(r'[A-Za-z0-9_-]+', key) else _toml(key)} = {_toml(value)}"
-
-
-def _toml(value: Any) -> str:
-    if isinstance(value, dict):
-        return "{" + ", ".join(_pair(key, item) for key, item in value.items()) + "}"
-    return json.dumps(value, ensure_ascii=False, default=str)

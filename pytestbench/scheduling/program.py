@@ -189,8 +189,10 @@ class _Model:
 
     def _keep_power(self, power_low: Any, power_high: Any, soc_low: Any, soc_high: Any) -> None:
         """P↓ + F ≥ a_j + b_j·SOC and P↑ + F ≤ a_k + b_k·SOC."""
+        # One slack for both sides centres an interval that is wider than the envelope. The sum of
+        # two would be the same for any offset, and leave it against a limit.
+        slack = self._slack(_POWER_PRICE)
         for sign, power in ((-1, power_low), (1, power_high)):
-            slack = self._slack(_POWER_PRICE)
             for limit, _ in self._limits(sign, soc_low, soc_high):
                 self.inequalities.append(sign * power - limit - slack)
 

@@ -1,7 +1,9 @@
 """Reading and checking all that a run needs, before its first step."""
 
+import os
 from collections.abc import Callable, Iterator
 from math import ceil
+from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
@@ -41,13 +43,23 @@ class Assembly:
 
     def provenance(self) -> dict[str, Any]:
         fmus = {role: file.path for each in self._bindings for role, file in each.files.items()}
+        return provenance(self.scenario, fmus, self.input_files())
+
+    def input_files(self) -> dict[str, list[Path]]:
+        """By key: the series, the tables, and any file that an FMU's parameter names."""
         sources = {
             "battery.ocv_v": self.scenario.battery.ocv_v,
             "battery.resistance_ohm": self.scenario.battery.resistance_ohm,
             "turbine.table": self.plant and self.scenario.turbine.table,
         }
         tables = {key: [t.file] for key, t in sources.items() if isinstance(t, TableSource)}
-        return provenance(self.scenario, fmus, self.inputs.files | tables)
+        named = {
+            f"{binding.role.name}.parameters.{name}": [Path(value)]
+            for binding in self._bindings
+            for name, value in binding.parameters.items()
+            if isinstance(value, str) and os.path.isfile(value)  # noqa: PTH113 (never raises)
+        }
+        return self.inputs.files | tables | named
 
     def warnings(self) -> Iterator[str]:
         yield from self.inputs.notes

@@ -1,14 +1,15 @@
 """How the `[battery]` keys and the parameters of a battery FMU stand for each other."""
 
+from collections.abc import Mapping
+from numbers import Real
 from typing import Any
 
 import numpy as np
 
 from pytestbench.core.arrays import FloatArray
 from pytestbench.core.errors import InputError
-from pytestbench.export.equations import load_equations
-from pytestbench.fmi.description import locate
 from pytestbench.scheduling import Battery
+from pytestbench.simulation.parameters import by_element, own_equations
 from pytestbench.simulation.scenario import Scenario
 
 TABLE_KNOTS = 101  # of Battery.fmu; an FMI 2.0 array has a fixed size
@@ -21,6 +22,8 @@ _RATINGS = {
     "voltage_max_v": ("voltageMax", 1.0),
     "current_max_a": ("currentMax", 1.0),
 }
+_KEY_OF_NUMBER = {name: key for key, (name, _) in _RATINGS.items()} | {"initialSoc": "initial_soc"}
+_KEY_OF_TABLE = {"socTable": "ocv_v", "ocvTable": "ocv_v", "resistanceTable": "resistance_ohm"}
 # The keys that a swapped FMU can supply, where a scenario leaves them out.
 CIRCUIT_KEYS = tuple(f"battery.{key}" for key in (*_RATINGS, "ocv_v", "resistance_ohm"))
 
@@ -66,11 +69,13 @@ def with_circuit_of_fmu(scenario: Scenario) -> Scenario:
     """Fill the battery keys that were left out from a swapped FMU built on the library's."""
     keys = scenario.battery
     if keys.fmu is None:
+        _refuse_parameters(keys.parameters, _KEY_OF_NUMBER | _KEY_OF_TABLE)
         return scenario
-    try:
-        own = load_equations(locate(keys.fmu)).parameters
-    except InputError:  # another tool's FMU, or one whose fault binding will name
+    if (equations := own_equations(keys.fmu)) is None:
         return scenario
+    _refuse_parameters(keys.parameters, _KEY_OF_NUMBER)
+    given = {name: value for name, value in by_element(keys.parameters) if isinstance(value, Real)}
+    own = {name: given.get(name, value) for name, value in equations.parameters.items()}
     found: dict[str, Any] = {
         key: own[name] / to_si for key, (name, to_si) in _RATINGS.items() if name in own
     }
@@ -87,6 +92,15 @@ def with_circuit_of_fmu(scenario: Scenario) -> Scenario:
     return scenario.with_changes(
         {f"battery.{key}": found[key] for key in found if key not in keys.model_fields_set}
     )
+
+
+def _refuse_parameters(parameters: Mapping[str, Any], keys: Mapping[str, str]) -> None:
+    for name in parameters:
+        if key := keys.get(name.partition("[")[0]):
+            raise InputError(
+                f"battery.parameters.{name}: the scheduler would not know of it. "
+                f"Set battery.{key} instead, which reaches the FMU too."
+            )
 
 
 def _rows(soc: FloatArray, values: FloatArray) -> tuple[tuple[float, float], ...]:

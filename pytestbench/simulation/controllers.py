@@ -1,24 +1,22 @@
 """The vane controller that a scenario asks for."""
 
-from collections.abc import Iterator, Mapping
-from contextlib import suppress
+from collections.abc import Iterator
 from math import inf
-from typing import Any
 
 import numpy as np
 
-from pytestbench.control import LowPass, Observation, PassThrough, VaneController
+from pytestbench.control import LowPass, PassThrough, VaneController
 from pytestbench.control.model import UnitModel, describes_a_unit
 from pytestbench.control.mpc import Mpc
 from pytestbench.control.nmpc import Nmpc
 from pytestbench.control.prediction import Horizon
 from pytestbench.core.bundled import FMU_FOLDER
 from pytestbench.core.errors import InputError, did_you_mean
+from pytestbench.core.tables import dotted
 from pytestbench.export.equations import Equations, load_equations
 from pytestbench.fmi import Binding
-from pytestbench.simulation.inputs import SENSOR_STREAM
-from pytestbench.simulation.keys import SensorKeys
-from pytestbench.simulation.scenario import Scenario, flat_names
+from pytestbench.simulation.parameters import by_element, own_equations
+from pytestbench.simulation.scenario import Scenario
 
 
 def build_controller(scenario: Scenario, unit: Binding) -> VaneController:
@@ -41,8 +39,8 @@ def build_controller(scenario: Scenario, unit: Binding) -> VaneController:
 
 def unit_model(scenario: Scenario, unit: Binding) -> UnitModel:
     """The equations that the unit's FMU carries, or else those of the shipped unit."""
-    equations = _own_equations(unit) or load_equations(FMU_FOLDER / "HydroUnit.fmu")
-    given = dict(_elements(flat_names(scenario.controller.model_parameters)))
+    equations = _unit_equations(unit) or load_equations(FMU_FOLDER / "HydroUnit.fmu")
+    given = dict(by_element(dotted(scenario.controller.model_parameters)))
     for name, value in given.items():
         key = f"controller.model_parameters.{name}"
         if name not in equations.parameters:
@@ -51,32 +49,22 @@ def unit_model(scenario: Scenario, unit: Binding) -> UnitModel:
         if not (isinstance(value, int | float) and np.isfinite(value)):
             raise InputError(f"{key}: should be a number, not {value!r}.")
     nominal_hz = float(scenario.grid.nominal_hz)
-    parameters = {"nominalFrequency": nominal_hz, **dict(_elements(unit.parameters)), **given}
+    parameters = {"nominalFrequency": nominal_hz, **dict(by_element(unit.parameters)), **given}
     return UnitModel(equations, parameters, nominal_hz)
 
 
 def model_warnings(scenario: Scenario, unit: Binding, controller: VaneController) -> Iterator[str]:
     known = scenario.controller.model_parameters or unit.path.parent == FMU_FOLDER
-    if isinstance(controller, Mpc) and not known and not _own_equations(unit):
+    if isinstance(controller, Mpc) and not known and not _unit_equations(unit):
         yield (
             f"controller.model_parameters: {unit.path.name} does not carry a whole unit's "
             "equations, so the MPC predicts by the shipped unit's. Set those that differ."
         )
 
 
-def _own_equations(unit: Binding) -> Equations | None:
-    with suppress(InputError):  # another tool's FMU
-        if describes_a_unit(equations := load_equations(unit.path)):
-            return equations
-    return None
-
-
-def _elements(parameters: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
-    """Arrays, element by element, under their Modelica names."""
-    for name, value in parameters.items():
-        for index, element in np.ndenumerate(np.asarray(value, dtype=object)):
-            subscript = ",".join(str(position + 1) for position in index)
-            yield (f"{name}[{subscript}]" if index else name), element
+def _unit_equations(unit: Binding) -> Equations | None:
+    equations = own_equations(unit.path)
+    return equations if equations and describes_a_unit(equations) else None
 
 
 def _head_band_m(scenario: Scenario, model: UnitModel) -> float:
@@ -91,23 +79,3 @@ def _head_band_m(scenario: Scenario, model: UnitModel) -> float:
             f"head alone changes by {steady_swing_m:.3g} m with load. Give the band in metres."
         )
     return (bearable_m - steady_swing_m) / 2
-
-
-class NoisySensors:
-    """Puts white noise on what a controller sees of the unit."""
-
-    def __init__(self, controller: VaneController, keys: SensorKeys, seed: int) -> None:
-        self._controller = controller
-        self._deviations = np.array(
-            [keys.head_noise_m, keys.discharge_noise_m3s, keys.opening_noise]
-        )
-        self._random = np.random.default_rng([seed, SENSOR_STREAM])
-
-    def command(self, seen: Observation) -> float:
-        head_m, discharge_m3s, opening = self._random.normal(0, self._deviations).tolist()
-        noisy = seen._replace(
-            turbine_head_m=seen.turbine_head_m + head_m,
-            discharge_m3s=seen.discharge_m3s + discharge_m3s,
-            vane_opening=seen.vane_opening + opening,
-        )
-        return self._controller.command(noisy)

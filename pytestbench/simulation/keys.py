@@ -9,17 +9,17 @@ from pydantic import (
     NonNegativeFloat,
     NonNegativeInt,
     PositiveFloat,
-    ValidationError,
-    ValidatorFunctionWrapHandler,
-    field_validator,
     model_validator,
 )
 
 from pytestbench.analysis.fatigue import FatigueSettings
 from pytestbench.core.settings import Settings
 from pytestbench.fmi import FmuSettings
-from pytestbench.scheduling import Battery
+from pytestbench.scheduling import Battery, Constraints
+from pytestbench.scheduling.curves import one_complaint
+from pytestbench.scheduling.schedule import EnforceAt
 from pytestbench.series import SeriesSource, TableSource
+from pytestbench.simulation import paper
 
 FORMAT_VERSION = 1
 LONGEST_RUN_STEPS = 100_000_000
@@ -32,6 +32,9 @@ def _ordered(interval: tuple[float, float]) -> tuple[float, float]:
 
 
 Fraction = Annotated[float, Field(ge=0, le=1)]
+HeadBand = Annotated[
+    PositiveFloat | Literal["fatigue"], one_complaint('a positive number or "fatigue"')
+]
 Interval = Annotated[tuple[float, float], AfterValidator(_ordered)]
 
 
@@ -73,7 +76,7 @@ class TurbineKeys(Settings):
 class ControllerKeys(Settings):
     kind: Literal["none", "lowpass", "mpc", "nmpc"] = "mpc"
     """The guide-vane controller: "none", "lowpass", "mpc" or "nmpc"."""
-    head_band_m: PositiveFloat | Literal["fatigue"] = 1.5
+    head_band_m: HeadBand = 1.5
     """How far a head may stray, either way, from its steady value. "fatigue" derives it."""
     battery_aware: bool = False
     """Keep the battery inside its envelope, giving up head band where that is needed."""
@@ -83,14 +86,6 @@ class ControllerKeys(Settings):
     """How far the MPC looks ahead: at least two periods of the penstock's wave."""
     model_parameters: dict[str, Any] = Field(default_factory=dict)
     """Parameters of the MPC's model that differ from the unit's, by their Modelica names."""
-
-    @field_validator("head_band_m", mode="wrap")
-    @classmethod
-    def _one_message(cls, value: Any, handler: ValidatorFunctionWrapHandler) -> Any:
-        try:
-            return handler(value)
-        except ValidationError:
-            raise ValueError(f'should be a positive number or "fatigue", not {value!r}.') from None
 
 
 class SensorKeys(Settings):
@@ -103,7 +98,7 @@ class SensorKeys(Settings):
 
 
 class SchedulerKeys(Settings):
-    constraints: Literal["static", "current", "dynamic"] = "dynamic"
+    constraints: Constraints = "dynamic"
     """The power limits that the scheduler plans within: "static", "current" or "dynamic"."""
     period_s: PositiveFloat = 90.0
     """The time between schedules, and the length of each of their steps."""
@@ -113,7 +108,7 @@ class SchedulerKeys(Settings):
     """The interval in which the demand's power is expected."""
     energy_kwh: Interval | None = None
     """The same for its energy over one period. Without it, the paper's for the initial SOC."""
-    enforce_at: Literal["start", "end", "both"] = "both"
+    enforce_at: EnforceAt = "both"
     """Whether the limits hold at the "start" of each period, at its "end", or at "both"."""
     converter_limit: bool = True
     """Keep the converter's rating beside the dynamic limits."""
@@ -164,6 +159,11 @@ class ScenarioKeys(Settings):
         return round(self.scheduler.period_s / self.step_s)
 
     @property
+    def energy_interval_kwh(self) -> tuple[float, float]:
+        keys = self.scheduler
+        return keys.energy_kwh or paper.energy_interval_kwh(self.battery.initial_soc, keys.period_s)
+
+    @property
     def battery_only(self) -> bool:
         return self.demand.power is not None
 
@@ -194,6 +194,12 @@ class ScenarioKeys(Settings):
             if not isclose(steps, round(steps)):
                 raise ValueError(
                     f"{key}: {length_s:g} s is not a whole number of steps of {self.step_s:g} s."
+                )
+        for role in ("governor", "unit", "generator"):
+            given_hz = getattr(self, role).parameters.get("nominalFrequency", self.grid.nominal_hz)
+            if given_hz != self.grid.nominal_hz:
+                raise ValueError(
+                    f"{role}.parameters.nominalFrequency: set grid.nominal_hz instead."
                 )
         if self.split_unit and self.unit != FmuSettings():
             raise ValueError("unit: set either [unit], or [hydraulics] and [generator], not both.")

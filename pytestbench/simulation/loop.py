@@ -7,7 +7,6 @@ its command. Commands hold until the next row.
 from collections.abc import Iterable, Iterator
 
 from pytestbench.control.protocol import Observation, VaneController
-from pytestbench.core.errors import SimulationError
 from pytestbench.fmi import Block
 from pytestbench.simulation.storage import STORAGE_COLUMNS, Storage
 from pytestbench.simulation.wear import Wear
@@ -40,8 +39,6 @@ def hybrid_loop(
         room_kw = storage.schedule(step)
         measured = (frequency_hz, head_m, discharge_m3s, opening, demand_kw)
         command = controller.command(Observation(time_s, vane_reference, *measured, *room_kw))
-        if not 0 <= command <= 1 and command != vane_reference:
-            raise SimulationError(f"controller: asked for an opening of {command}, not 0 to 1.")
         battery = storage.serve(demand_kw)
         unit.step(command, frequency_hz)
         wear.record(unit.heads)

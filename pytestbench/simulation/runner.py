@@ -1,6 +1,7 @@
 """Running a scenario to its result, or to as much of one as it reaches."""
 
 from contextlib import ExitStack
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -38,14 +39,14 @@ def run(
     Whatever stops a run after its first step is raised again, with the incomplete result as its
     attribute `result`.
     """
-    if not isinstance(scenario, Scenario):
-        scenario = Scenario.load(scenario)
+    scenario = Scenario.load(scenario)
     if controller is not None and scenario.battery_only:
         raise InputError("controller: a run with demand.power has no vanes to control.")
     assembly = Assembly(scenario := with_circuit_of_fmu(scenario))
 
     with ExitStack() as stack:
-        draft = None if out is None else stack.enter_context(drafting(Path(out)))
+        inputs = chain.from_iterable(assembly.input_files().values())
+        draft = None if out is None else stack.enter_context(drafting(Path(out), inputs))
         # The matrices are small: more threads would only spin, and take the other core.
         stack.enter_context(threadpool_limits(limits=1))
         recording, summary, stop = _simulate(assembly, draft, controller, progress, parallel)

@@ -1,6 +1,7 @@
 """A scenario: everything that decides a run."""
 
 from collections.abc import Mapping
+from os import PathLike
 from pathlib import Path
 from typing import Any, Self
 
@@ -9,6 +10,8 @@ from pydantic import ValidationError
 from pytestbench.core.errors import InputError, did_you_mean
 from pytestbench.core.files import replacing
 from pytestbench.core.settings import describe_problems, read_toml, validated
+from pytestbench.core.tables import dotted
+from pytestbench.fmi.settings import Port
 from pytestbench.simulation.keys import ScenarioKeys
 from pytestbench.simulation.scenario_file import commented_toml
 
@@ -33,9 +36,11 @@ class Scenario(ScenarioKeys):
             raise InputError(describe_problems(ScenarioKeys, error)) from None
 
     @classmethod
-    def load(cls, source: str | Path = "paper") -> Self:
-        """Read a TOML file, or the shipped scenario of that name."""
-        path = SHIPPED.get(source, Path(source)) if isinstance(source, str) else source
+    def load(cls, source: Self | str | Path = "paper") -> Self:
+        """Read a TOML file, or the shipped scenario of that name. A scenario is given back."""
+        if not isinstance(source, str | PathLike):
+            return source
+        path = SHIPPED.get(source, Path(source)) if isinstance(source, str) else Path(source)
         if not path.exists():
             raise InputError(
                 f"{source}: no such file, and not a shipped scenario "
@@ -68,8 +73,11 @@ def _assign(table: dict[str, Any], dotted_key: str, value: Any) -> None:
     if not isinstance(inner, Mapping):
         raise InputError(f'{dotted_key}: "{key}" is a value, so it has no keys.')
     if key in _NAME_TABLES:
-        table[key] = flat_names(inner)
+        table[key] = dotted(inner)
         _set(table[key], rest.strip("\"'"), value)
+    elif key == "ports" and rest.rpartition(".")[2] not in Port.model_fields:
+        table[key] = dict(inner)
+        _set(table[key], rest, value)
     else:
         table[key] = dict(inner)
         _assign(table[key], rest, value)
@@ -80,12 +88,3 @@ def _set(table: dict[str, Any], key: str, value: Any) -> None:
         table.pop(key, None)
     else:
         table[key] = value
-
-
-def flat_names(table: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
-    """TOML reads `penstock.length = 900` as nested tables; this gives the dotted names back."""
-    flat: dict[str, Any] = {}
-    for key, value in table.items():
-        nested = isinstance(value, Mapping)
-        flat |= flat_names(value, f"{prefix}{key}.") if nested else {prefix + key: value}
-    return flat

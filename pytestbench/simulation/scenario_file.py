@@ -1,12 +1,12 @@
 """Settings as TOML in which every key has its description."""
 
-import json
-import re
 from collections.abc import Collection, Iterator
 from textwrap import wrap
 from typing import Any
 
 from pydantic import BaseModel
+
+from pytestbench.core.tables import toml_pair
 
 
 def commented_toml(settings: BaseModel, dormant: Collection[str] = ()) -> str:
@@ -32,18 +32,4 @@ def _entries(
         if description not in described:  # the roles share their keys
             described.add(description)
             yield from wrap(description, 100, initial_indent="# ", subsequent_indent="# ")
-        yield f"{key} = {_inline(values[key])}" if values.get(key, {}) != {} else f"# {key} ="
-
-
-def _inline(value: Any) -> str:
-    if isinstance(value, dict):
-        pairs = (f"{_key(key)} = {_inline(item)}" for key, item in value.items())
-        return "{ " + ", ".join(pairs) + " }"
-    if isinstance(value, list):
-        return "[" + ", ".join(map(_inline, value)) + "]"
-    # JSON's scalars are TOML's, except that TOML forbids a bare DEL.
-    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
-
-
-def _key(key: str) -> str:
-    return key if re.fullmatch(r"[A-Za-z0-9_-]+", key) else _inline(key)
+        yield toml_pair(key, values[key]) if values.get(key, {}) != {} else f"# {key} ="

@@ -8,7 +8,6 @@ from pytestbench.core.arrays import FloatArray
 from pytestbench.core.errors import SimulationError
 from pytestbench.fmi import Block
 from pytestbench.scheduling import Forecast, Scheduler
-from pytestbench.simulation import paper
 from pytestbench.simulation.battery_model import tabulated
 from pytestbench.simulation.limiter import Limiter
 from pytestbench.simulation.scenario import Scenario
@@ -37,8 +36,7 @@ class Storage:
         )
         self._forecast = Forecast.intervals(
             power_kw=keys.power_kw,
-            energy_kwh=keys.energy_kwh
-            or paper.energy_interval_kwh(scenario.battery.initial_soc, keys.period_s),
+            energy_kwh=scenario.energy_interval_kwh,
             step_s=keys.period_s,
             steps=keys.horizon_steps,
         )

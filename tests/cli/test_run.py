@@ -33,7 +33,7 @@ def test_a_run_writes_its_four_files_and_the_promised_names(cli, tmp_path):
 
 
 def test_a_later_run_leaves_no_report_of_the_earlier_one(cli, tmp_path):
-    (tmp_path / "out").mkdir()
+    cli("run", "--set", "duration_s=2", "--no-report")
     (tmp_path / "out" / "report.html").write_text("old")
     assert cli("run", "fatigue", "--set", "duration_s=5", "--no-report", "--csv").status == 0
     assert not (tmp_path / "out" / "report.html").exists()
@@ -64,7 +64,9 @@ def test_bad_input_is_one_message_and_status_2(cli, tmp_path, arguments, message
 def test_ctrl_c_keeps_the_trace_so_far(tmp_path):
     command = [sys.executable, "-m", "pytestbench", "run", "--no-report"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
-        while process.poll() is None and not any(tmp_path.glob("out/.draft*/*")):
+        for _ in range(2400):
+            if any(tmp_path.glob("out/.draft*/*")) or process.poll() is not None:
+                break
             time.sleep(0.05)
         process.send_signal(signal.SIGINT)
         _, errors = process.communicate(timeout=120)
@@ -100,11 +102,28 @@ def test_a_battery_swapped_into_inits_scenario_keeps_its_own_circuit(cli):
     assert Result.load("out").scenario.battery.energy_kwh == 560
 
 
-def test_a_run_does_not_replace_the_users_scenario(cli, tmp_path):
-    (tmp_path / "scenario.toml").write_text("duration_s = 2  # mine")
-    done = cli("run", "scenario.toml", "--out", ".")
+@pytest.mark.parametrize("name", ["scenario.toml", "summary.json", "report.html", "trace.csv"])
+def test_a_run_does_not_replace_a_file_of_the_users(cli, tmp_path, name):
+    (tmp_path / name).write_text("{}")
+    done = cli("run", "--set", "duration_s=2", "--out", ".")
     assert (done.status, "a folder of its own" in done.err) == (2, True)
-    assert (tmp_path / "scenario.toml").read_text().endswith("# mine")
+    assert (tmp_path / name).read_text() == "{}"
+
+
+def test_a_run_does_not_replace_its_own_input(cli, tmp_path):
+    short = ("run", "--set", "duration_s=30", "--no-report")
+    cli(*short, "--csv")
+    done = cli(*short, "--set", "demand.power={file='out/trace.csv', column='demand_kw'}")
+    assert (done.status, "is an input of this run" in done.err) == (2, True)
+    assert (tmp_path / "out" / "trace.csv").exists()
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="has no such names")
+@pytest.mark.parametrize(("out", "folder"), [("run-16:45", "run-16:45"), ("~/x", "home/x")])
+def test_any_name_serves_for_the_folder(cli, tmp_path, monkeypatch, out, folder):
+    monkeypatch.setenv("HOME", str(tmp_path / "home"))
+    assert cli("run", "--set", "duration_s=2", "--no-report", "--out", out).status == 0
+    assert cli("compare", folder, folder).status == 0
 
 
 def test_the_summary_prints_on_an_ascii_terminal(monkeypatch):

@@ -1,6 +1,4 @@
-import tempfile
 from functools import cache
-from pathlib import Path
 
 import pytest
 
@@ -8,14 +6,8 @@ from tests.fmi import exporters, mocks
 
 
 @pytest.fixture(autouse=True)
-def temporary_root(tmp_path_factory, monkeypatch):
-    """Every test also shows that it left no temporary file, nor another working directory."""
-    root, working_directory = tmp_path_factory.mktemp("temporary"), Path.cwd()
-    monkeypatch.setattr(tempfile, "tempdir", str(root))
-    monkeypatch.setenv("TMPDIR", str(root))
-    yield root
-    assert list(root.iterdir()) == []
-    assert Path.cwd() == working_directory
+def leaves_nothing_behind(temporary_root):
+    return temporary_root
 
 
 @pytest.fixture(scope="session")

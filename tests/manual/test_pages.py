@@ -13,28 +13,14 @@ from pytestbench import Scenario, run
 from pytestbench.core.settings import Settings
 from pytestbench.fmi import FmuSettings
 from pytestbench.scheduling import Battery
+from tests.manual.pages import ROOT, examples, executed, text_of
 
-ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 @pytest.fixture(autouse=True)
 def in_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-
-
-def text_of(page):
-    return (ROOT / page).read_text("utf-8")
-
-
-def examples(page, language):
-    return re.findall(rf"```{language}\n(.*?)```", text_of(page), re.DOTALL)
-
-
-def executed(*blocks):
-    names = {}
-    exec("\n".join(blocks), names)
-    return names
 
 
 def test_the_readme_scripts_a_run_and_swaps_an_fmu():

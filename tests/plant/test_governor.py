@@ -5,7 +5,7 @@ import pytest
 from scipy.optimize import fsolve
 
 from pytestbench.fmi import open_fmu
-from scripts import tune_governor
+from scripts.validation import tune_governor
 from scripts.validation.support import record
 
 

@@ -91,9 +91,9 @@ def test_an_interval_wider_than_the_envelope_is_flagged_with_the_least_violation
     scheduler = Scheduler(Battery(), step_s=90, steps=3, constraints="static")
     schedule = scheduler.solve(0.5, forecast)
     assert not schedule.feasible
-    # Any offset from −20 to −180 kW leaves 1600 − 1440 kW outside; −20 is the cheapest.
-    assert schedule.offset_kw == pytest.approx([-20] * 3, abs=0.01)
-    assert (schedule.violation_kw, schedule.violation_soc) == pytest.approx((160, 0), abs=0.01)
+    # 1600 − 1440 kW stay outside, half on each side.
+    assert schedule.offset_kw == pytest.approx([-100] * 3, abs=0.01)
+    assert (schedule.violation_kw, schedule.violation_soc) == pytest.approx((80, 0), abs=0.01)
 
 
 def test_a_soc_below_its_bound_is_brought_back_at_full_power():
@@ -186,3 +186,12 @@ def test_bad_options_are_refused(options, cause):
 def test_a_soc_that_is_no_fraction_is_refused(soc):
     with pytest.raises(InputError, match="fraction"):
         Scheduler(Battery(), step_s=300, steps=6).solve(soc, PEAK)
+
+
+@pytest.mark.parametrize("soc", [0.2, 0.5, 0.8])
+def test_an_interval_wider_than_the_envelope_is_centred_in_it(soc):
+    forecast = Forecast.intervals(power_kw=(-600, 600), energy_kwh=(0, 0), step_s=90, steps=10)
+    schedule = Scheduler(Battery(current_max_a=300), step_s=90, steps=10).solve(soc, forecast)
+    # The limits are ±v_oc·i − R·i², so their middle is −R·i².
+    assert schedule.offset_kw == pytest.approx(-0.0835 * 300**2 / 1000, abs=0.2)
+    assert schedule.violation_kw == pytest.approx(600 - 0.3 * (662.4 + 106.9 * soc), abs=0.2)

@@ -80,3 +80,22 @@ def test_a_bad_turbine_table_is_refused(tmp_path, opening, message):
 def test_another_pipe_than_the_one_whose_stress_is_counted_is_warned_of():
     result = run(SHORT.with_changes({"unit.parameters.penstock.diameter": 4.5, "duration_s": 5}))
     assert "fatigue.diameter_m: is not the 4.5 m" in result.summary["warnings"][0]
+
+
+@pytest.mark.parametrize(
+    ("changes", "key"),
+    [
+        ({"battery.parameters.voltageMin": 660}, "battery.voltage_min_v"),
+        ({"battery.parameters.ocvTable[3]": 660}, "battery.ocv_v"),
+        ({"battery.fmu": "BatteryRC", "battery.parameters.initialSoc": 0.5}, "battery.initial_soc"),
+        ({"governor.parameters.nominalFrequency": 60}, "grid.nominal_hz"),
+    ],
+)
+def test_a_parameter_cannot_bypass_its_key(changes, key):
+    with pytest.raises(InputError, match=f"et {key} instead"):
+        run(SHORT.with_changes(changes))
+
+
+def test_the_scheduler_follows_the_tables_given_to_a_swapped_battery():
+    changes = {"battery.fmu": "BatteryRC", "battery.parameters.ocvTable[3]": 655, "duration_s": 2}
+    assert run(SHORT.with_changes(changes)).scenario.battery.open_circuit_voltage_v(0.5) == 655

@@ -98,3 +98,9 @@ def test_a_file_that_is_not_toml_gets_its_cure(tmp_path, text, cause):
     (tmp_path / "plant.toml").write_text(text, "utf-8")
     with pytest.raises(InputError, match=f"plant.toml: .*{cause}"):
         Scenario.load(tmp_path / "plant.toml")
+
+
+def test_a_dot_in_a_ports_name_is_part_of_it():
+    changes = {"unit.ports.turbine.openingTable": "gv", "unit.ports.discharge.unit": "l/s"}
+    ports = Scenario().with_changes(changes).unit.ports
+    assert (ports["turbine.openingTable"].name, ports["discharge"].unit) == ("gv", "l/s")

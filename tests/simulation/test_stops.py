@@ -1,7 +1,6 @@
 """A run that ends early keeps what it had, and harms nothing else."""
 
 import signal
-import tempfile
 
 import pytest
 
@@ -19,11 +18,9 @@ class At20s:
 
 
 @pytest.fixture(autouse=True)
-def no_temporary_folder_stays(tmp_path, monkeypatch):
-    (temporary := tmp_path / "tmp").mkdir()
-    monkeypatch.setattr(tempfile, "tempdir", str(temporary))
+def no_draft_stays(tmp_path, temporary_root):
     yield
-    assert [*temporary.iterdir(), *tmp_path.rglob(".draft*")] == []
+    assert list(tmp_path.rglob(".draft*")) == []
 
 
 @pytest.mark.parametrize(
@@ -31,10 +28,11 @@ def no_temporary_folder_stays(tmp_path, monkeypatch):
     [
         (lambda: float("nan"), SimulationError, 20, "asked for an opening of nan"),
         (lambda: 1.5, SimulationError, 20, "asked for an opening of 1.5"),
+        (lambda: None, SimulationError, 20, "asked for an opening of None"),
         (lambda: 1 / 0, ZeroDivisionError, 20, "ZeroDivisionError"),
         (lambda: signal.raise_signal(signal.SIGINT) or 0.7, KeyboardInterrupt, 21, "interrupted"),
     ],
-    ids=["NaN", "out of range", "user's bug", "Ctrl-C"],
+    ids=["NaN", "out of range", "no return", "user's bug", "Ctrl-C"],
 )
 def test_the_trace_so_far_is_saved_and_marked(tmp_path, act, error, steps, cause):
     with pytest.raises(error) as stop:

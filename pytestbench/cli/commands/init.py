@@ -20,6 +20,8 @@ def command(
     from pytestbench.simulation.scenario import SHIPPED, Scenario
     from pytestbench.simulation.scenario_file import commented_toml
 
+    if not name.strip():
+        raise InputError("init: the name is empty.")
     path = Path(name if name.lower().endswith(".toml") else f"{name}.toml")
     if path.exists():
         raise InputError(f"{path}: already exists. Choose another name, or remove it.")

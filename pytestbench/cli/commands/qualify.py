@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from pytestbench.cli.progress import progress_bar
-from pytestbench.cli.scenario_options import SetOption, chosen_scenario
+from pytestbench.cli.scenario_options import OutOption, SetOption, chosen_scenario
 
 
 def command(
@@ -19,7 +19,7 @@ def command(
         ),
     ] = None,
     settings: SetOption = None,
-    out: Annotated[Path, typer.Option(metavar="DIR", help="The result's folder.")] = Path("out"),
+    out: OutOption = Path("out"),
     fcr_mw: Annotated[
         float | None,
         typer.Option(metavar="MW", help="The FCR to qualify. By default, what the droop promises."),

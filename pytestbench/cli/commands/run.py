@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from pytestbench.cli.progress import progress_bar
-from pytestbench.cli.scenario_options import ScenarioArgument, SetOption, chosen_scenario
+from pytestbench.cli.scenario_options import OutOption, ScenarioArgument, SetOption, chosen_scenario
 from pytestbench.core.errors import SimulationError
 
 if TYPE_CHECKING:
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 def command(
     scenario: ScenarioArgument = "paper",
     settings: SetOption = None,
-    out: Annotated[Path, typer.Option(metavar="DIR", help="The result's folder.")] = Path("out"),
+    out: OutOption = Path("out"),
     report: Annotated[bool, typer.Option(help="Write report.html.")] = True,
     csv: Annotated[bool, typer.Option("--csv", help="Also write the trace as trace.csv.")] = False,
 ) -> None:

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from pytestbench.cli.progress import progress_bar
-from pytestbench.cli.scenario_options import ScenarioArgument, SetOption, chosen_scenario
+from pytestbench.cli.scenario_options import OutOption, ScenarioArgument, SetOption, chosen_scenario
 
 _HEADER = ("SOC", "scheduler", "violations", "upper mean A", "lower mean A")
 
@@ -15,7 +15,7 @@ _HEADER = ("SOC", "scheduler", "violations", "upper mean A", "lower mean A")
 def command(
     scenario: ScenarioArgument = "paper",
     settings: SetOption = None,
-    out: Annotated[Path, typer.Option(metavar="DIR", help="The study's folder.")] = Path("study"),
+    out: OutOption = Path("study"),
     report: Annotated[bool, typer.Option(help="Write report.html and the figures.")] = True,
     jobs: Annotated[
         int | None, typer.Option(min=1, metavar="N", help="Processes to use; one a core if absent.")

@@ -9,6 +9,7 @@ import typer
 
 from pytestbench.cli.progress import progress_bar
 from pytestbench.cli.scenario_options import (
+    OutOption,
     ScenarioArgument,
     SetOption,
     chosen_scenario,
@@ -35,7 +36,7 @@ def command(
         ),
     ] = None,
     settings: SetOption = None,
-    out: Annotated[Path, typer.Option(metavar="DIR", help="The sweep's folder.")] = Path("sweep"),
+    out: OutOption = Path("sweep"),
     report: Annotated[bool, typer.Option(help="Write report.html.")] = True,
     jobs: Annotated[
         int | None, typer.Option(min=1, metavar="N", help="Processes to use; one a core if absent.")

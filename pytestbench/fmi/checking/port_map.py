@@ -1,9 +1,9 @@
 """A likely map from a role's ports to an FMU's variables, and the TOML that says it."""
 
-import json
 import re
 from collections.abc import Iterator, Mapping
 
+from pytestbench.core.tables import toml_pair
 from pytestbench.fmi.description import Description
 from pytestbench.fmi.ports import Direction, candidates, head_gain
 from pytestbench.fmi.roles import Role, Signal
@@ -66,7 +66,7 @@ def port_map_toml(
     """The role's tables of a scenario, line by line."""
     keys = settings.model_dump(mode="json", exclude_defaults=True, exclude={"ports", "parameters"})
     yield f"[{role.name}]"
-    yield from (f"{key} = {_toml(value)}" for key, value in keys.items())
+    yield from (toml_pair(key, value) for key, value in keys.items())
     yield f"\n[{role.name}.ports]"
     signals = {signal.name: signal for signal in role.signals}
     ports = settings.ports | dict(guessed)
@@ -83,18 +83,8 @@ def port_map_toml(
         elif key in signals and not port.unit and abs(port.gain) == 1:
             notes.append(f"has no unit: taken as {signals[key].unit}")
         fields = {"name": key} | port.model_dump(exclude_defaults=True)
-        line = f"{_key(key)} = {_toml(fields if len(fields) > 1 else fields['name'])}"
+        line = toml_pair(key, fields if len(fields) > 1 else fields["name"])
         yield f"{line}  # {', '.join(notes)}" if notes else line
     if settings.parameters:
         yield f"\n[{role.name}.parameters]"
-        yield from (f"{_key(name)} = {_toml(value)}" for name, value in settings.parameters.items())
-
-
-def _key(name: str) -> str:
-    return name if re.fullmatch(r"\w+", name, re.ASCII) else _toml(name)
-
-
-def _toml(value: object) -> str:
-    if isinstance(value, dict):
-        return "{ " + ", ".join(f"{key} = {_toml(item)}" for key, item in value.items()) + " }"
-    return json.dumps(value, ensure_ascii=False)
+        yield from (toml_pair(name, value) for name, value in settings.parameters.items())

@@ -53,8 +53,7 @@ def study(
     is written to that folder. `jobs` limits the processes, and changes no result. `progress` is
     told the share that is done.
     """
-    if not isinstance(scenario, Scenario):
-        scenario = Scenario.load(scenario)
+    scenario = Scenario.load(scenario)
     if len(initial_socs) == 0 or not all(0 <= soc <= 1 for soc in initial_socs):
         raise InputError(f"initial_socs should be fractions from 0 to 1, not {initial_socs}.")
     if jobs is not None and jobs < 1:

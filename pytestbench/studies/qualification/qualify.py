@@ -74,8 +74,7 @@ def qualify(
     `fcr_mw` is the reserve to qualify; by default, what the droop promises at 200 mHz.
     `afrr_step` is the change of the opening setpoint. `progress` is told the runs done so far.
     """
-    if not isinstance(scenario, Scenario):
-        scenario = Scenario.load(scenario)
+    scenario = Scenario.load(scenario)
     _check(scenario, fcr_mw, afrr_step)
     signals = [
         *map(rules.fcr_signal, _SIGNS),

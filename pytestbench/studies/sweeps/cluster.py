@@ -6,6 +6,8 @@ from contextlib import closing
 from typing import Any
 
 from distributed import Client
+from distributed.comm import parse_address
+from distributed.comm.registry import get_backend
 from joblib._dask import DaskDistributedBackend
 
 from pytestbench.core.errors import InputError
@@ -34,6 +36,7 @@ def on_cluster(cases: Sequence[Case], address: str) -> Outcomes:
 
 def _connected(address: str) -> Any:
     try:
+        get_backend(parse_address(address)[0])  # a client that fails on this takes a minute to end
         return Client(address, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(

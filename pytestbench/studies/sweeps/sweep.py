@@ -52,8 +52,7 @@ def sweep(
     has changed. The cases run in `jobs` processes, one a core by default, or on the cluster whose
     scheduler has the address `dask`. `progress` is told the share that is done.
     """
-    if not isinstance(scenario, Scenario):
-        scenario = Scenario.load(scenario)
+    scenario = Scenario.load(scenario)
     runner = _runner(jobs, dask)
     axes = axes_of(vary)
     cases = checked_cases(scenario, grid(axes))

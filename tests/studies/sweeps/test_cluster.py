@@ -10,7 +10,7 @@ from types import SimpleNamespace
 import pandas as pd
 import pytest
 
-from pytestbench import InputError, sweep
+from pytestbench import InputError, Scenario, sweep
 
 dask = pytest.importorskip("dask")
 distributed = pytest.importorskip("distributed")
@@ -69,3 +69,9 @@ def test_an_address_without_a_scheduler_is_bad_input(alone):
         deaf.bind((LOOPBACK, 0))
         with pytest.raises(InputError, match="no Dask scheduler answers there"):
             sweep(alone, {"seed": [0]}, dask=f"tcp://{LOOPBACK}:{deaf.getsockname()[1]}")
+
+
+def test_an_address_of_no_known_kind_is_refused_without_a_client(monkeypatch):
+    monkeypatch.setattr("pytestbench.studies.sweeps.cluster.Client", pytest.fail)
+    with pytest.raises(InputError, match=r"foo://127.0.0.1: no Dask scheduler"):
+        sweep(Scenario(duration_s=2), {"seed": [1]}, dask="foo://127.0.0.1")

@@ -10,9 +10,10 @@ import pytest
 
 from pytestbench.core.errors import InputError, SimulationError
 from pytestbench.core.remote import Remote
-from tests.fmi.hosted import Tally
+from tests.core.hosted import Tally
 
 ROOT = Path(__file__).parents[2]
+pytestmark = pytest.mark.usefixtures("temporary_root")
 
 
 def ends(process_id):
@@ -117,7 +118,7 @@ def test_worker_dies_with_its_parent_and_does_not_rerun_its_script(tmp_path):
     done = run_script(
         tmp_path / "unguarded.py",
         "import os, time\n"
-        "from tests.fmi.hosted import Remote, Tally\n"
+        "from tests.core.hosted import Remote, Tally\n"
         "remote = Remote(Tally, 0)\n"
         "print(*remote.call('litter'), flush=True)\n"
         "remote.submit('hang')\n"
@@ -133,7 +134,7 @@ def test_works_inside_a_joblib_worker(tmp_path):
     done = run_script(
         tmp_path / "sweep.py",
         "from joblib import Parallel, delayed\n"
-        "from tests.fmi.hosted import add_remotely\n"
+        "from tests.core.hosted import add_remotely\n"
         "print(Parallel(2)(delayed(add_remotely)(n) for n in (1, 2)))\n",
     )
     assert done.stdout == "[2, 3]\n"
