@@ -35,10 +35,6 @@ class SparseLu:
     def storage(self) -> int:
         return len(self._slots)
 
-    @property
-    def multiplications(self) -> int:
-        return sum(len(pivot.below) * len(pivot.right) for pivot in self._pivots)
-
     def factorisation(self) -> list[str]:
         lines, values = [], {}
 

@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from contextlib import chdir
 
 import numpy as np
 import pytest
@@ -101,6 +102,7 @@ def test_problems_of_all_roles_come_before_the_first_step(run, cell_stack, droop
 def test_python_fmus_share_a_scripts_own_interpreter(cell_stack, rigid_unit):
     script = """if True:
         import sys
+from contextlib import chdir
         from pytestbench import open_fmu
         battery, unit = sys.argv[1:]
         with open_fmu(battery) as used, open_fmu(battery) as idle, open_fmu(unit) as unit:
@@ -112,3 +114,12 @@ def test_python_fmus_share_a_scripts_own_interpreter(cell_stack, rigid_unit):
     command = [sys.executable, "-c", script, cell_stack, rigid_unit]
     printed = subprocess.check_output(command, text=True, timeout=100)
     assert printed == f"100.0 0.0 {[29.43] * 4}\n"
+
+
+def test_a_file_that_a_parameter_names_is_an_input_of_the_run(run, mock, tmp_path):
+    (tmp_path / "cam.txt").write_text("abc")
+    governor = {"fmu": mock(), "ports": MOCK_PORTS["governor"], "parameters": {"text": "cam.txt"}}
+    with chdir(tmp_path):
+        assert run(duration_s=1, controller={"kind": "none"}, governor=governor).status == 0
+    (named,) = Result.load(tmp_path / "out").provenance["inputs"]["governor.parameters.text"]
+    assert named["sha256"].startswith("ba7816bf")  # FIPS 180-2's example
