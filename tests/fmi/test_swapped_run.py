@@ -102,7 +102,6 @@ def test_problems_of_all_roles_come_before_the_first_step(run, cell_stack, droop
 def test_python_fmus_share_a_scripts_own_interpreter(cell_stack, rigid_unit):
     script = """if True:
         import sys
-from contextlib import chdir
         from pytestbench import open_fmu
         battery, unit = sys.argv[1:]
         with open_fmu(battery) as used, open_fmu(battery) as idle, open_fmu(unit) as unit:
