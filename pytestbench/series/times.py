@@ -133,7 +133,7 @@ class TimeReader:
             self.assumptions.append("The times are taken to be in seconds.")
         elapsed = Stamps.of(_microseconds(numbers, SECONDS_PER.get(unit, 1.0) * SECOND_US))
         # Beside a date, times that stay within a day count from its midnight.
-        self.dated = len(self.columns) == 2 and elapsed.wall_us.max() <= DAY_US + HOUR_US
+        self.dated = len(self.columns) == 2 and int(elapsed.wall_us.max()) <= DAY_US + HOUR_US
         return _on_dates(elapsed, joined(self._stamps)) if self.dated else elapsed
 
     def _from_clock_digits(self, numbers: FloatArray) -> Stamps:

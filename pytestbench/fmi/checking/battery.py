@@ -70,7 +70,7 @@ def _conservation(trace: Trace) -> Finding:
     )
     return measured, {
         f"Only a loss of up to 10% may part them. {check_units('power', 'voltage', 'current')}": (
-            losses.min() < -0.01 or losses.max() > 0.1
+            bool(losses.min() < -0.01 or losses.max() > 0.1)
         ),
         "A round trip should return 70% to 100% of the energy.": not 0.7 <= round_trip <= 1.005,
     }
