@@ -16,9 +16,9 @@ from pytestbench.simulation.keys import SensorKeys
 from pytestbench.simulation.loop import Row, battery_loop, hybrid_loop
 from pytestbench.simulation.plant import HydroPlant
 from pytestbench.simulation.reference import Reference
+from pytestbench.simulation.sensors import NoisySensors
 from pytestbench.simulation.storage import Storage
 from pytestbench.simulation.wear import Wear
-from pytestbench.simulation.wrappers import Checked, NoisySensors
 
 # A second process takes about as long to start as this many steps of the reference plant.
 STEPS_WORTH_A_PROCESS = 15_000
@@ -76,7 +76,6 @@ class HybridRun(BatteryRun):
         self._reference = resources.enter_context(
             closing(Reference(plant, scenario.fatigue, inputs.frequency_hz, inputs.setpoint, ahead))
         )
-        self._is_users = controller is not None
         self._kind = type(controller).__name__ if controller else scenario.controller.kind
         self._controller = controller or build_controller(scenario, plant.unit)
         super().__init__(assembly, resources)
@@ -87,8 +86,6 @@ class HybridRun(BatteryRun):
 
     def rows(self) -> Iterator[Row]:
         scenario, controller = self._scenario, self._controller
-        if self._is_users:
-            controller = Checked(controller)
         if scenario.sensors != SensorKeys():
             controller = NoisySensors(controller, scenario.sensors, scenario.seed)
         parts = (self._reference.rows(), controller, self._unit, self._storage, self._wear)

@@ -5,8 +5,10 @@ its command. Commands hold until the next row.
 """
 
 from collections.abc import Iterable, Iterator
+from numbers import Real
 
 from pytestbench.control.protocol import Observation, VaneController
+from pytestbench.core.errors import SimulationError
 from pytestbench.fmi import Block
 from pytestbench.simulation.storage import STORAGE_COLUMNS, Storage
 from pytestbench.simulation.wear import Wear
@@ -39,6 +41,8 @@ def hybrid_loop(
         room_kw = storage.schedule(step)
         measured = (frequency_hz, head_m, discharge_m3s, opening, demand_kw)
         command = controller.command(Observation(time_s, vane_reference, *measured, *room_kw))
+        if command is not vane_reference:
+            command = _checked(command, vane_reference)
         battery = storage.serve(demand_kw)
         unit.step(command, frequency_hz)
         wear.record(unit.heads)
@@ -49,6 +53,14 @@ def hybrid_loop(
             *(ref_opening, ref_head_m, reference_kw),
             *battery,
         )
+
+
+def _checked(command: float, vane_reference: float) -> float:
+    if not (isinstance(command, Real) and (0 <= command <= 1 or command == vane_reference)):
+        raise SimulationError(
+            f"controller: asked for an opening of {command!r}, not a number from 0 to 1."
+        )
+    return float(command)
 
 
 def battery_loop(demand_kw: Iterable[float], storage: Storage, step_s: float) -> Iterator[Row]:

@@ -66,3 +66,9 @@ def test_a_file_in_place_of_the_folder_is_left_alone(tmp_path):
     with pytest.raises(InputError, match="it is a file"):
         run(SHORT, out=tmp_path / "out")
     assert (tmp_path / "out").read_text() == "mine"
+
+
+def test_a_built_in_controller_is_checked_too(monkeypatch):
+    monkeypatch.setattr("pytestbench.control.PassThrough.command", lambda *_: 1.5)
+    with pytest.raises(SimulationError, match=r"asked for an opening of 1\.5"):
+        run(SHORT)

@@ -1,30 +1,10 @@
-"""What stands between the loop and a vane controller."""
-
-from numbers import Real
+"""Imperfect measurements of the unit."""
 
 import numpy as np
 
 from pytestbench.control import Observation, VaneController
-from pytestbench.core.errors import SimulationError
 from pytestbench.simulation.inputs import SENSOR_STREAM
 from pytestbench.simulation.keys import SensorKeys
-
-
-class Checked:
-    """Holds a user's controller to the protocol."""
-
-    def __init__(self, controller: VaneController) -> None:
-        self._controller = controller
-
-    def command(self, seen: Observation) -> float:
-        command = self._controller.command(seen)
-        if not (
-            isinstance(command, Real) and (0 <= command <= 1 or command == seen.vane_reference)
-        ):
-            raise SimulationError(
-                f"controller: asked for an opening of {command!r}, not a number from 0 to 1."
-            )
-        return float(command)
 
 
 class NoisySensors:
