@@ -174,7 +174,7 @@ def _metadata_entry(metadata: Mapping[bytes, bytes], path: Path) -> dict[str, An
 def export_csv(trace_path: Path, csv_path: Path) -> None:
     """Copy a stored trace to CSV, a part at a time. Every number reads back exactly."""
     options = arrow_csv.WriteOptions(include_header=False)
-    with _opened(trace_path) as (file, _), _csv_draft(csv_path) as draft:
+    with _opened(trace_path) as (file, _), replacing(csv_path) as draft:
         _as_text(pd.DataFrame(columns=file.schema_arrow.names)).to_csv(
             draft, index=False, lineterminator="\n"
         )
@@ -186,17 +186,8 @@ def export_csv(trace_path: Path, csv_path: Path) -> None:
 
 def write_csv(frame: pd.DataFrame, path: Path) -> None:
     """Write a table without its index, so that no text in it runs as a spreadsheet formula."""
-    with _csv_draft(path) as draft:
+    with replacing(path) as draft:
         _as_text(frame).to_csv(draft, index=False, lineterminator="\n")
-
-
-@contextmanager
-def _csv_draft(path: Path) -> Iterator[Path]:
-    try:
-        with replacing(path) as draft:
-            yield draft
-    except OSError as error:  # most often, a spreadsheet has the file open
-        raise InputError(f"{path}: cannot be written: {error.strerror or error}.") from None
 
 
 def _as_text(frame: pd.DataFrame) -> pd.DataFrame:

@@ -22,6 +22,9 @@ SetOption = Annotated[
         help="Change a scenario key, as in battery.initial_soc=0.5. May be repeated.",
     ),
 ]
+JobsOption = Annotated[
+    int | None, typer.Option(min=1, metavar="N", help="Processes to use; one a core if absent.")
+]
 OutOption = Annotated[
     Path,
     typer.Option(

@@ -65,14 +65,17 @@ def replacing(path: Path) -> Iterator[Path]:
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         draft.touch()
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror}.") from None
-    try:
-        if path.is_dir():
-            raise InputError(f"{path}: cannot be written: it is a folder.")
-        yield draft
-        draft.replace(path)
-    except PermissionError as error:  # most often, a spreadsheet has the file open
-        raise InputError(f"{path}: cannot be written: {error.strerror}.") from None
-    finally:
-        draft.unlink(missing_ok=True)
+        try:
+            if path.is_dir():
+                raise InputError(f"{path}: cannot be written: it is a folder.")
+            yield draft
+            draft.replace(path)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:  # most often, a spreadsheet has the file open
+        raise InputError(f"{path}: cannot be written: {error.strerror or error}.") from None
+
+
+def write_text(path: Path, text: str) -> None:
+    with replacing(path) as draft:
+        draft.write_text(text, encoding="utf-8")

@@ -8,7 +8,7 @@ from typing import Any, Self
 from pydantic import ValidationError
 
 from pytestbench.core.errors import InputError, did_you_mean
-from pytestbench.core.files import replacing
+from pytestbench.core.files import write_text
 from pytestbench.core.settings import describe_problems, read_toml, validated
 from pytestbench.core.tables import dotted
 from pytestbench.fmi.settings import Port
@@ -58,8 +58,7 @@ class Scenario(ScenarioKeys):
 
     def save(self, path: str | Path) -> None:
         """Write every key, with its description, as TOML."""
-        with replacing(Path(path)) as draft:
-            draft.write_text(commented_toml(self), encoding="utf-8")
+        write_text(Path(path), commented_toml(self))
 
 
 def _assign(table: dict[str, Any], dotted_key: str, value: Any) -> None:

@@ -15,7 +15,7 @@ def command(
 
     It holds the shipped scenario of that name if there is one, and otherwise paper.
     """
-    from pytestbench.core.files import replacing
+    from pytestbench.core.files import write_text
     from pytestbench.simulation.battery_model import CIRCUIT_KEYS
     from pytestbench.simulation.scenario import SHIPPED, Scenario
     from pytestbench.simulation.scenario_file import commented_toml
@@ -27,6 +27,5 @@ def command(
         raise InputError(f"{path}: already exists. Choose another name, or remove it.")
     start = Scenario.load(path.stem if path.stem in SHIPPED else "paper")
     text = commented_toml(start.with_changes({"name": path.stem}), dormant=CIRCUIT_KEYS)
-    with replacing(path) as draft:
-        draft.write_text(text, encoding="utf-8")
+    write_text(path, text)
     print(f"Wrote {path}. Edit it, then: pytestbench run {path}")

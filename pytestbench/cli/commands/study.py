@@ -7,7 +7,13 @@ from typing import Annotated
 import typer
 
 from pytestbench.cli.progress import progress_bar
-from pytestbench.cli.scenario_options import OutOption, ScenarioArgument, SetOption, chosen_scenario
+from pytestbench.cli.scenario_options import (
+    JobsOption,
+    OutOption,
+    ScenarioArgument,
+    SetOption,
+    chosen_scenario,
+)
 
 _HEADER = ("SOC", "scheduler", "violations", "upper mean A", "lower mean A")
 
@@ -17,9 +23,7 @@ def command(
     settings: SetOption = None,
     out: OutOption = Path("study"),
     report: Annotated[bool, typer.Option(help="Write report.html and the figures.")] = True,
-    jobs: Annotated[
-        int | None, typer.Option(min=1, metavar="N", help="Processes to use; one a core if absent.")
-    ] = None,
+    jobs: JobsOption = None,
 ) -> None:
     """Repeat the paper's study: three schedulers, each from 10 to 90 % SOC.
 

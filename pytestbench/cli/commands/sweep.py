@@ -9,6 +9,7 @@ import typer
 
 from pytestbench.cli.progress import progress_bar
 from pytestbench.cli.scenario_options import (
+    JobsOption,
     OutOption,
     ScenarioArgument,
     SetOption,
@@ -38,9 +39,7 @@ def command(
     settings: SetOption = None,
     out: OutOption = Path("sweep"),
     report: Annotated[bool, typer.Option(help="Write report.html.")] = True,
-    jobs: Annotated[
-        int | None, typer.Option(min=1, metavar="N", help="Processes to use; one a core if absent.")
-    ] = None,
+    jobs: JobsOption = None,
     dask: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's cluster.")
     ] = None,

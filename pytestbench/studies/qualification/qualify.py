@@ -6,10 +6,10 @@ from math import inf
 from pathlib import Path
 
 from pytestbench.core.errors import InputError
-from pytestbench.export.equations import load_equations
 from pytestbench.fmi import Binding
 from pytestbench.simulation.assembly import Assembly
 from pytestbench.simulation.battery_model import with_circuit_of_fmu
+from pytestbench.simulation.parameters import own_equations
 from pytestbench.simulation.scenario import Scenario
 from pytestbench.studies.qualification import rules
 from pytestbench.studies.qualification.bench import PLANTS, Plant, Response, respond
@@ -145,10 +145,8 @@ def _promised_reserve(scenario: Scenario) -> tuple[float | None, str]:
 
 def _library_parameter(binding: Binding, name: str) -> float | None:
     """Only of an FMU built here: in another tool's, the same name may mean something else."""
-    try:
-        default = load_equations(binding.path).parameters.get(name)
-    except InputError:
-        return None
+    equations = own_equations(binding.path)
+    default = equations.parameters.get(name) if equations else None
     return None if default is None else float(binding.parameters.get(name, default))
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 from pytestbench.analysis.trace_file import TRACE_NAME, write_csv
 from pytestbench.core.drafts import draft_folder, refuse_to_replace
 from pytestbench.core.errors import InputError
-from pytestbench.core.files import replacing
+from pytestbench.core.files import write_text
 from pytestbench.simulation.folder import REPORT_NAME, SCENARIO_NAME
 from pytestbench.studies.paper.folder import TABLE_NAME
 
@@ -72,8 +72,4 @@ def _read_json(path: Path) -> Any:
 
 
 def _write(path: Path, text: str) -> None:
-    try:
-        with replacing(path) as draft:
-            draft.write_text(text + "\n", encoding="utf-8")
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror}.") from None
+    write_text(path, text + "\n")
