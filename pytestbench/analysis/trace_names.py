@@ -3,20 +3,21 @@
 import re
 from collections.abc import Sequence
 
-SECONDS = {"s": 1.0, "sec": 1.0, "seconds": 1.0, "ms": 1e-3, "min": 60.0, "h": 3600.0}
+from pytestbench.core.units import factor, spellings
 
-_SUFFIX_UNITS = {
-    unit.lower().replace("/", ""): unit
-    for unit in (
+SECONDS = {word: factor(unit, "s") for word, unit in spellings(("s", "ms", "min", "h")).items()}
+
+_SUFFIX_UNITS = spellings(
+    (
         *("W", "kW", "MW", "Wh", "kWh", "MWh", "A", "kA", "V", "kV", "Ohm", "Hz", "mHz"),
         *("m", "mm", "m3/s", "Pa", "kPa", "MPa", "bar", "Nm", "kNm", "rpm", "rad/s", "rad"),
-        *("s", "ms", "min", "h", "pu", "percent"),
+        *("s", "ms", "min", "h", "pu", "%"),
     )
-} | {"rad_s": "rad/s", "m3_s": "m3/s"}
+)
 
 # "P [kW]", "P (kW)" and "P[kW]" declare a unit; "head[1]" and "der(x)" do not.
 _DECLARED = re.compile(r"(.+?)(?:\s+\[([^\[\]]*)\]|\s+\(([^()]*)\)|\[((?![\d, ]+\])[^\[\].]+)\])")
-_SUFFIXED = re.compile(rf"(.+?)_({'|'.join(_SUFFIX_UNITS)})", re.IGNORECASE)
+_SUFFIXED = re.compile(rf"(.+?)_({'|'.join(map(re.escape, _SUFFIX_UNITS))})", re.IGNORECASE)
 
 
 def name_and_unit(heading: str) -> tuple[str, str]:

@@ -6,10 +6,10 @@ from xml.etree.ElementTree import Element, SubElement
 
 import casadi as ca
 
+from pytestbench.core.units import BASE_UNITS, parse_unit
 from pytestbench.export.c_model import MAIN_FILE
 from pytestbench.export.ode import Kind, Ode, Variable
 from pytestbench.export.operations import column
-from pytestbench.export.units import base_unit
 
 _NOT_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")
 # Causality, variability and initial.
@@ -75,10 +75,12 @@ def _add_units(root: Element, ode: Ode) -> None:
     definitions = SubElement(root, "UnitDefinitions")
     for unit in units:
         element = SubElement(definitions, "Unit", name=unit)
-        if base := base_unit(unit):
+        if base := parse_unit(unit):
+            powers = zip(BASE_UNITS, base.exponents, strict=True)
+            exponents = {name: power or None for name, power in powers}
             factor = None if base.factor == 1 else base.factor
             scale = _given(factor=factor, offset=base.offset or None)
-            SubElement(element, "BaseUnit", _given(**base.exponents) | scale)
+            SubElement(element, "BaseUnit", _given(**exponents) | scale)
 
 
 def _add_variable(parent: Element, variable: Variable, reference: int, state_count: int) -> None:

@@ -10,9 +10,9 @@ import numpy as np
 
 from pytestbench.core.arrays import FloatArray
 from pytestbench.core.errors import SimulationError
+from pytestbench.core.units import Scaling
 from pytestbench.fmi.instance import WARNING, Instance
 from pytestbench.fmi.roles import Role, Signal
-from pytestbench.fmi.units import Scaling
 from pytestbench.fmi.variables import Connection
 
 

@@ -13,6 +13,7 @@ from fmpy import read_model_description
 from pytestbench.core.bundled import FMU_FOLDER
 from pytestbench.core.errors import InputError, did_you_mean
 from pytestbench.core.files import sha256
+from pytestbench.core.units import BASE_UNITS, Unit, parse_unit
 from pytestbench.fmi.archive import (
     BUILD_DESCRIPTION,
     MODEL_DESCRIPTION,
@@ -21,7 +22,6 @@ from pytestbench.fmi.archive import (
     require_file,
 )
 from pytestbench.fmi.compiling import Sources, declared_sources
-from pytestbench.fmi.units import BASE_UNITS, Unit, parse_unit
 from pytestbench.fmi.variables import Variable, Variables
 
 InterfaceName = Literal["co-simulation", "model-exchange"]

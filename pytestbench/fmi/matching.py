@@ -9,6 +9,7 @@ from types import MappingProxyType
 import numpy as np
 
 from pytestbench.core.errors import InputError, did_you_mean
+from pytestbench.core.units import Scaling
 from pytestbench.fmi.binding import SingleBinding
 from pytestbench.fmi.cosimulation import fixed_step_s, substep_count, whole_steps
 from pytestbench.fmi.description import Description, Interface, describe, is_shipped
@@ -16,7 +17,6 @@ from pytestbench.fmi.library import require_runnable
 from pytestbench.fmi.ports import Direction, connect, listed, scaling
 from pytestbench.fmi.roles import HEADS, Role, Signal, role_named
 from pytestbench.fmi.settings import FmuSettings, Port
-from pytestbench.fmi.units import Scaling
 from pytestbench.fmi.values import Assignment, assignment, find
 from pytestbench.fmi.variables import Connection, Variable
 

@@ -5,9 +5,9 @@ from difflib import SequenceMatcher
 from typing import Literal
 
 from pytestbench.core.errors import InputError, did_you_mean
+from pytestbench.core.units import Scaling, Unit, conversion, parse_unit
 from pytestbench.fmi.roles import HEADS, Signal
 from pytestbench.fmi.settings import Port
-from pytestbench.fmi.units import Scaling, Unit, conversion, parse_unit
 from pytestbench.fmi.variables import Connection, Variable, Variables
 
 Direction = Literal["input", "output"]
@@ -71,7 +71,7 @@ def _unit_of(variable: Variable, port: Port, file: str) -> tuple[str, Unit | Non
     declared = parse_unit(port.unit)
     if declared is None:
         raise InputError(f'"{port.unit}" is an unknown unit. Write it like kW, m3/s, rpm or %.')
-    if variable.unit not in (None, declared):
+    if variable.unit and conversion(variable.unit, declared) != Scaling():
         raise InputError(
             f'{file} says that "{variable.name}" is in {variable.unit_name}, not {port.unit}. '
             "Remove the port's unit; a gain can correct the FMU."

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pytestbench.fmi.units import Scaling, Unit
+from pytestbench.core.units import Scaling, Unit
 
 _INDEXED = re.compile(r"(.+)\[(\d+(?:, ?\d+)*)\]([^\[\]]*)")
 

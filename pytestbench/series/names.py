@@ -4,6 +4,8 @@ import re
 import unicodedata
 from typing import NamedTuple
 
+from pytestbench.core.units import factor, spellings
+
 
 class Unit(NamedTuple):
     quantity: str
@@ -12,44 +14,17 @@ class Unit(NamedTuple):
 
 
 UNITS = {
-    "Hz": Unit("frequency", 1.0),
-    "mHz": Unit("frequency", 1e-3),
-    "W": Unit("power", 1e-3),
-    "kW": Unit("power", 1.0),
-    "MW": Unit("power", 1e3),
-    "GW": Unit("power", 1e6),
-    "%": Unit("opening", 0.01),
-    "pu": Unit("opening", 1.0),
+    **{unit: Unit("frequency", factor(unit, "Hz")) for unit in ("Hz", "mHz")},
+    **{unit: Unit("power", factor(unit, "kW")) for unit in ("W", "kW", "MW", "GW")},
+    **{unit: Unit("opening", factor(unit, "1")) for unit in ("%", "pu")},
 }
-SECONDS_PER = {"ns": 1e-9, "us": 1e-6, "ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0}
+SECONDS_PER = {unit: factor(unit, "s") for unit in ("ns", "us", "ms", "s", "min", "h", "d")}
 
 # Known so that a column in one of them is never taken for something else.
 _OTHER_UNITS = (
     "Wh", "kWh", "MWh", "GWh", "V", "mV", "kV", "ohm", "mohm", "kvar", "Mvar", "rpm", "bar", "deg",
 )  # fmt: skip
-_ALIASES = {
-    "Hz": "hertz",
-    "mHz": "millihertz",
-    "W": "watt watts",
-    "kW": "kilowatt kilowatts",
-    "MW": "megawatt megawatts",
-    "%": "percent pct prozent",
-    "pu": "p.u. p.u fraction mw/mw kw/kw",
-    "ohm": "ω ohms",
-    "mohm": "mω milliohm",
-    "ns": "nanos nanoseconds",
-    "us": "μs micros microseconds",
-    "ms": "millis milliseconds msec",
-    "s": "sec secs second seconds sekunden",
-    "min": "minute minutes minuten",
-    "h": "hr hour hours stunde stunden",
-    "d": "day days",
-}
-_SPELLINGS = {
-    spelling: unit
-    for unit in (*UNITS, *SECONDS_PER, *_OTHER_UNITS)
-    for spelling in (unit.lower(), *_ALIASES.get(unit, "").split())
-}
+_SPELLINGS = spellings((*UNITS, *SECONDS_PER, *_OTHER_UNITS))
 _TOPICS = {
     "time": r"t|time\w*|date\w*|datum|dtm|ts|\w*zeit|zeitstempel|temps|heure|tid|unix\w*|epoch"
     r"|elapsed|seconds?|minutes?|hours?|sekunden?|minuten|stunden?",
@@ -105,7 +80,7 @@ def unit_in(name: str) -> str:
 def is_called(name: str, wanted: str) -> bool:
     """Whether `wanted` is this name, but for case, punctuation or a unit left off."""
     parts = words(name)
-    spellings = [parts, words(re.sub(r"[\[(].*", "", name))]
+    forms = [parts, words(re.sub(r"[\[(].*", "", name))]
     if parts and unit_spelt(parts[-1]):
-        spellings.append(parts[:-1])
-    return any("".join(words(wanted)) == "".join(spelling) for spelling in spellings if spelling)
+        forms.append(parts[:-1])
+    return any("".join(words(wanted)) == "".join(form) for form in forms if form)

@@ -4,11 +4,11 @@ import re
 from collections.abc import Iterator, Mapping
 
 from pytestbench.core.tables import toml_pair
+from pytestbench.core.units import conversion, parse_unit
 from pytestbench.fmi.description import Description
 from pytestbench.fmi.ports import Direction, candidates, head_gain
 from pytestbench.fmi.roles import Role, Signal
 from pytestbench.fmi.settings import FmuSettings, Port
-from pytestbench.fmi.units import conversion, parse_unit
 from pytestbench.fmi.variables import Variable, Variables
 
 _LEAST_SCORE = 1.0  # a fitting unit, or a word in common

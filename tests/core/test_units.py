@@ -1,7 +1,7 @@
 import pytest
 from scipy import constants
 
-from pytestbench.fmi.units import conversion, parse_unit
+from pytestbench.core.units import conversion, parse_unit
 
 
 @pytest.mark.parametrize(
@@ -13,6 +13,10 @@ from pytestbench.fmi.units import conversion, parse_unit
         ("p.u.", "1", 1),
         ("rpm", "rad/s", 2 * constants.pi / 60),
         ("rev/min", "rpm", 1),
+        ("1/min", "rad/s", 2 * constants.pi / 60),
+        ("1/min", "1/s", 1 / 60),
+        ("mH", "V.s/A", 1e-3),
+        ("t/(m2.d)", "kg.m-2.s-1", 1e3 / constants.day),
         ("mHz", "Hz", 1e-3),
         ("1/s", "Hz", 1),
         ("l/s", "m3/s", constants.liter),
