@@ -1,30 +1,42 @@
 """The two ways in. What they need loads on first use, since many runs read no file."""
 
+import sys
 from collections.abc import Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from pytestbench.core.arrays import FloatArray
 from pytestbench.core.settings import validated
 from pytestbench.series.series import Series
 from pytestbench.series.source import Quantity, SeriesSource, TableSource
 
+if TYPE_CHECKING:
+    import pandas as pd
+    from typing_extensions import TypeIs
+
 
 def read_series(
-    source: SeriesSource | Path | str,
+    source: "SeriesSource | Path | str | pd.Series[Any]",
     quantity: Quantity = "any",
     nominal_hz: float | None = None,
     key: str = "",
 ) -> Series:
     """Read frequency in Hz, an opening as a fraction, or power in kW.
 
+    A pandas Series is indexed by seconds, timedeltas or times, and is in those units already.
     With "any", frequency is recognised and converted, and other values stay as they are written.
     `key` is the scenario key of `source`, which messages use to name the setting that helps.
     """
     from pytestbench.series.reading import series_from
 
-    if not isinstance(source, SeriesSource):
+    if not isinstance(source, SeriesSource) and not _is_pandas(source):
         source = validated(SeriesSource, {"file": source})
     return series_from(source, quantity, nominal_hz, key)
+
+
+def _is_pandas(source: object) -> "TypeIs[pd.Series[Any]]":
+    pandas = sys.modules.get("pandas")
+    return pandas is not None and isinstance(source, pandas.Series)
 
 
 def read_table(

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import fields
 from datetime import datetime
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,14 +17,24 @@ from pytestbench.series.rows import Part, PartReader, Rows
 from pytestbench.series.series import Series
 from pytestbench.series.source import Quantity, SeriesSource
 from pytestbench.series.stamps import NO_TIME, SECOND_US, IntArray, Stamps
+from pytestbench.series.structured import pandas_sheet
 from pytestbench.series.times import joined
 from pytestbench.series.wording import counted, name_of, seconds
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 
 def series_from(
-    source: SeriesSource, quantity: Quantity, nominal_hz: float | None, key: str
+    given: "SeriesSource | pd.Series[Any]", quantity: Quantity, nominal_hz: float | None, key: str
 ) -> Series:
-    parts = read_sheets(source.file, source, key, PartReader(source, quantity, nominal_hz))
+    if isinstance(given, SeriesSource):
+        source, place = given, name_of(given.file)
+        parts = read_sheets(source.file, source, key, PartReader(source, quantity, nominal_hz))
+    else:
+        sheet, source = pandas_sheet(given, quantity, key or "the series")
+        place, key = sheet.place, sheet.key
+        parts = [PartReader(source, quantity, nominal_hz)(sheet)]
     _require_alike(parts)
     quantity, dated = parts[0].quantity, parts[0].dated
     unit, plausible = parts[0].converted.unit, parts[0].converted.plausible
@@ -44,7 +55,7 @@ def series_from(
             f"{rows.at(0)}: this is the only time in the series. "
             f"Add rows, or set {rows.setting('hold_last')} to keep its value throughout."
         )
-    start_us, end_us = _cut_to_window(rows, pace, clock if dated else None, source)
+    start_us, end_us = _cut_to_window(rows, pace, clock if dated else None, source, place)
     if standing or (sparse and not pace.recorded):
         _refuse_lost_commands(rows, untimed)
     _report_unreadable(rows, np.isnan(rows.values), "value", repairs)
@@ -76,6 +87,7 @@ def series_from(
         assumptions=list(dict.fromkeys(assumed)),
         _hold_last=hold_last,
         _key=key,
+        _place=place,
     )
 
 
@@ -140,7 +152,7 @@ def _refuse_lost_commands(rows: Rows, untimed: str) -> None:
 
 
 def _cut_to_window(
-    rows: Rows, pace: Pace, clock: Clock | None, source: SeriesSource
+    rows: Rows, pace: Pace, clock: Clock | None, source: SeriesSource, place: str
 ) -> tuple[int, int]:
     """Keep the rows that are in force from start to end, and give those two times."""
     first_us, last_us = int(rows.time_us[0]), int(rows.time_us[-1]) + pace.step_us
@@ -152,9 +164,7 @@ def _cut_to_window(
             return first_us + round(min(moment, 1e12) * SECOND_US)
         if clock is None or (moment.tzinfo and not clock.stated):
             lack, cure = ("dates", "in seconds") if clock is None else ("zone", "without a zone")
-            raise InputError(
-                f"{name_of(source.file)}: states no {lack}. Give {rows.setting(name)} {cure}."
-            )
+            raise InputError(f"{place}: states no {lack}. Give {rows.setting(name)} {cure}.")
         return clock.time_us(moment)
 
     start_us = time_us("start", source.start, first_us)
@@ -164,7 +174,7 @@ def _cut_to_window(
         if clock:
             span = f"runs from {clock.moment(first_us)} to {clock.moment(last_us)}"
         raise InputError(
-            f"{name_of(source.file)}: {span}. Set {rows.setting('start')} within that, "
+            f"{place}: {span}. Set {rows.setting('start')} within that, "
             f"and {rows.setting('end')} after it."
         )
     start_us = max(start_us, first_us)

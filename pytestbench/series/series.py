@@ -9,7 +9,10 @@ import numpy as np
 from pytestbench.core.arrays import FloatArray
 from pytestbench.core.errors import InputError
 from pytestbench.series.source import Quantity, setting
-from pytestbench.series.wording import name_of, seconds
+from pytestbench.series.wording import seconds
+
+# Times are whole microseconds; half of one absorbs rounding in k·step_s.
+_ROUNDING_S = 5e-7
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +31,7 @@ class Series:
     quantity: Quantity
     unit: str
     files: tuple[Path, ...]
+    """Empty for a series from memory."""
     form: str
     """The format of the first file, in words."""
     column: str
@@ -38,16 +42,39 @@ class Series:
     """What the file left unsaid and was inferred, a sentence each."""
     _hold_last: bool = field(default=False, repr=False)
     _key: str = field(default="", repr=False)
+    _place: str = field(default="", repr=False)
 
-    def hold(self, step_s: float, steps: int) -> FloatArray:
-        """The latest value at each time k·step_s, for k below `steps`."""
+    def hold(self, step_s: float, steps: int, first: int = 0) -> FloatArray:
+        """One value for each of `steps` steps of `step_s` seconds, from step number `first` on.
+
+        A power is its mean over the step, so that the energy is kept. Any other quantity is its
+        latest value at the start of the step.
+        """
+        end_s = (first + steps) * step_s
         slack_s = min(step_s, self.step_s) / 2  # for times that jitter
-        if steps * step_s > self.duration_s + slack_s and not self._hold_last:
+        if end_s > self.duration_s + slack_s and not self._hold_last:
             raise InputError(
-                f"{name_of(self.files)}: lasts {seconds(self.duration_s)}, which is shorter than "
-                f"the run of {seconds(steps * step_s)}. Shorten duration_s, give more data, or set "
+                f"{self._place}: lasts {seconds(self.duration_s)}, which is shorter than "
+                f"the run of {seconds(end_s)}. Shorten duration_s, give more data, or set "
                 f"{setting(self._key, 'hold_last')} to keep the last value to the end."
             )
-        # Times are whole microseconds; half of one absorbs rounding in k·step_s.
-        latest = np.searchsorted(self.time_s, np.arange(steps) * step_s + 5e-7, side="right") - 1
-        return self.values[latest]
+        edges_s = np.arange(first, first + steps + 1) * step_s
+        latest = np.searchsorted(self.time_s, edges_s + _ROUNDING_S, side="right") - 1
+        held = self.values[latest[:-1]]
+        if self.quantity == "power":
+            # Each change within a step counts for the rest of that step.
+            step = np.repeat(np.arange(steps), np.diff(latest))
+            rest_s = edges_s[step + 1] - self.time_s[latest[0] + 1 : latest[-1] + 1]
+            changes = np.diff(self.values[latest[0] : latest[-1] + 1])
+            held += np.bincount(step, changes * rest_s * (rest_s > _ROUNDING_S), steps) / step_s
+        return held
+
+    def notes(self, step_s: float) -> list[str]:
+        """The assumptions, the repairs, and what is lost by holding the series for `step_s`."""
+        notes = [*self.assumptions, *self.repairs]
+        if self.step_s < 0.75 * step_s and len(self.values) > 1:
+            outcome = "Only the value at the start of each step is used."
+            if self.quantity == "power":
+                outcome = "It is averaged over each step, which keeps its energy but not its peaks."
+            notes.append(f"The series is finer than the step of {seconds(step_s)}. {outcome}")
+        return notes

@@ -18,12 +18,16 @@ Quantity = Literal["frequency", "opening", "power", "any"]
 
 # In place of a scenario key, this makes messages name command-line flags.
 FLAGS = "--"
+# And this, the entries in the `attrs` of a pandas Series.
+ATTRS = "attrs"
 
 
 def setting(key: str, name: str) -> str:
     """How the user spells the setting `name` of the source that stands under `key`."""
     if key == FLAGS:
         return FLAGS + name.replace("_", "-")
+    if key == ATTRS:
+        return f'its attrs["{name}"]'
     return f"{key}.{name}" if key else name
 
 

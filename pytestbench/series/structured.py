@@ -1,19 +1,23 @@
-"""Workbooks, JSON and Parquet."""
+"""Workbooks, JSON, Parquet and pandas."""
 
 import json
 from collections.abc import Iterator, Sequence
 from datetime import datetime, timedelta
-from typing import IO, Any
+from typing import IO, TYPE_CHECKING, Any
 
 import numpy as np
 import pyarrow as pa
 
 from pytestbench.core.errors import InputError
+from pytestbench.core.settings import validated
 from pytestbench.series.delimited import plain
 from pytestbench.series.layout import HEAD_ROWS, find_layout
 from pytestbench.series.limits import check_rows
 from pytestbench.series.sheet import Block, Sheet
-from pytestbench.series.source import FileSource, setting
+from pytestbench.series.source import ATTRS, FileSource, Quantity, SeriesSource, setting
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _BLOCK_ROWS = 1 << 16
 
@@ -99,6 +103,39 @@ def _simple(cells: pa.Array) -> pa.Array:
     if pa.types.is_large_string(cells.type) or pa.types.is_dictionary(cells.type):
         return cells.cast(pa.string())
     return cells
+
+
+def pandas_sheet(
+    series: "pd.Series[Any]", quantity: Quantity, place: str
+) -> tuple[Sheet, SeriesSource]:
+    """The index and the values as two columns, and the settings that stand in `series.attrs`."""
+    import pandas as pd
+
+    index = (
+        series.index.to_timestamp() if isinstance(series.index, pd.PeriodIndex) else series.index
+    )
+    if isinstance(index, pd.TimedeltaIndex):
+        index = index.total_seconds()
+    if series.empty or index.dtype.kind not in "iufM":
+        raise InputError(f"{place}: should have values, indexed by seconds, timedeltas or times.")
+    check_rows(len(series), place)
+    unit = {"frequency": "Hz", "power": "kW", "opening": "pu"}.get(quantity)
+    own = {name: value for name, value in series.attrs.items() if name in SeriesSource.model_fields}
+    fixed = {"file": "-", "time_column": "index", "column": "values"}
+    source = validated(SeriesSource, {"unit": unit, "time_unit": "s"} | own | fixed, place)
+    source = source.model_copy(update={"file": ()})
+
+    def blocks() -> Iterator[Block]:
+        for first in range(0, len(series), _BLOCK_ROWS):
+            rows = slice(first, first + _BLOCK_ROWS)
+            numbers = pd.to_numeric(series.iloc[rows], errors="coerce")
+            if numbers.dtype.kind not in "iuf" or series.dtype.kind in "mM":
+                raise InputError(f"{place}: its values should be numbers, not {series.dtype}.")
+            cells = [pa.array(index[rows]), pa.array(numbers.to_numpy())]
+            yield Block(first + np.arange(len(numbers)), cells.__getitem__)
+
+    names = ["index", "values"]
+    return Sheet(place, "pandas Series", names, blocks(), source, ATTRS, "", "position"), source
 
 
 def json_sheet(text: str, place: str, source: FileSource, key: str) -> Sheet:

@@ -4,7 +4,7 @@ Filtered noise stands for the random imbalance of load. On top of it comes a swi
 hour, when generation steps to its new schedule and load does not, and once a day a deep dip.
 """
 
-import math
+from functools import lru_cache
 
 import numpy as np
 
@@ -25,21 +25,22 @@ _DIP_DEPTH_HZ = (0.095, 0.125)
 
 
 def synthetic_frequency(
-    steps: int, step_s: float, seed: int, nominal_hz: float = 50.0
+    steps: int, step_s: float, seed: int, nominal_hz: float = 50.0, first: int = 0
 ) -> FloatArray:
-    """Frequency in Hz at each time k·step_s after a midnight, to the nearest mHz.
+    """Frequency in Hz at each time k·step_s after a midnight, from k = `first` on, to the mHz.
 
     A longer run with the same seed begins with the same samples.
     """
-    time_s = np.arange(steps) * float(step_s)
+    time_s = np.arange(first, first + steps) * float(step_s)
     deviation_hz = np.empty(steps)
-    for day in range(math.floor(time_s[-1] / _DAY_S) + 1 if steps else 0):
+    for day in range(int(time_s[0] // _DAY_S), int(time_s[-1] // _DAY_S) + 1) if steps else ():
         today = slice(*np.searchsorted(time_s, [day * _DAY_S, (day + 1) * _DAY_S]))
         seconds = day * _DAY_S + np.arange(_DAY_S + 1)
         deviation_hz[today] = np.interp(time_s[today], seconds, _day_hz(seed, day))
     return (nominal_hz + deviation_hz).round(3)
 
 
+@lru_cache(maxsize=1)  # the next block of steps is mostly on the same day
 def _day_hz(seed: int, day: int) -> FloatArray:
     """The deviation at every second of a day, both midnights included."""
     deviation_hz = _noise_hz(seed, day)
