@@ -17,7 +17,10 @@ from pytestbench.export.lowering import lower
 # File name in the shipped folder: model.
 SHIPPED_MODELS = {
     f"{name}.fmu": f"HybridPlant.Plants.{name}"
-    for name in ("HydroUnit", "Hydraulics", "Generator", "Governor", "Battery", "BatteryRC")
+    for name in (
+        *("HydroUnit", "FrancisUnit", "Hydraulics", "Generator", "Governor"),
+        *("Battery", "BatteryRC"),
+    )
 }
 
 
