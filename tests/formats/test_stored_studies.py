@@ -1,0 +1,87 @@
+"""What earlier releases stored still opens. Add a folder for a new format; never rewrite one."""
+
+import json
+import shutil
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from pytestbench import Scenario, compare, qualify, run, study, sweep
+from pytestbench.analysis.trace_file import read_trace
+
+
+def stored(kind):
+    folders = sorted(Path(__file__).parent.glob(f"{kind}-*"))
+    assert folders
+    return pytest.mark.parametrize("folder", folders, ids=lambda folder: folder.name)
+
+
+def read_json(path):
+    return json.loads(path.read_text("utf-8"))
+
+
+def leaves(data, path=()):
+    """Every value by its path, so that a later release may add entries and drop none."""
+    if not (data and isinstance(data, dict | list)):
+        return {path: data}
+    items = data.items() if isinstance(data, dict) else enumerate(data)
+    return {at: leaf for key, item in items for at, leaf in leaves(item, (*path, key)).items()}
+
+
+def assert_still_holds(old, new, but=("provenance", "warnings")):
+    expected = leaves({key: value for key, value in old.items() if key not in but})
+    found = leaves(new)
+    for at, value in expected.items():
+        close = pytest.approx(value, rel=1e-3, abs=1e-3) if isinstance(value, float) else value
+        assert found[at] == close, at
+
+
+def assert_same_table(folder, again):
+    old, new = (pd.read_csv(each / "table.csv") for each in (folder, again))
+    pd.testing.assert_frame_equal(new[old.columns], old, rtol=1e-3, atol=1e-3)
+
+
+@stored("study")
+def test_a_stored_study_is_repeated_in_its_own_folder(folder, tmp_path):
+    out = shutil.copytree(folder, tmp_path / "study")
+    socs = pd.read_csv(folder / "table.csv")["initial_soc"].unique()
+    study(out / "scenario.toml", out=out, initial_socs=socs, report=False, jobs=1)
+    assert_same_table(folder, out)
+    assert_still_holds(read_json(folder / "study.json"), read_json(out / "study.json"))
+
+
+@stored("sweep")
+def test_a_stored_sweep_is_repeated_in_its_own_folder(folder, tmp_path):
+    out = shutil.copytree(folder, tmp_path / "sweep")
+    old = read_json(folder / "sweep.json")
+    vary = {tuple(axis["keys"]): axis["points"] for axis in old["axes"]}
+    sweep(out / "scenario.toml", vary, out=out, report=False, jobs=1)
+    assert_same_table(folder, out)
+    assert_still_holds(old, read_json(out / "sweep.json"))
+    for case in (folder / "cases").iterdir():
+        assert (out / "cases" / case.name).read_bytes() == case.read_bytes()
+
+
+@stored("qualification")
+def test_a_stored_qualification_is_repeated_from_the_scenario_that_it_holds(folder, tmp_path):
+    out = shutil.copytree(folder, tmp_path / "qualification")
+    old = read_json(folder / "qualification.json")
+    qualify(Scenario(**old["provenance"]["scenario"])).save(out)
+    assert_still_holds(old, read_json(out / "qualification.json"))
+
+
+@stored("schedule")
+def test_a_stored_schedule_problem_gives_its_stored_answer(folder, cli):
+    answer = json.loads(cli("schedule", folder / "problem.toml", "--json").out)
+    assert_still_holds(read_json(folder / "answer.json"), answer)
+
+
+@stored("reference")
+def test_a_stored_reference_passes_its_own_run_and_fails_another(folder):
+    path = folder / "reference.parquet"
+    reference = read_trace(path)
+    pd.testing.assert_frame_equal(reference.trace, pd.read_parquet(path))
+    scenario = Scenario(**reference.provenance["scenario"])
+    assert compare(run(scenario), path)
+    assert not compare(run(scenario.with_changes({"battery.initial_soc": 0.2})), path)
