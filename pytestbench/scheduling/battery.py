@@ -11,6 +11,7 @@ from pydantic import Field, model_validator
 from pytestbench.core.arrays import FloatArray
 from pytestbench.core.errors import InputError
 from pytestbench.core.settings import Settings, validated
+from pytestbench.scheduling.cells import CELLS, Chemistry, mean_voltage_v, pack_keys
 from pytestbench.scheduling.curves import Curve, ResistanceSource, VoltageSource, load_curve
 
 # A measured OCV may dip by this share (7 mV on a 3.3 V cell) before it counts as falling.
@@ -18,8 +19,14 @@ _OCV_NOISE = 0.002
 
 
 class Battery(Settings):
-    """The ratings and the steady-state circuit of a battery and its converter."""
+    """The ratings and the steady-state circuit of a battery and its converter.
 
+    With `cell`, the keys that are left out hold derived values and stay out of
+    `model_fields_set`, so a copy with another power or energy derives them anew.
+    """
+
+    cell: Chemistry | None = None
+    """The chemistry, "lfp", "nmc" or "lto". The power and the energy then give the circuit."""
     energy_kwh: float = Field(default=500.0, gt=0)
     """Energy between SOC 0 and SOC 1."""
     rated_power_kw: float = Field(default=720.0, gt=0)
@@ -43,11 +50,29 @@ class Battery(Settings):
     current_max_a: float = Field(default=1350.0, gt=0)
     """Rated current, in both directions."""
 
+    @property
+    def derived(self) -> dict[str, Any]:
+        """The keys that follow from `cell`, with their values. Empty without one."""
+        if self.cell is None:
+            return {}
+        given = {key: getattr(self, key) for key in self.model_fields_set}
+        return pack_keys(CELLS[self.cell], self.rated_power_kw, given)
+
+    @property
+    def capacity_ah(self) -> float:
+        """The charge from SOC 0 to SOC 1."""
+        return 1000 * self.energy_kwh / mean_voltage_v(self._ocv)
+
     def open_circuit_voltage_v(self, soc: ArrayLike) -> FloatArray:
         return self._ocv(soc)
 
     def series_resistance_ohm(self, soc: ArrayLike) -> FloatArray:
         return self._resistance(soc)
+
+    def source_voltages_v(self, soc: ArrayLike) -> tuple[FloatArray, FloatArray]:
+        """The lowest and the highest voltage behind the series resistance."""
+        ocv_v = self._ocv(soc)
+        return ocv_v, ocv_v
 
     def breakpoints(self) -> FloatArray:
         """The SOC knots of both tables. Voltage and resistance are linear between them."""
@@ -103,6 +128,7 @@ class Battery(Settings):
         copy = super().model_copy(update=update, deep=deep)
         for cached in ("_ocv", "_resistance"):  # the update may have changed their source
             vars(copy).pop(cached, None)
+        vars(copy).update(copy.derived)
         return copy
 
     @cached_property
@@ -115,6 +141,7 @@ class Battery(Settings):
 
     @model_validator(mode="after")
     def _is_possible(self) -> Self:
+        vars(self).update(self.derived)
         for low, high in (("soc_min", "soc_max"), ("voltage_min_v", "voltage_max_v")):
             if getattr(self, low) >= getattr(self, high):
                 raise ValueError(
@@ -149,11 +176,11 @@ class Battery(Settings):
         outside_v = np.maximum(self.voltage_min_v - ocv_v, ocv_v - self.voltage_max_v)
         worst = int(outside_v.argmax())
         if outside_v[worst] > 1e-9:
-            cure = (
-                "If it is the curve of one cell, set cells_in_series."
-                if ocv_v.max() < self.voltage_min_v / 1.5
-                else "Widen the voltage limits, or narrow soc_min and soc_max."
-            )
+            cure = "Widen the voltage limits, or narrow soc_min and soc_max."
+            if "ocv_v" in self.derived:
+                cure = f"That is {self.cells_in_series} {self.cell} cells in series. {cure}"
+            elif ocv_v.max() < self.voltage_min_v / 1.5:
+                cure = "If it is the curve of one cell, set cells_in_series."
             raise ValueError(
                 f"ocv_v is {ocv_v[worst]:g} V at SOC {soc[worst]:g}, outside voltage_min_v to "
                 f"voltage_max_v ({self.voltage_min_v:g} to {self.voltage_max_v:g} V). {cure}"

@@ -12,6 +12,8 @@ from pytestbench.series import TableSource, read_table
 
 Rows = tuple[tuple[float, float], ...]
 
+MOST_ROWS = 20_000
+
 
 def one_complaint(expected: str) -> WrapValidator:
     """Say what a key takes, in place of one complaint for each form that it may have."""
@@ -60,6 +62,8 @@ def load_curve(key: str, source: float | Rows | TableSource) -> Curve:
     rows = np.array(source, dtype=float) if isinstance(source, tuple) else _read_rows(key, source)
     if len(rows) < 2:
         raise ValueError(f"{key} needs at least two rows.")
+    if len(rows) > MOST_ROWS:
+        raise ValueError(f"{key} has {len(rows):,} rows, and the limit is {MOST_ROWS:,}. Thin it.")
     soc, values = np.unique(rows, axis=0).T
     if soc[0] < 0 or soc[-1] > 1:
         raise ValueError(

@@ -8,6 +8,9 @@ from numpy.typing import ArrayLike
 from pytestbench.core.arrays import FloatArray
 from pytestbench.core.errors import InputError
 
+MOST_STEPS = 10_000
+STEP_RANGE_S = (0.001, 7 * 86400.0)
+
 
 @dataclass(frozen=True, eq=False)
 class Forecast:
@@ -94,12 +97,20 @@ class Forecast:
 def check_step(step_s: float) -> None:
     if not 0 < step_s < np.inf:
         raise InputError(f"step_s must be above zero, not {step_s:g}.")
+    if not STEP_RANGE_S[0] <= step_s <= STEP_RANGE_S[1]:
+        raise InputError(f"step_s must be from a millisecond to a week, not {step_s:g} s.")
+
+
+def check_steps(steps: int) -> None:
+    if not 1 <= steps <= MOST_STEPS:
+        raise InputError(f"the horizon must have 1 to {MOST_STEPS} steps, not {steps}.")
 
 
 def _per_step(values: ArrayLike, steps: int) -> FloatArray:
     array = np.asarray(values, dtype=float)
     if steps < 1 or array.size == 0:
         raise InputError("the forecast needs at least one step.")
+    check_steps(steps)
     if array.shape not in ((), (steps,)):
         raise InputError(
             f"the forecast has {steps} steps, but one of its lists has {array.size} values. "

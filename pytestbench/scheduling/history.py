@@ -1,6 +1,7 @@
 """Forecast intervals from the power that a service has asked for in the past."""
 
 from dataclasses import dataclass
+from math import ceil
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,6 +9,9 @@ from numpy.typing import ArrayLike
 from pytestbench.core.arrays import FloatArray
 from pytestbench.core.errors import InputError
 from pytestbench.scheduling.forecast import Forecast, check_step
+from pytestbench.series import Series
+
+MOST_HISTORY_SAMPLES = 50_000_000
 
 
 @dataclass(frozen=True)
@@ -51,7 +55,7 @@ def forecast_from_history(
         raise InputError(f"percentiles must rise within 0 to 100, not go {low:g} to {high:g}.")
     if not 0 <= held_out < 1:
         raise InputError(f"held_out should be a fraction below 1, not {held_out:g}.")
-    power, energy = _in_steps(np.asarray(power_kw, dtype=float), sample_s, step_s)
+    power, energy = in_steps(np.asarray(power_kw, dtype=float), sample_s, step_s)
     fitted = np.arange(len(energy)) < max(1, round(len(energy) * (1 - held_out)))
     counted = np.abs(power) > active_above_kw if active_only else np.full(power.shape, True)
     counted_steps = counted.any(axis=1)
@@ -69,9 +73,19 @@ def forecast_from_history(
     return FittedIntervals(step_s, power_interval, energy_interval, power_coverage, energy_coverage)
 
 
-def _in_steps(
-    power_kw: FloatArray, sample_s: float, step_s: float
-) -> tuple[FloatArray, FloatArray]:
+def samples_of(history: Series, step_s: float) -> tuple[FloatArray, float]:
+    """The power in kW, at the longest interval in s that divides a step and misses nothing."""
+    sample_s = step_s / max(1, ceil(step_s / history.step_s - 1e-9))
+    samples = int(history.duration_s / sample_s + 1e-9)
+    if samples > MOST_HISTORY_SAMPLES:
+        raise InputError(
+            f"the history has {samples:,} samples of {sample_s:g} s, and the limit is "
+            f"{MOST_HISTORY_SAMPLES:,}. Give a shorter one, or a longer step."
+        )
+    return history.hold(sample_s, samples), sample_s
+
+
+def in_steps(power_kw: FloatArray, sample_s: float, step_s: float) -> tuple[FloatArray, FloatArray]:
     """The samples with one row for each whole step, and the energy of each row in kWh."""
     check_step(step_s)
     per_step = round(step_s / sample_s) if sample_s > 0 else 0

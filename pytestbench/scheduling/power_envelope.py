@@ -117,11 +117,13 @@ def _capabilities_kw(
     Charging:    v_max (v_max − v_oc) / R  and  v_oc i_max + R i_max².
     """
     rows = []
-    by_current_kw = side * battery.terminal_power_kw(soc, side * battery.current_max_a)
+    lowest_v, highest_v = battery.source_voltages_v(soc)
+    resistance_ohm, rated_a = battery.series_resistance_ohm(soc), battery.current_max_a
+    by_current_kw = (lowest_v - resistance_ohm * (side * rated_a)) * rated_a / 1000
     if constraints == "dynamic":
-        ocv_v = battery.open_circuit_voltage_v(soc)
+        ocv_v = lowest_v if side == _DISCHARGE else highest_v
         limit_v = battery.voltage_min_v if side == _DISCHARGE else battery.voltage_max_v
-        headroom_a = side * (ocv_v - limit_v) / battery.series_resistance_ohm(soc)
+        headroom_a = side * (ocv_v - limit_v) / resistance_ohm
         # A floor below v_oc / 2 lies past the maximum-power point, so the current binds first.
         rows.append(np.where(limit_v < ocv_v / 2, by_current_kw, limit_v * headroom_a / 1000))
     if constraints != "static":

@@ -9,11 +9,11 @@ from pytestbench.core.errors import InputError
 from pytestbench.core.settings import Settings
 from pytestbench.scheduling.battery import Battery
 from pytestbench.scheduling.curves import one_complaint
-from pytestbench.scheduling.forecast import Forecast
-from pytestbench.scheduling.history import FittedIntervals, forecast_from_history
+from pytestbench.scheduling.forecast import MOST_STEPS, Forecast
+from pytestbench.scheduling.history import FittedIntervals, forecast_from_history, samples_of
 from pytestbench.scheduling.power_envelope import Constraints, Envelope
 from pytestbench.scheduling.schedule import EnforceAt, Schedule
-from pytestbench.scheduling.scheduler import MOST_STEPS, Scheduler
+from pytestbench.scheduling.scheduler import Scheduler, SocModel
 from pytestbench.series import SeriesSource, read_series
 
 FORMAT_VERSION = 1
@@ -91,6 +91,8 @@ class ScheduleProblem(Settings):
     """Whether `current` and `dynamic` keep the converter's rating too."""
     weights: tuple[float, ...] | None = None
     """The cost of the squared offset in each step."""
+    soc_model: SocModel | None = None
+    """Whether the SOC follows the efficiency or the circuit. With battery.cell, the circuit."""
     battery: Battery = Field(default_factory=Battery)
     forecast: ForecastSettings
 
@@ -114,6 +116,7 @@ class ScheduleProblem(Settings):
             enforce_at=self.enforce_at,
             converter_limit=self.converter_limit,
             weights=self.weights,
+            soc_model=self.soc_model,
         )
         fitted, notes = self._fit_history()
         demand = fitted.forecast(scheduler.steps) if fitted else self._stated(scheduler.steps)
@@ -151,11 +154,8 @@ class ScheduleProblem(Settings):
         if settings.history is None:
             return None, []
         series = read_series(settings.history, "power", key="forecast.history")
-        # The longest sample that divides a step and misses nothing of the history.
-        sample_s = self.step_s / np.ceil(self.step_s / series.step_s - 1e-9)
         fitted = forecast_from_history(
-            series.hold(sample_s, int(series.duration_s / sample_s + 1e-9)),
-            sample_s,
+            *samples_of(series, self.step_s),
             self.step_s,
             settings.percentiles,
             active_only=settings.active_only,

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import cached_property, partial
+from typing import Literal, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,13 +10,15 @@ from numpy.typing import ArrayLike
 from pytestbench.core.arrays import FloatArray
 from pytestbench.core.errors import InputError, SimulationError
 from pytestbench.scheduling.battery import Battery
-from pytestbench.scheduling.forecast import Forecast, check_step
+from pytestbench.scheduling.forecast import Forecast, check_step, check_steps
+from pytestbench.scheduling.guard import CircuitGuard
 from pytestbench.scheduling.power_envelope import Constraints, envelope
 from pytestbench.scheduling.program import LEAST_SOFT_WEIGHT, Horizon, Program
 from pytestbench.scheduling.schedule import INSTANTS, EnforceAt, Schedule, replay
 from pytestbench.scheduling.search import SignSearch, drain_slopes
 
-MOST_STEPS = 10_000
+SocModel = Literal["efficiency", "circuit"]
+
 _LEAST_WEIGHT = 1e-6  # of the largest; a free offset would not be unique
 _NEGLIGIBLE_CUT = 1e-4  # of the rated power
 _SCALE_CURE = "Check that the forecast and the battery are of comparable size."
@@ -26,6 +29,9 @@ class Scheduler:
 
     Build it once and call `solve` at every step. A solve does not depend on earlier ones,
     but it reuses their buffers, so each thread needs a scheduler of its own.
+
+    With `soc_model` "efficiency" the SOC follows the battery's one efficiency. With "circuit",
+    the default for a battery with a `cell`, it follows the current.
     """
 
     def __init__(
@@ -38,10 +44,13 @@ class Scheduler:
         enforce_at: EnforceAt = "both",
         converter_limit: bool = True,
         weights: ArrayLike | None = None,
+        soc_model: SocModel | None = None,
     ) -> None:
         check_step(step_s)
-        if not 1 <= steps <= MOST_STEPS:
-            raise InputError(f"the horizon must have 1 to {MOST_STEPS} steps, not {steps}.")
+        check_steps(steps)
+        soc_model = soc_model or ("circuit" if battery.cell else "efficiency")
+        if soc_model not in get_args(SocModel):
+            raise InputError(f"soc_model should be efficiency or circuit, not {soc_model!r}.")
         if enforce_at not in INSTANTS:
             raise InputError(f"enforce_at should be start, end or both, not {enforce_at!r}.")
         self.battery = battery
@@ -49,10 +58,17 @@ class Scheduler:
         self.step_s = step_s
         self.steps = steps
         self._horizon = Horizon(self.envelope, enforce_at, step_s, _scaled_weights(weights, steps))
+        self._guard = (
+            CircuitGuard(self.envelope, enforce_at, step_s) if soc_model == "circuit" else None
+        )
 
     def solve(self, soc: float, forecast: Forecast) -> Schedule:
         """The optimum if the limits can be kept; otherwise the least violation, not `feasible`."""
         self._check(soc, forecast)
+        planned = self._plan(soc, forecast)
+        return self._guard.hold(soc, forecast, planned.offset_kw) if self._guard else planned
+
+    def _plan(self, soc: float, forecast: Forecast) -> Schedule:
         outcome = partial(replay, self.envelope, self._horizon.enforce_at, soc, forecast)
         if (idle := outcome(np.zeros(self.steps))).feasible:
             return idle

@@ -1,0 +1,89 @@
+"""A battery with RC branches, whose voltage remembers the current that it has carried.
+
+The total resistance is not a safe stand-in for them: a slow branch keeps the voltage that an
+earlier, larger current gave it. This bounds that voltage over every history within the limits.
+"""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pytestbench.core.arrays import FloatArray
+from pytestbench.scheduling.battery import Battery
+from pytestbench.scheduling.curves import Curve, Rows
+from pytestbench.scheduling.power_envelope import Envelope
+
+_SOC_STEPS = 200
+_CURRENT_STEPS = 2000
+
+
+class Branch(NamedTuple):
+    resistance_ohm: Curve
+    capacitance_f: Curve
+
+
+class PolarisedBattery(Battery):
+    """`resistance_ohm` is the series resistance alone. Make one with `polarised`."""
+
+    lowest_source_v: Rows
+    highest_source_v: Rows
+
+    def source_voltages_v(self, soc: ArrayLike) -> tuple[FloatArray, FloatArray]:
+        lowest, highest = self._sources
+        return lowest(soc), highest(soc)
+
+    def breakpoints(self) -> FloatArray:
+        return self._sources[0].soc
+
+    def power_limits_kw(self, soc: ArrayLike) -> tuple[FloatArray, FloatArray]:
+        return Envelope(self, "dynamic", True, (), ()).exact_limits_kw(soc)
+
+    @cached_property
+    def _sources(self) -> list[Curve]:
+        return [Curve(*np.array(rows).T) for rows in (self.lowest_source_v, self.highest_source_v)]
+
+
+def polarised(series: Battery, branches: list[Branch]) -> PolarisedBattery:
+    """The battery that has these branches behind the series resistance of `series`."""
+    soc = np.union1d(np.linspace(0, 1, _SOC_STEPS + 1).round(9), series.breakpoints().round(9))
+    ocv_v = series.open_circuit_voltage_v(soc)
+    sag_v = _largest_polarisation_v(series, branches, soc[::-1], side=1)[::-1]
+    swell_v = _largest_polarisation_v(series, branches, soc, side=-1)
+    return PolarisedBattery(
+        **series.model_dump(include=set(Battery.model_fields)),
+        lowest_source_v=Curve(soc, ocv_v - sag_v).rows(),
+        highest_source_v=Curve(soc, ocv_v + swell_v).rows(),
+    )
+
+
+def _largest_polarisation_v(
+    battery: Battery, branches: list[Branch], socs: FloatArray, side: int
+) -> FloatArray:
+    """At each SOC, after running at the limit from any SOC before it with the branches settled.
+
+    The largest current is the worst history, since it leaves the least time to relax.
+    """
+    limit_v = battery.voltage_min_v if side > 0 else battery.voltage_max_v
+    trial_a = np.linspace(0, battery.current_max_a, _CURRENT_STEPS)
+    branches_ohm = np.transpose([branch.resistance_ohm(socs) for branch in branches])
+    times_s = branches_ohm * np.transpose([branch.capacitance_f(socs) for branch in branches])
+    charges_as = 3600 * battery.capacity_ah * np.abs(np.diff(socs, append=socs[-1]))
+    carried_v = np.zeros(len(branches))
+    largest_v = []
+    for soc, branch_ohm, time_s, charge_as in zip(
+        socs, branches_ohm, times_s, charges_as, strict=True
+    ):
+        polarisation_v = np.maximum(carried_v, np.outer(trial_a, branch_ohm)).sum(axis=1)
+        drop_v = polarisation_v + battery.series_resistance_ohm(soc) * trial_a
+        voltage_v = battery.open_circuit_voltage_v(soc) - side * drop_v
+        beyond = (side * (voltage_v - limit_v) < 0) | (
+            voltage_v * trial_a > 1000 * battery.rated_power_kw
+        )
+        current_a = max(trial_a[beyond.argmax() if beyond.any() else -1], trial_a[1])
+        settled_v = branch_ohm * current_a
+        carried_v = np.maximum(carried_v, settled_v)
+        largest_v.append(carried_v.sum())
+        carried_v = settled_v + (carried_v - settled_v) * np.exp(-charge_as / current_a / time_s)
+    return np.array(largest_v)
