@@ -19,7 +19,7 @@ SHIPPED_MODELS = {
     f"{name}.fmu": f"HybridPlant.Plants.{name}"
     for name in (
         *("HydroUnit", "FrancisUnit", "Hydraulics", "Generator", "Governor"),
-        *("Battery", "BatteryRC"),
+        *("Battery", "BatteryRC", "Grid"),
     )
 }
 

@@ -33,6 +33,8 @@ class Binding(ABC):
     role: Role
     step_s: float
     interfaces: dict[str, Interface]
+    outputs: dict[str, Connection]
+    """The role's outputs that the FMU has, and then the variables to record, by name."""
     parameters: dict[str, Any]
     """All that will be set, by the FMU's names and in its units."""
     unset_defaults: tuple[str, ...]
@@ -61,11 +63,11 @@ class Binding(ABC):
     def start(self, inputs: Sequence[float], samples_per_step: int = 1) -> Iterator[Block]:
         """A block at time zero, initialised with these inputs."""
         if len(inputs) != len(self.role.inputs) or samples_per_step < 1:
-            names = ", ".join(signal.name for signal in self.role.inputs)
+            names = ", ".join(self.role.input_names)
             raise ValueError(f"A {self.role.name} takes {names}, and one or more samples a step.")
         inputs = [float(value) for value in inputs]
         if not all(map(math.isfinite, inputs)):
-            cause = not_finite("input", self.role.inputs, inputs)
+            cause = not_finite("input", self.role.input_names, inputs)
             raise SimulationError(f"{self.label} failed at 0 s: {cause}.")
         if self.isolated or any(map(needs_another_process, self.interfaces.values())):
             with closing(Isolated(self.label, self.timeout_s, _BlockHost, self)) as worker:
@@ -85,7 +87,6 @@ class Binding(ABC):
 @dataclass(frozen=True)
 class SingleBinding(Binding):
     inputs: tuple[Connection, ...]
-    outputs: tuple[Connection, ...]
     heads: Connection | None
     assignments: tuple[Assignment, ...]
     substeps: int | None

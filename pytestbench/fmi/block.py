@@ -1,7 +1,7 @@
 """A running FMU, seen through the ports of its role."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from ctypes import c_double
 from math import isfinite
 from typing import Any
@@ -12,12 +12,12 @@ from pytestbench.core.arrays import FloatArray
 from pytestbench.core.errors import SimulationError
 from pytestbench.core.units import Scaling
 from pytestbench.fmi.instance import WARNING, Instance
-from pytestbench.fmi.roles import Role, Signal
+from pytestbench.fmi.roles import Role
 from pytestbench.fmi.variables import Connection
 
 
 class Block(ABC):
-    """Inputs and outputs are in the role's order and units."""
+    """Inputs are in the order of the role's, and outputs in that of the binding's."""
 
     outputs: list[float]
     """The scalar outputs now."""
@@ -43,7 +43,7 @@ class NativeBlock(Block):
         instance: Instance,
         role: Role,
         inputs: Sequence[Connection],
-        outputs: Sequence[Connection],
+        outputs: Mapping[str, Connection],
         heads: Connection | None,
         *,
         substep_s: float,
@@ -51,7 +51,8 @@ class NativeBlock(Block):
         samples: int,
     ) -> None:
         self._instance = instance
-        self._role = role
+        self._input_names = role.input_names
+        self._output_names = tuple(outputs)
         self._advance = instance.advance
         self._substep_s = substep_s
         self._count = 0
@@ -60,11 +61,9 @@ class NativeBlock(Block):
         self._write = instance.writer([each.variable for each in inputs], self._inputs)
         self._to_fmu = _needed([each.scaling.inverse() for each in inputs])
 
-        # An optional output that the FMU lacks comes last, and keeps its zero.
-        self._outputs = (c_double * len(role.outputs))()
-        present = (c_double * len(outputs)).from_buffer(self._outputs)
-        self._read = instance.reader([each.variable for each in outputs], present)
-        self._to_role = _needed([each.scaling for each in outputs])
+        self._outputs = (c_double * len(outputs))()
+        self._read = instance.reader([each.variable for each in outputs.values()], self._outputs)
+        self._to_role = _needed([each.scaling for each in outputs.values()])
 
         self.heads = np.zeros((samples, heads.variable.size if heads else 0))
         self._all_heads = self.heads.reshape(-1)
@@ -82,7 +81,7 @@ class NativeBlock(Block):
         buffer: Any = self._inputs
         buffer[:] = inputs
         if not isfinite(sum(inputs)):
-            raise self._instance.failure(not_finite("input", self._role.inputs, inputs))
+            raise self._instance.failure(not_finite("input", self._input_names, inputs))
         for index, gain, offset in self._to_fmu:
             buffer[index] = gain * buffer[index] + offset
         if (status := self._write()) > WARNING:
@@ -116,7 +115,7 @@ class NativeBlock(Block):
         for index, gain, offset in self._to_role:
             outputs[index] = gain * outputs[index] + offset
         if not isfinite(sum(outputs)):
-            raise self._instance.failure(not_finite("output", self._role.outputs, outputs))
+            raise self._instance.failure(not_finite("output", self._output_names, outputs))
         if self._has_heads:
             heads = self._all_heads
             if self._head_scaling:
@@ -128,11 +127,11 @@ class NativeBlock(Block):
         return outputs
 
 
-def not_finite(direction: str, signals: Sequence[Signal], values: Sequence[float]) -> str:
+def not_finite(direction: str, names: Iterable[str], values: Sequence[float]) -> str:
     """Names the value to blame for a sum that is not finite."""
-    pairs = zip(signals, values, strict=True)
-    signal, value = max(pairs, key=lambda pair: (not isfinite(pair[1]), abs(pair[1])))
-    return f"its {direction} {signal.name} is {value}, not finite"
+    pairs = zip(names, values, strict=True)
+    name, value = max(pairs, key=lambda pair: (not isfinite(pair[1]), abs(pair[1])))
+    return f"its {direction} {name} is {value}, not finite"
 
 
 def _needed(scalings: Sequence[Scaling]) -> list[tuple[int, float, float]]:

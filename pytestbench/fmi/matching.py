@@ -1,6 +1,6 @@
 """Checking an FMU against a role, with every problem reported at once."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
@@ -24,19 +24,24 @@ NO_DEFAULTS: Mapping[str, object] = MappingProxyType({})
 
 
 def bind(
-    role: str, settings: FmuSettings, step_s: float, defaults: Mapping[str, object] = NO_DEFAULTS
+    role: str,
+    settings: FmuSettings,
+    step_s: float,
+    defaults: Mapping[str, object] = NO_DEFAULTS,
+    record: Sequence[str] = (),
 ) -> SingleBinding:
     """Make every check that needs no native code; one InputError lists all the problems.
 
     `defaults` are parameters by the shipped FMU's names, in SI. Each is set if the FMU has a
     parameter of that name and size or `settings.ports` maps it; `settings.parameters` win.
+    Those of `record` that begin with the role's name, as "unit.speed" does, become outputs.
     """
     wanted = role_named(role)
     try:
         description = describe(settings.fmu or Path(wanted.shipped))
     except InputError as error:
         raise InputError(f"{role}.fmu: {error}") from None
-    return _Matcher(wanted, settings, description).binding(step_s, defaults)
+    return _Matcher(wanted, settings, description).binding(step_s, defaults, record)
 
 
 class _Matcher:
@@ -50,13 +55,15 @@ class _Matcher:
         self.warnings = list(description.warnings)
         self.unitless: list[str] = []
 
-    def binding(self, step_s: float, defaults: Mapping[str, object]) -> SingleBinding:
+    def binding(
+        self, step_s: float, defaults: Mapping[str, object], record: Sequence[str]
+    ) -> SingleBinding:
         role, settings = self.role, self.settings
         interface = self._interface()
         substeps = self._substeps(interface, step_s)
         self._check_port_keys(defaults)
         inputs = self._connections(role.inputs, "input")
-        outputs = self._connections(role.outputs, "output")
+        outputs = self._connections(role.outputs, "output") | dict(self._recorded(record))
         heads = self._connections((HEADS,), "output") if role.has_heads else {}
         given = self._parameters(inputs)
         inherited = self._defaults(defaults, given)
@@ -79,7 +86,7 @@ class _Matcher:
             isolated=not is_shipped(interface) if settings.isolated is None else settings.isolated,
             timeout_s=settings.timeout_s,
             inputs=tuple(inputs.values()),
-            outputs=tuple(outputs.values()),
+            outputs=outputs,
             heads=head,
             assignments=tuple(assignments),
             substeps=substeps,
@@ -159,6 +166,22 @@ class _Matcher:
                 if not (found.variable.unit_name or port.unit or abs(port.gain) != 1):
                     self.unitless.append(f"{found.variable.name} ({signal.unit})")
         return connections
+
+    def _recorded(self, record: Sequence[str]) -> Iterator[tuple[str, Connection]]:
+        """In the FMU's own units. An array gives an output for each of its elements."""
+        for column in record:
+            role, _, name = column.partition(".")
+            if role != self.role.name:
+                continue
+            try:
+                variable = find(self.variables, name, self.file)
+                if not variable.is_numeric:
+                    raise InputError(f'{self.file}: "{name}" is text, and a trace holds numbers.')
+            except InputError as error:
+                self.problems.append(f"record: {error}")
+                continue
+            for element in self.variables.elements(variable) if variable.shape else [variable]:
+                yield f"{role}.{element.name}", Connection(element, Scaling())
 
     def _require_undriven(self, variable: Variable, inputs: Mapping[str, Connection]) -> None:
         for name, connection in inputs.items():

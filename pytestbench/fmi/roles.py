@@ -23,6 +23,10 @@ class Role(NamedTuple):
     has_heads: bool = False
 
     @property
+    def input_names(self) -> tuple[str, ...]:
+        return tuple(signal.name for signal in self.inputs)
+
+    @property
     def signals(self) -> tuple[Signal, ...]:
         return (*self.inputs, *self.outputs, *([HEADS] if self.has_heads else []))
 
@@ -39,6 +43,7 @@ _HYDRAULIC = (
     Signal("discharge", "m3/s", "q flow vdot"),
     Signal("vaneOpening", "1", "y gate gv guide position"),
 )
+_SURGE_LEVEL = Signal("surgeLevel", "m", "z tank shaft", optional=True)
 _GRID = ("nominalFrequency",)
 _TURBINE = ("turbine.openingTable", "turbine.dischargeTable", "turbine.torqueTable")
 _CIRCUIT = (
@@ -53,7 +58,7 @@ ROLES = {
             "unit",
             "HydroUnit",
             (_VANE_COMMAND, _GRID_FREQUENCY),
-            (_ELECTRICAL_POWER, *_HYDRAULIC, _SPEED._replace(optional=True)),
+            (_ELECTRICAL_POWER, *_HYDRAULIC, _SPEED._replace(optional=True), _SURGE_LEVEL),
             (*_GRID, *_TURBINE),
             has_heads=True,
         ),
@@ -61,7 +66,7 @@ ROLES = {
             "hydraulics",
             "Hydraulics",
             (_VANE_COMMAND, _SPEED),
-            (_TORQUE, *_HYDRAULIC),
+            (_TORQUE, *_HYDRAULIC, _SURGE_LEVEL),
             (*_GRID, *_TURBINE),
             has_heads=True,
         ),
@@ -86,6 +91,13 @@ ROLES = {
                 Signal("soc", "1", "charge"),
             ),
             _CIRCUIT,
+        ),
+        Role(
+            "grid",
+            "Grid",
+            (Signal("addedPower", "W", "p dp gen plant"), Signal("imbalance", "W", "load dp")),
+            (_GRID_FREQUENCY,),
+            (*_GRID, "kineticEnergy", "damping"),
         ),
     )
 }

@@ -25,6 +25,7 @@ def bind_split_unit(
     step_s: float,
     coupling_step_s: float,
     defaults: Mapping[str, object] = NO_DEFAULTS,
+    record: Sequence[str] = (),
 ) -> Binding:
     """Like `bind("unit", ...)`. Each default goes to whichever of the two FMUs takes it."""
     parts, problems = [], []
@@ -35,16 +36,19 @@ def bind_split_unit(
         )
     for role, settings in (("hydraulics", hydraulics), ("generator", generator)):
         try:
-            parts.append(bind(role, settings, step_s / (couplings or 1), defaults))
+            parts.append(bind(role, settings, step_s / (couplings or 1), defaults, record))
         except InputError as error:
             problems.append(str(error))
     if problems or couplings is None:
         raise InputError("\n".join(problems))
     water, machine = parts
+    outputs = {"electricalPower": machine.outputs["electricalPower"]} | water.outputs
+    del outputs["torque"]
     return _SplitBinding(
         role=ROLES["unit"],
         step_s=step_s,
         interfaces=water.interfaces | machine.interfaces,
+        outputs=outputs | machine.outputs,
         parameters=machine.parameters | water.parameters,
         unset_defaults=tuple(n for n in water.unset_defaults if n in machine.unset_defaults),
         warnings=water.warnings + machine.warnings,
@@ -71,44 +75,56 @@ class _SplitBinding(Binding):
         """Restart the pair until each begins with what the other gives."""
         vane_command, frequency_hz = inputs
         with self.generator.run_here(libraries[1:], (0.0, frequency_hz), 1) as idling:
-            speed = idling.outputs[1]
+            speed = idling.outputs[self.speed_at]
         for _ in range(_START_ATTEMPTS):
             with (
                 self.hydraulics.run_here(libraries, (vane_command, speed), 1) as water,
                 self.generator.run_here(
-                    libraries[1:], (water.outputs[0], frequency_hz), 1
+                    libraries[1:], (water.outputs[self.torque_at], frequency_hz), 1
                 ) as machine,
             ):
-                if math.isclose(machine.outputs[1], speed, rel_tol=1e-9):
-                    yield _SplitBlock(water, machine, self.couplings, samples)
+                if math.isclose(machine.outputs[self.speed_at], speed, rel_tol=1e-9):
+                    yield _SplitBlock(self, water, machine, samples)
                     return
-                speed = machine.outputs[1]
+                speed = machine.outputs[self.speed_at]
         raise SimulationError(
             f"{self.label} failed at 0 s: the hydraulics and the generator find no common speed."
         )
+
+    @property
+    def torque_at(self) -> int:
+        return list(self.hydraulics.outputs).index("torque")
+
+    @property
+    def speed_at(self) -> int:
+        return list(self.generator.outputs).index("speed")
 
 
 class _SplitBlock(Block):
     """Gauss–Seidel: the hydraulics step with the last speed, the generator with the new torque."""
 
-    def __init__(self, water: Block, machine: Block, couplings: int, samples: int) -> None:
+    def __init__(self, binding: _SplitBinding, water: Block, machine: Block, samples: int) -> None:
         self._water = water
         self._machine = machine
-        self._couplings = substeps_per_sample(couplings, samples)
+        self._torque_at = binding.torque_at
+        self._speed_at = binding.speed_at
+        both = [*binding.hydraulics.outputs, *binding.generator.outputs]
+        self._order = [both.index(name) for name in binding.outputs]
+        self._couplings = substeps_per_sample(binding.couplings, samples)
         self.heads = np.repeat(water.heads, samples, axis=0)
         self._collect()
 
     def step(self, *inputs: float) -> list[float]:
         vane_command, frequency_hz = inputs
-        speed = self.outputs[-1]
+        speed = self._machine.outputs[self._speed_at]
         for sample, couplings in enumerate(self._couplings):
             for _ in range(couplings):
-                torque = self._water.step(vane_command, speed)[0]
-                speed = self._machine.step(torque, frequency_hz)[1]
+                torque = self._water.step(vane_command, speed)[self._torque_at]
+                speed = self._machine.step(torque, frequency_hz)[self._speed_at]
             self.heads[sample] = self._water.heads[0]
         return self._collect()
 
     def _collect(self) -> list[float]:
-        power, speed = self._machine.outputs
-        self.outputs = [power, *self._water.outputs[1:], speed]
+        both = self._water.outputs + self._machine.outputs
+        self.outputs = [both[index] for index in self._order]
         return self.outputs

@@ -94,6 +94,18 @@ class Variables:
         array_name = name.replace("[:]", "[i]").removesuffix("[i]")
         return self._by_name.get(name) or self._by_name.get(array_name) or self._element(name)
 
+    def elements(self, array: Variable) -> list[Variable]:
+        """The scalars of an array."""
+        if array.name not in self._declared:
+            stem = array.name.replace("[i]", "")
+            return [
+                each
+                for name, each in self._declared.items()
+                if name in self._members and _INDEXED.sub(r"\1\3", name) == stem
+            ]
+        indices = (",".join(str(i + 1) for i in index) for index in np.ndindex(array.shape))
+        return [each for index in indices if (each := self._element(f"{array.name}[{index}]"))]
+
     def resized(self, values: Mapping[str, object]) -> "Variables":
         """With the array sizes that these values of structural parameters give."""
         sizes = {name: size for name, size in values.items() if isinstance(size, int) and size >= 0}

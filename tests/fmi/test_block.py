@@ -61,7 +61,7 @@ def test_heads_are_sampled_at_the_end_of_each_part_of_the_step(mock, fmi, isolat
 
 def test_unit_needs_neither_heads_nor_speed(mock):
     with unit(mock(units={"x": "ft"}), {"vaneOpening": "lastStep"}).start([0, 50], 2) as block:
-        assert block.step(1, 50) == pytest.approx([50, 0.3048 * rise(1), 0.5, 0.5, 0])
+        assert block.step(1, 50) == pytest.approx([50, 0.3048 * rise(1), 0.5, 0.5])
         assert block.heads == pytest.approx(0.3048 * rise([[0.5], [1]]))
 
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from pytestbench.fmi.binding import SingleBinding
-from pytestbench.fmi.checking import battery, hydro
+from pytestbench.fmi.checking import battery, grid, hydro
 from pytestbench.fmi.checking.verdicts import (
     Finding,
     OperatingPoint,
@@ -25,6 +25,7 @@ _SUITES = {
     "generator": hydro.GENERATOR,
     "governor": hydro.GOVERNOR,
     "battery": battery.BATTERY,
+    "grid": grid.GRID,
 }
 _SHIPPED_SPEED_RAD_S, _SHIPPED_TORQUE_NM = 375 * math.pi / 30, 4.1e6
 _MOST_DRIFT = 1e-3
@@ -83,8 +84,7 @@ def _record(binding: SingleBinding, phases: list[Phase]) -> Trace:
             while len(rows) <= end_s:
                 rows.append((*inputs, *block.step(*inputs)))
                 heads.append(block.heads[0].copy())
-    signals = (*role.inputs, *role.outputs[: len(binding.outputs)])
-    trace = {signal.name: np.array(rows)[:, index] for index, signal in enumerate(signals)}
+    trace = dict(zip((*role.input_names, *binding.outputs), np.array(rows).T, strict=True))
     return trace | ({"head": np.array(heads)} if role.has_heads else {})
 
 
