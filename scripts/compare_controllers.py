@@ -1,12 +1,12 @@
 """The vane controllers on one scenario: damage, tracking, and the battery that each one needs."""
 
 import argparse
-from collections.abc import Mapping
+from functools import partial
 
 import pandas as pd
-from joblib import Parallel, delayed
 
-from pytestbench import Scenario, run
+from pytestbench import Result, Scenario, run
+from pytestbench.core.pool import Pool
 
 CONTROLLERS = {
     "none": {"kind": "none"},
@@ -18,9 +18,8 @@ CONTROLLERS = {
 }
 
 
-def figures(scenario: Scenario, keys: Mapping[str, object]) -> dict[str, float | None]:
-    changes = {f"controller.{key}": value for key, value in keys.items()}
-    summary = run(scenario.with_changes(changes), parallel=False).summary
+def figures(result: Result) -> dict[str, float | None]:
+    summary = result.summary
     return {
         "relative damage": summary["fatigue.relative_damage"],
         "power asked (MW)": max(summary["demand.max_kw"], -summary["demand.min_kw"]) / 1000,
@@ -34,9 +33,13 @@ def figures(scenario: Scenario, keys: Mapping[str, object]) -> dict[str, float |
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("scenario", nargs="?", default="fatigue")
-    parser.add_argument("--jobs", type=int, default=-1)
+    parser.add_argument("--jobs", type=int)
     options = parser.parse_args()
 
     scenario = Scenario.load(options.scenario)
-    rows = Parallel(options.jobs)(delayed(figures)(scenario, keys) for keys in CONTROLLERS.values())
+    cases = [
+        scenario.with_changes({f"controller.{key}": value for key, value in keys.items()})
+        for keys in CONTROLLERS.values()
+    ]
+    rows = list(map(figures, Pool(options.jobs).map(partial(run, parallel=False), cases)))
     print(pd.DataFrame(rows, index=list(CONTROLLERS)).round(3).to_string())

@@ -13,10 +13,10 @@ import numpy as np
 import pandas as pd
 
 from pytestbench import InputError, Scenario, study
-from pytestbench.report.study_words import change
 from pytestbench.studies.paper.bursts import Bursts, bursts
 from pytestbench.studies.paper.study import Study
 from pytestbench.studies.paper.table import reductions
+from pytestbench.studies.paper.words import change
 
 HEADER = (
     "day",

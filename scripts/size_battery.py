@@ -17,7 +17,7 @@ from pytestbench import InputError, Scenario, SimulationError, sweep
 from pytestbench.cli.progress import progress_bar
 from pytestbench.cli.scenario_options import chosen_scenario
 from pytestbench.report.style import GREY, panels, save_figure
-from pytestbench.report.sweep_words import case_numbers, failures
+from pytestbench.studies.sweeps.words import case_numbers, failures
 
 POWER, ENERGY = "battery.rated_power_kw", "battery.energy_kwh"
 # The default sizes, as multiples of the scenario's battery.

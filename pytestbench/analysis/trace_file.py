@@ -23,8 +23,9 @@ from numpy.typing import ArrayLike
 from pytestbench.core.arrays import FloatArray
 from pytestbench.core.errors import InputError, did_you_mean
 from pytestbench.core.files import replacing
+from pytestbench.core.formats import Format
 
-FORMAT_VERSION = 1
+FORMAT = Format()
 TRACE_NAME = "trace.parquet"
 TIME = "time_s"
 
@@ -89,7 +90,7 @@ class TraceWriter:
         with self._opened:
             self._flush()
             entry = {
-                "format_version": FORMAT_VERSION,
+                "format_version": FORMAT.version,
                 "complete": bool(complete),
                 "provenance": self._provenance,
             }
@@ -160,14 +161,9 @@ def _metadata_entry(metadata: Mapping[bytes, bytes], path: Path) -> dict[str, An
         entry = json.loads(metadata[_METADATA_KEY])
     except ValueError:
         entry = None
-    match entry:
-        case {"format_version": int(version)} if version > FORMAT_VERSION:
-            raise InputError(
-                f"{path}: has format version {version}, and this pytestbench reads up to "
-                f"{FORMAT_VERSION}. Upgrade pytestbench."
-            )
-        case {"format_version": int(), "complete": bool(), "provenance": dict()}:
-            return dict(entry)
+    match FORMAT.upgraded(entry, path) if isinstance(entry, dict) else None:
+        case {"format_version": int(), "complete": bool(), "provenance": dict()} as upgraded:
+            return dict(upgraded)
     raise InputError(f"{path}: its metadata is damaged. Write the trace again.")
 
 

@@ -17,6 +17,7 @@ from pytestbench.cli.commands import (
     study,
     sweep,
 )
+from pytestbench.core.drafts import NO_ROOM
 from pytestbench.core.errors import InputError, SimulationError
 
 app = typer.Typer(
@@ -47,3 +48,9 @@ def main(arguments: list[str] | None = None) -> None:
     except (InputError, SimulationError) as error:
         print(error, file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 3)
+    except OSError as error:
+        if error.errno not in NO_ROOM:
+            raise
+        place = error.filename or "The disk"
+        print(f"{place}: {error.strerror}. Free some space.", file=sys.stderr)
+        sys.exit(2)

@@ -1,49 +1,137 @@
-"""Replacing a set of files in a folder together, or not at all."""
+"""A folder of results, whose files are replaced together or not at all."""
 
+import errno
+import os
 import shutil
 import tempfile
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import NamedTuple
 
 from pytestbench.core.errors import InputError
+from pytestbench.core.formats import Format, stored_json
+
+NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+PREVIOUS_NAME = "previous"
+
+_LOCK_NAME = ".moving"
+_ABANDONED_AFTER_S = 10.0  # a move takes milliseconds
+_TICK_S = 0.01
+
+
+class Output(NamedTuple):
+    """What one kind of work writes to its folder. Other files in the folder stay."""
+
+    work: str
+    names: tuple[str, ...]
+    """The first is a JSON summary. It arrives last, so a folder that has it is whole."""
+    mark: str
+    """A key that tells that summary from another file of the same name."""
+    format: Format = Format()
+    foreign: tuple[str, ...] = ()
+    """Files which show that other work has taken the folder over."""
+
+    def check(self, folder: Path, room_bytes: int = 0) -> None:
+        """Refuse a folder that cannot take so many bytes, or in which other work would be lost."""
+        with self._draft(folder, (), room_bytes):
+            pass
+
+    @contextmanager
+    def drafting(
+        self,
+        folder: Path,
+        inputs: Iterable[Path] = (),
+        spares: Callable[[Path, Path], bool] = lambda folder, draft: False,
+    ) -> Iterator[Path]:
+        """Yield a draft folder, whose files replace those in `folder` if the block succeeds.
+
+        None of `inputs` is replaced. If `spares(folder, draft)`, the earlier result is kept in the
+        subfolder `previous`.
+        """
+        with self._draft(folder, inputs) as draft:
+            yield draft
+            with exclusive(folder):
+                if spares(folder, draft):
+                    (folder / PREVIOUS_NAME).mkdir(exist_ok=True)
+                    self._move(folder, folder / PREVIOUS_NAME)
+                self._move(draft, folder)
+
+    @contextmanager
+    def _draft(self, folder: Path, inputs: Iterable[Path], room_bytes: int = 0) -> Iterator[Path]:
+        is_new = not folder.exists()
+        draft = None
+        is_ready = False
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            draft = Path(tempfile.mkdtemp(prefix=".draft-", dir=folder))
+            with tempfile.TemporaryFile(dir=draft) as trial:
+                trial.write(os.urandom(max(room_bytes, 4096)))  # zeros might be compressed
+            with exclusive(folder):
+                self._refuse_other_work(folder, inputs)
+            is_ready = True
+            yield draft
+        except OSError as error:
+            if is_ready and error.errno not in NO_ROOM:
+                raise
+            raise _unwritable(folder, error) from None
+        finally:
+            if draft:
+                shutil.rmtree(draft, ignore_errors=True)
+            if is_new:
+                with suppress(OSError):  # only an empty folder goes
+                    folder.rmdir()
+
+    def _refuse_other_work(self, folder: Path, inputs: Iterable[Path]) -> None:
+        summary = self.format.upgraded(stored_json(folder / self.names[0]), folder / self.names[0])
+        is_own = self.mark in summary and not any((folder / name).exists() for name in self.foreign)
+        for path in (folder / name for name in self.names):
+            if path.is_dir():
+                raise InputError(f"{path}: cannot be written: it is a folder.")
+            if path.exists() and not is_own:
+                raise InputError(
+                    f"{path}: is not part of an earlier {self.work}, and would be replaced. "
+                    f"Give the {self.work} a folder of its own."
+                )
+        for path in inputs:
+            if path.name in self.names and path.parent.samefile(folder):
+                raise InputError(
+                    f"{path}: is an input of this {self.work}. Give the {self.work} another folder."
+                )
+
+    def _move(self, source: Path, target: Path) -> None:
+        for name in self.names:
+            (target / name).unlink(missing_ok=True)
+        for name in reversed(self.names):
+            if (source / name).exists():
+                (source / name).replace(target / name)
 
 
 @contextmanager
-def draft_folder(folder: Path, names: Sequence[str]) -> Iterator[Path]:
-    """Yield a hidden folder inside `folder`, having checked that files so named can go there."""
-    is_new = not folder.exists()
+def exclusive(folder: Path) -> Iterator[None]:
+    """Keep other processes from moving results into `folder` during a brief block."""
+    lock, waited_s = folder / _LOCK_NAME, 0.0
+    while waited_s < _ABANDONED_AFTER_S:  # after that, its holder has been killed
+        with suppress(FileExistsError):
+            lock.mkdir()  # atomic on every file system, which file locks are not
+            break
+        time.sleep(_TICK_S)
+        waited_s += _TICK_S
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-        draft = Path(tempfile.mkdtemp(prefix=".draft-", dir=folder))
-    except OSError as error:
-        cause = "it is a file" if folder.is_file() else error.strerror
-        raise InputError(f"{folder}: cannot hold the results: {cause}.") from None
-    try:
-        for name in names:
-            if (folder / name).is_dir():
-                raise InputError(f"{folder / name}: cannot be written: it is a folder.")
-        yield draft
+        yield
     finally:
-        shutil.rmtree(draft, ignore_errors=True)
-        if is_new and not any(folder.iterdir()):
-            folder.rmdir()
+        with suppress(OSError):
+            lock.rmdir()
 
 
-def move_files(source: Path, target: Path, names: Sequence[str]) -> None:
-    """The first name goes first and comes last, so a folder that has it is whole."""
-    for name in names:
-        (target / name).unlink(missing_ok=True)
-    for name in reversed(names):
-        if (source / name).exists():
-            (source / name).replace(target / name)
+def file_identity(path: Path) -> tuple[int, int, int]:
+    """Stays the same while a file moves from a draft to its folder, and differs for another."""
+    status = path.stat()
+    return status.st_ino, status.st_mtime_ns, status.st_size
 
 
-def refuse_to_replace(folder: Path, names: Sequence[str], work: str) -> None:
-    """For a folder that holds no earlier `work`, so that these files would be someone else's."""
-    for name in names:
-        if (folder / name).exists():
-            raise InputError(
-                f"{folder / name}: is not part of an earlier {work}, and would be replaced. "
-                f"Give the {work} a folder of its own."
-            )
+def _unwritable(folder: Path, error: OSError) -> InputError:
+    cause = "it is a file" if folder.is_file() else error.strerror
+    cure = "Free some space, or give" if error.errno in NO_ROOM else "Give"
+    return InputError(f"{folder}: cannot hold the results: {cause}. {cure} another folder.")

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from pytestbench.core.arrays import FloatArray
 from pytestbench.core.errors import InputError, SimulationError
+from pytestbench.core.formats import Format
 from pytestbench.export.newton import solve_block
 from pytestbench.export.ode import Kind, Ode
 from pytestbench.export.operations import column
@@ -20,7 +21,7 @@ from pytestbench.export.sorting import Block, blocks_of
 
 # FMI 2.0 keeps "extra" for tools' own files, each under a name in reverse domain notation.
 EQUATIONS_PATH = "extra/org.pytestbench/equations.json"
-FORMAT_VERSION = 1
+FORMAT = Format()
 
 
 @dataclass(frozen=True)
@@ -88,7 +89,7 @@ def serialise_equations(ode: Ode) -> bytes:
         ode.initial_guess,
     ]
     content = {
-        "format_version": FORMAT_VERSION,
+        "format_version": FORMAT.version,
         "states": [state.name for state in ode.of(Kind.STATE)],
         "inputs": [port.name for port in ode.of(Kind.INPUT)],
         "outputs": [port.name for port in ode.outputs],
@@ -139,9 +140,4 @@ def _read(fmu_path: Path) -> dict[str, Any]:
         ) from None
     except (OSError, ValueError, zipfile.BadZipFile) as error:
         raise InputError(f"{fmu_path}: cannot be read as an FMU: {error}.") from None
-    if content["format_version"] > FORMAT_VERSION:
-        raise InputError(
-            f"{fmu_path}: its equations are in format {content['format_version']}, newer than "
-            f"format {FORMAT_VERSION}. Upgrade pytestbench, or rebuild the FMU."
-        )
-    return content
+    return FORMAT.upgraded(content, f"{fmu_path}: the file of its equations")

@@ -6,6 +6,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from pytestbench.core.errors import InputError
+from pytestbench.core.formats import Format
 from pytestbench.core.settings import Settings
 from pytestbench.scheduling.battery import Battery
 from pytestbench.scheduling.curves import one_complaint
@@ -16,7 +17,7 @@ from pytestbench.scheduling.schedule import EnforceAt, Schedule
 from pytestbench.scheduling.scheduler import Scheduler, SocModel
 from pytestbench.series import SeriesSource, read_series
 
-FORMAT_VERSION = 1
+FORMAT = Format()
 
 _PerStep = Annotated[float | tuple[float, ...], one_complaint("a number, or a list of numbers")]
 _INTERVAL_KEYS = ("power_low_kw", "power_high_kw", "energy_low_kwh", "energy_high_kwh")
@@ -75,7 +76,7 @@ class Answer(NamedTuple):
 class ScheduleProblem(Settings):
     """One solve of the scheduler."""
 
-    format_version: int = Field(default=FORMAT_VERSION, ge=1)
+    format_version: int = FORMAT.version
     """The version of this file's format."""
     step_s: float = Field(gt=0)
     """The length of a step."""
@@ -98,14 +99,8 @@ class ScheduleProblem(Settings):
 
     @model_validator(mode="before")
     @classmethod
-    def _is_not_newer(cls, data: Any) -> Any:
-        version = data.get("format_version") if isinstance(data, dict) else None
-        if isinstance(version, int) and version > FORMAT_VERSION:
-            raise ValueError(
-                f"format_version is {version}, and this pytestbench reads up to {FORMAT_VERSION}. "
-                "Upgrade pytestbench."
-            )
-        return data
+    def _upgraded(cls, data: Any) -> Any:
+        return FORMAT.upgraded(data) if isinstance(data, dict) else data
 
     def solve(self) -> Answer:
         scheduler = Scheduler(

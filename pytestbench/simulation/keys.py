@@ -13,6 +13,7 @@ from pydantic import (
 )
 
 from pytestbench.analysis.fatigue import FatigueSettings
+from pytestbench.core.formats import Format
 from pytestbench.core.settings import Settings
 from pytestbench.fmi import FmuSettings
 from pytestbench.scheduling import Battery, Constraints
@@ -21,7 +22,7 @@ from pytestbench.scheduling.schedule import EnforceAt
 from pytestbench.series import SeriesSource, TableSource
 from pytestbench.simulation import paper
 
-FORMAT_VERSION = 1
+FORMAT = Format()
 LONGEST_RUN_STEPS = 100_000_000
 
 
@@ -120,7 +121,7 @@ class BatteryKeys(Battery, FmuSettings):
 
 
 class ScenarioKeys(Settings):
-    format_version: int = FORMAT_VERSION
+    format_version: int = FORMAT.version
     """The version of this file's format."""
     name: str = "paper"
     """The title of the results."""
@@ -176,13 +177,7 @@ class ScenarioKeys(Settings):
     @classmethod
     def _known_version(cls, keys: Any) -> Any:
         # First, because a newer file's unknown keys would hide the cause.
-        version = keys.get("format_version", FORMAT_VERSION) if isinstance(keys, dict) else None
-        if version not in (None, FORMAT_VERSION):
-            raise ValueError(
-                f"format_version: this pytestbench reads version {FORMAT_VERSION}, "
-                f"not {version!r}. Upgrade it."
-            )
-        return keys
+        return FORMAT.upgraded(keys) if isinstance(keys, dict) else keys
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

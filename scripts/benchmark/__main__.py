@@ -8,8 +8,9 @@ import importlib
 import platform
 import sys
 
-from joblib import cpu_count
 from timing import Measurement
+
+from pytestbench.core.pool import cpu_count
 
 PARTS = (
     *("closed_loop", "master", "integrator", "controllers", "month", "scheduler", "study"),

@@ -3,10 +3,10 @@
 import tempfile
 from collections.abc import Iterator
 
-from joblib import cpu_count
 from timing import Measurement, best_seconds
 
 from pytestbench import study
+from pytestbench.core.pool import cpu_count
 
 
 def measure() -> Iterator[Measurement]:

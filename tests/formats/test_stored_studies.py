@@ -29,7 +29,7 @@ def leaves(data, path=()):
     return {at: leaf for key, item in items for at, leaf in leaves(item, (*path, key)).items()}
 
 
-def assert_still_holds(old, new, but=("provenance", "warnings")):
+def assert_still_holds(old, new, but=("provenance", "warnings", "reused")):
     expected = leaves({key: value for key, value in old.items() if key not in but})
     found = leaves(new)
     for at, value in expected.items():
@@ -52,11 +52,16 @@ def test_a_stored_study_is_repeated_in_its_own_folder(folder, tmp_path):
 
 
 @stored("sweep")
-def test_a_stored_sweep_is_repeated_in_its_own_folder(folder, tmp_path):
+def test_a_stored_sweep_says_why_it_runs_again_and_then_resumes(folder, tmp_path):
     out = shutil.copytree(folder, tmp_path / "sweep")
     old = read_json(folder / "sweep.json")
     vary = {tuple(axis["keys"]): axis["points"] for axis in old["axes"]}
-    sweep(out / "scenario.toml", vary, out=out, report=False, jobs=1)
+    first, second = (
+        sweep(out / "scenario.toml", vary, out=out, report=False, jobs=1) for _ in range(2)
+    )
+    assert f"{old['cases']} cases from another version" in first.summary["warnings"][0]
+    assert (first.summary["reused"], second.summary["reused"]) == (0, old["cases"])
+    assert second.summary["warnings"] == first.summary["warnings"][1:]
     assert_same_table(folder, out)
     assert_still_holds(old, read_json(out / "sweep.json"))
     for case in (folder / "cases").iterdir():

@@ -23,7 +23,10 @@ from pytestbench import InputError, Scenario
         ({"controller.head_band_m": 0}, 'head_band_m: should be a positive number or "fatigue"'),
         ({"scheduler.power_kw": [600, -600]}, "scheduler.power_kw: the interval .* is crossed"),
         ({"unit.fmu": "a.fmu", "generator.fmu": "b.fmu"}, "unit: set either"),
-        ({"format_version": 2, "novelty": 1}, "reads version 1, not 2"),
+        (
+            {"format_version": 2, "novelty": 1},
+            "format_version is 2, and this pytestbench reads up to 1",
+        ),
     ],
 )
 def test_a_bad_key_or_value_is_named(changes, message):

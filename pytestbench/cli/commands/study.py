@@ -31,9 +31,9 @@ def command(
     start that is nearest to battery.initial_soc.
     """
     chosen = chosen_scenario(scenario, settings)
-    from pytestbench.report.study_words import reduction_lines, table_rows
     from pytestbench.simulation.folder import REPORT_NAME
     from pytestbench.studies.paper.study import study
+    from pytestbench.studies.paper.words import reduction_lines, table_rows
 
     with progress_bar(chosen.name, 1000) as progress:
         done = study(

@@ -105,7 +105,7 @@ def _items(text: str) -> list[str]:
 
 
 def _print(done: "Sweep") -> None:
-    from pytestbench.report import sweep_words as words
+    from pytestbench.studies.sweeps import words
 
     for warning in done.summary["warnings"]:
         print(f"Warning: {warning}", file=sys.stderr)

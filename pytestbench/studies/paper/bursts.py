@@ -5,8 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from pytestbench.report.study_words import ACTIVE_ABOVE_KW
-
+ACTIVE_ABOVE_KW = 1.0  # a smaller demand counts as rest
 QUIET_BETWEEN_BURSTS_S = 30.0
 
 

@@ -25,8 +25,9 @@ class Case(NamedTuple):
     trace: pd.DataFrame | None
 
 
-def simulate_case(scenario: Scenario, demand_kw: FloatArray | None, keep_trace: bool) -> Case:
+def simulate_case(task: tuple[Scenario, FloatArray | None, bool]) -> Case:
     """The battery alone on `demand_kw`; or, without it, the whole plant."""
+    scenario, demand_kw, keep_trace = task
     try:
         result = run(scenario, parallel=False) if demand_kw is None else _on(demand_kw, scenario)
     except SimulationError as error:

@@ -2,25 +2,36 @@
 
 import json
 from collections.abc import Callable, Sequence
-from contextlib import nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, get_args
 
 import pandas as pd
-from joblib import Parallel, cpu_count, delayed
 
+from pytestbench.analysis.trace_file import TRACE_NAME
+from pytestbench.core.drafts import Output
 from pytestbench.core.errors import InputError
+from pytestbench.core.pool import Pool
 from pytestbench.scheduling import Constraints
-from pytestbench.simulation.folder import REPORT_NAME, SCENARIO_NAME
+from pytestbench.simulation.folder import REPORT_NAME, SCENARIO_NAME, TABLE_NAME
 from pytestbench.simulation.result import Result
 from pytestbench.simulation.runner import run
 from pytestbench.simulation.scenario import Scenario
 from pytestbench.studies.paper.case import simulate_case
-from pytestbench.studies.paper.folder import FIGURE_NAMES, SUMMARY_NAME, TABLE_NAME, drafting
 from pytestbench.studies.paper.table import beside_published, reductions
 
-FORMAT_VERSION = 1
+SUMMARY_NAME = "study.json"
+FIGURE_NAMES = {
+    figure: f"study-{figure}.png"
+    for figure in ("example", "ocv", "envelope", "inputs", "histograms", "offsets", "currents")
+}
+STUDY = Output(
+    "study",
+    (SUMMARY_NAME, TABLE_NAME, SCENARIO_NAME, REPORT_NAME, *FIGURE_NAMES.values()),
+    "reductions",
+    foreign=(TRACE_NAME,),
+)
+PAGE_BYTES = 2_000_000  # with its figures
 INITIAL_SOCS = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9)
 
 # Further processes take about as long to start as this many steps of a battery.
@@ -56,18 +67,24 @@ def study(
     scenario = Scenario.load(scenario)
     if len(initial_socs) == 0 or not all(0 <= soc <= 1 for soc in initial_socs):
         raise InputError(f"initial_socs should be fractions from 0 to 1, not {initial_socs}.")
-    if jobs is not None and jobs < 1:
-        raise InputError(f"jobs should be 1 or more, not {jobs}.")
+    pool = Pool(jobs)
     socs = sorted({round(float(soc), 12) for soc in initial_socs})
-    with nullcontext() if out is None else drafting(Path(out)) as draft:
-        done = _simulate(scenario, socs, jobs, progress or (lambda share: None))
-        if draft:
+    folder = None if out is None else Path(out).absolute()
+    if folder:
+        STUDY.check(folder, PAGE_BYTES if report else 0)
+    done = _simulate(scenario, socs, pool, jobs, progress or (lambda share: None))
+    if folder:
+        with STUDY.drafting(folder) as draft:
             _write(done, draft, report)
     return done
 
 
 def _simulate(
-    scenario: Scenario, socs: list[float], jobs: int | None, progress: Callable[[float], None]
+    scenario: Scenario,
+    socs: list[float],
+    pool: Pool,
+    jobs: int | None,
+    progress: Callable[[float], None],
 ) -> Study:
     coupled = scenario.controller.battery_aware and not scenario.battery_only
     first_share = 0.04 if coupled else 0.3  # of the time, roughly
@@ -83,15 +100,13 @@ def _simulate(
     ]
     if jobs is None:
         is_short = len(cases) * scenario.steps * (10 if coupled else 1) < _STEPS_WORTH_A_PROCESS
-        jobs = 1 if is_short else cpu_count()
+        jobs = 1 if is_short else None
     demand_kw = None if coupled else first.signal("demand_kw")
     shown_soc = min(socs, key=lambda soc: abs(soc - scenario.battery.initial_soc))
 
+    tasks = [(case, demand_kw, case.battery.initial_soc == shown_soc) for case in cases]
     rows, traces = [], {}
-    for row, trace in Parallel(n_jobs=min(jobs, len(cases)), return_as="generator")(
-        delayed(simulate_case)(case, demand_kw, case.battery.initial_soc == shown_soc)
-        for case in cases
-    ):
+    for row, trace in (map if jobs == 1 else pool.map)(simulate_case, tasks):
         rows.append(row)
         if trace is not None:
             traces[row["constraints"]] = first.trace.assign(**trace)
@@ -105,7 +120,7 @@ def _summary(first: Result, table: pd.DataFrame, shown_soc: float) -> dict[str, 
     if first.scenario.scheduler.constraints != "dynamic":
         warnings.append("scheduler.constraints: has no effect, because the study tries all three.")
     return {
-        "format_version": FORMAT_VERSION,
+        "format_version": STUDY.format.version,
         **{key: first.summary[key] for key in ("name", "simulated_s", "synthetic_inputs")},
         "reductions": reductions(table),
         "traces_initial_soc": shown_soc,
@@ -121,9 +136,9 @@ def _write(done: Study, folder: Path, report: bool) -> None:
     (folder / SUMMARY_NAME).write_text(text + "\n", encoding="utf-8")
     if report:
         # Matplotlib is slow to import.
-        from pytestbench.report.study_figures import study_figures
-        from pytestbench.report.study_page import write_study_page
         from pytestbench.report.style import save_figure
+        from pytestbench.studies.paper.figures import study_figures
+        from pytestbench.studies.paper.page import write_study_page
 
         figures = study_figures(done.scenario, done.traces)
         for name, figure in figures.items():

@@ -5,9 +5,9 @@ from typing import Any
 
 import pandas as pd
 
-from pytestbench.report.study_words import FIGURES
 from pytestbench.simulation.paper import HIGH_START_SOC
 
+FIGURES = ("violations", "upper_mean_a", "upper_variance_a2", "lower_mean_a", "lower_variance_a2")
 _KEYS = ["constraints", "initial_soc"]
 
 # Cassano and Sossan's comparison of the schedulers, as printed.

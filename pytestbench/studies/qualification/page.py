@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from pytestbench.core.files import replacing
+from pytestbench.core.formats import Format
 from pytestbench.report.page import (
     Judged,
     KeyFigure,
@@ -31,7 +32,7 @@ from pytestbench.studies.qualification.bench import PLANTS, Plant, Response
 if TYPE_CHECKING:
     from pytestbench.studies.qualification.qualify import Qualification
 
-FORMAT_VERSION = 1
+FORMAT = Format()
 PAGE_NAME, PLOT_NAME, JSON_NAME = (f"qualification.{kind}" for kind in ("html", "png", "json"))
 
 _CLOSE_UP_S = 90.0
@@ -173,7 +174,7 @@ def _record(qualification: "Qualification") -> dict[str, Any]:
     ]
     scenario = qualification.scenario.model_dump(mode="json", exclude_none=True)
     return {
-        "format_version": FORMAT_VERSION,
+        "format_version": FORMAT.version,
         "passed": qualification.passed,
         "passed_by": {plant: qualification.passed_by(plant) for plant in PLANTS},
         "fcr_mw": qualification.fcr_mw,

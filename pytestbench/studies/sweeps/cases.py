@@ -11,11 +11,12 @@ from threadpoolctl import threadpool_limits
 from pytestbench.core.bundled import FMU_FOLDER
 from pytestbench.core.errors import InputError, SimulationError
 from pytestbench.core.files import sha256
-from pytestbench.report.sweep_words import settings_text
 from pytestbench.simulation.assembly import Assembly
 from pytestbench.simulation.battery_model import with_circuit_of_fmu
 from pytestbench.simulation.controllers import build_controller
+from pytestbench.simulation.runner import run
 from pytestbench.simulation.scenario import Scenario
+from pytestbench.studies.sweeps.grid import settings_text
 
 _PACKAGE = Path(__file__).resolve().parents[2]
 _PROBLEMS_SHOWN = 10
@@ -34,13 +35,33 @@ class Case(NamedTuple):
     scenario: Scenario
     files: frozenset[HashedFile]
     versions: dict[str, str]
+    software: str
+    """Differs if the source of pytestbench or one of the versions does."""
     fingerprint: str
     """Differs if the scenario, a file that it reads, or the software does."""
 
 
+class Outcome(NamedTuple):
+    """A run's summary, or why there is none."""
+
+    summary: dict[str, Any] | None = None
+    error: str | None = None
+
+
+def simulate(case: Case) -> dict[str, Any]:
+    result = run(case.scenario, parallel=False)
+    if changed := case.files ^ _hashed_files(result.provenance):
+        key, name, _ = min(changed)
+        raise InputError(
+            f"{key}: {name} is not the file that the sweep began with. It has changed since, "
+            "or the worker has another copy."
+        )
+    return dict(result.summary)
+
+
 def checked_cases(base: Scenario, grid: Iterable[dict[str, Any]]) -> list[Case]:
     """Raises one InputError for the problems of all cases, each with the first that has it."""
-    software = _software_digest()
+    source = _source_digest()
     built_controllers: set[str] = set()
     cases = []
     problems: dict[str, list[dict[str, Any]]] = {}
@@ -49,7 +70,7 @@ def checked_cases(base: Scenario, grid: Iterable[dict[str, Any]]) -> list[Case]:
             try:
                 assembly = Assembly(with_circuit_of_fmu(base.with_changes(changes)))
                 _check_controller(assembly, built_controllers)
-                cases.append(_case(changes, assembly, software))
+                cases.append(_case(changes, assembly, source))
             except InputError as error:
                 problems.setdefault(str(error), []).append(changes)
     if problems:
@@ -57,7 +78,7 @@ def checked_cases(base: Scenario, grid: Iterable[dict[str, Any]]) -> list[Case]:
     return cases
 
 
-def hashed_files(provenance: Mapping[str, Any]) -> frozenset[HashedFile]:
+def _hashed_files(provenance: Mapping[str, Any]) -> frozenset[HashedFile]:
     fmus = {f"{role}.fmu": [file] for role, file in provenance["fmus"].items()}
     listed = provenance["inputs"] | fmus
     return frozenset(
@@ -65,11 +86,12 @@ def hashed_files(provenance: Mapping[str, Any]) -> frozenset[HashedFile]:
     )
 
 
-def _case(changes: dict[str, Any], assembly: Assembly, software: str) -> Case:
+def _case(changes: dict[str, Any], assembly: Assembly, source: str) -> Case:
     provenance = assembly.provenance()
-    files, versions = hashed_files(provenance), provenance["versions"]
-    fingerprint = _digest([provenance["scenario_sha256"], sorted(files), versions, software])
-    return Case(changes, assembly.scenario, files, versions, fingerprint)
+    files = _hashed_files(provenance)
+    software = _digest([provenance["versions"], source])
+    fingerprint = _digest([provenance["scenario_sha256"], sorted(files), software])
+    return Case(changes, assembly.scenario, files, provenance["versions"], software, fingerprint)
 
 
 def _check_controller(assembly: Assembly, built: set[str]) -> None:
@@ -82,7 +104,7 @@ def _check_controller(assembly: Assembly, built: set[str]) -> None:
         built.add(keys)
 
 
-def _software_digest() -> str:
+def _source_digest() -> str:
     """The version number does not follow the edits in a checkout."""
     files = [*sorted(_PACKAGE.rglob("[!.]*.py")), *sorted(FMU_FOLDER.glob("[!.]*.fmu"))]
     return _digest([sha256(file) for file in files])

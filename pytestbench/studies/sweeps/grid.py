@@ -1,7 +1,7 @@
 """The grid of a sweep: which keys take which values."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from itertools import combinations, product
+from itertools import combinations, islice, product
 from math import prod
 from os import PathLike, fspath
 from typing import Any, NamedTuple
@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pytestbench.core.errors import InputError
+from pytestbench.core.tables import toml_value
 
 MOST_CASES = 10_000
 
@@ -46,6 +47,20 @@ def grid(axes: list[Axis]) -> Iterator[dict[str, Any]]:
         }
 
 
+def value_text(value: Any) -> str:
+    if value is None:
+        return "default"
+    return value if isinstance(value, str) else toml_value(value)
+
+
+def short_text(value: Any) -> str:
+    return f"{value:.8g}" if isinstance(value, float) else value_text(value)
+
+
+def settings_text(changes: Mapping[str, Any]) -> str:
+    return ", ".join(f"{key}={short_text(value)}" for key, value in changes.items())
+
+
 def _axis(keys: str | tuple[str, ...], values: Iterable[Any]) -> Axis:
     names = keys if isinstance(keys, tuple) else (keys,)
     if not names or not all(isinstance(name, str) for name in names):
@@ -53,7 +68,10 @@ def _axis(keys: str | tuple[str, ...], values: Iterable[Any]) -> Axis:
     place = ", ".join(names)
     if isinstance(values, str | Mapping) or not isinstance(values, Iterable):
         raise InputError(f"{place}: should have a list of values, not {values!r}.")
-    points = [_plain(value if isinstance(keys, tuple) else [value]) for value in values]
+    listed = list(islice(values, MOST_CASES + 1))  # it may be endless
+    if len(listed) > MOST_CASES:
+        raise InputError(f"{place}: has too many values. The limit is {MOST_CASES:,} cases.")
+    points = [_plain(value if isinstance(keys, tuple) else [value]) for value in listed]
     if not points:
         raise InputError(f"{place}: has no values.")
     for point in points:

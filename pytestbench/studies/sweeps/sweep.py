@@ -1,27 +1,32 @@
 """Many runs over a grid of scenario keys, and one table."""
 
-from collections.abc import Callable, Iterator, Sequence
+import json
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future
 from contextlib import closing
 from dataclasses import dataclass
-from functools import partial
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
-from joblib import cpu_count
 
-from pytestbench.core.errors import InputError
-from pytestbench.report.sweep_words import case_numbers, keys_toml
-from pytestbench.simulation.folder import REPORT_NAME
+from pytestbench.analysis.trace_file import TRACE_NAME, write_csv
+from pytestbench.core.drafts import Output
+from pytestbench.core.errors import InputError, SimulationError
+from pytestbench.core.pool import Pool
+from pytestbench.simulation.folder import REPORT_NAME, SCENARIO_NAME, TABLE_NAME
 from pytestbench.simulation.scenario import Scenario
-from pytestbench.studies.sweeps.cases import Case, checked_cases
-from pytestbench.studies.sweeps.folder import FORMAT_VERSION, SweepFolder
+from pytestbench.simulation.scenario_file import given_toml
+from pytestbench.studies.sweeps.cases import Case, Outcome, checked_cases, simulate
 from pytestbench.studies.sweeps.grid import Axis, Vary, axes_of, grid
+from pytestbench.studies.sweeps.stored import StoredCases
 from pytestbench.studies.sweeps.table import sweep_table
-from pytestbench.studies.sweeps.workers import Outcome, Outcomes, on_this_machine
+from pytestbench.studies.sweeps.words import case_numbers
 
-Runner = Callable[[Sequence[Case]], Outcomes]
+SUMMARY_NAME = "sweep.json"
+SWEEP = Output(
+    "sweep", (SUMMARY_NAME, TABLE_NAME, SCENARIO_NAME, REPORT_NAME), "axes", foreign=(TRACE_NAME,)
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,86 +58,92 @@ def sweep(
     scheduler has the address `dask`. `progress` is told the share that is done.
     """
     scenario = Scenario.load(scenario)
-    runner = _runner(jobs, dask)
+    pool = Pool(jobs, dask)
     axes = axes_of(vary)
     cases = checked_cases(scenario, grid(axes))
-    folder = None if out is None else SweepFolder(Path(out))
-
-    known = dict(_stored(cases, folder)) if folder else {}
-    reused = sum(case.fingerprint in known for case in cases)
-    _complete(known, cases, runner, folder, progress or (lambda share: None))
-    outcomes = [known[case.fingerprint] for case in cases]
-
-    summary = _summary(scenario, axes, cases, outcomes, reused)
+    folder = None if out is None else Path(out).absolute()
+    if folder:
+        SWEEP.check(folder)
+    stored = StoredCases(folder) if folder else None
+    outcomes, reused, warnings = outcomes_of(cases, pool, stored, progress or (lambda share: None))
+    summary = _summary(scenario, axes, cases, outcomes, reused, warnings)
     done = Sweep(scenario, sweep_table(cases, outcomes), summary)
     if folder:
-        folder.write(done.table, summary, keys_toml(scenario))
-    if folder and report:
-        from pytestbench.report.sweep_page import write_sweep_page  # Matplotlib is slow to import
-
-        write_sweep_page(folder.path / REPORT_NAME, scenario, done.table, summary)
+        with SWEEP.drafting(folder) as draft:
+            _write(done, draft, report)
     return done
 
 
-def _runner(jobs: int | None, dask: str | None) -> Runner:
-    if dask is None:
-        if jobs is not None and not (isinstance(jobs, int) and jobs >= 1):
-            raise InputError(f"jobs should be a whole number, 1 or more, not {jobs!r}.")
-        return partial(on_this_machine, jobs=jobs or cpu_count())
-    if jobs is not None:
-        raise InputError("Give jobs or dask, not both: a cluster runs a case on each thread.")
-    if not (isinstance(dask, str) and dask.strip()):
-        raise InputError(f"dask should be an address, such as tcp://HOST:8786, not {dask!r}.")
-    if not find_spec("distributed"):
-        raise InputError('Dask is not installed. Run: pip install "pytestbench[cluster]"')
-    from pytestbench.studies.sweeps.cluster import on_cluster
+def outcomes_of(
+    cases: list[Case], pool: Pool, stored: StoredCases | None, progress: Callable[[float], None]
+) -> tuple[list[Outcome], int, list[str]]:
+    """Each case's outcome, how many were reused, and warnings about the stored ones.
 
-    return partial(on_cluster, address=dask.strip())
-
-
-def _stored(cases: list[Case], folder: SweepFolder) -> Iterator[tuple[str, Outcome]]:
-    for case in cases:
-        if summary := folder.stored(case.fingerprint):
-            yield case.fingerprint, Outcome(case.fingerprint, summary)
-
-
-def _complete(
-    known: dict[str, Outcome],
-    cases: list[Case],
-    runner: Runner,
-    folder: SweepFolder | None,
-    progress: Callable[[float], None],
-) -> None:
-    """Add the outcomes that `known` lacks. A failure is not stored, so it is tried again."""
+    Equal cases run once. A failure is not stored, so it is tried again.
+    """
     distinct = {case.fingerprint: case for case in cases}
+    known = {
+        fingerprint: Outcome(summary)
+        for fingerprint, case in distinct.items()
+        if stored and (summary := stored.summary(case))
+    }
+    reused = sum(case.fingerprint in known for case in cases)
     missing = [case for fingerprint, case in distinct.items() if fingerprint not in known]
+    warnings = stored.why_not_reused(missing) if stored else []
     progress(len(known) / len(distinct))
-    if not missing:
-        return
-    with closing(runner(missing)) as outcomes:
-        for outcome in outcomes:
-            if folder and outcome.summary:
-                folder.store(outcome.fingerprint, outcome.summary)
-            known[outcome.fingerprint] = outcome
+    with closing(pool.as_completed(simulate, missing)) as finished:
+        for index, future in finished:
+            known[missing[index].fingerprint] = outcome = _outcome(future)
+            if stored and outcome.summary:
+                stored.store(missing[index], outcome.summary)
             progress(len(known) / len(distinct))
+    return [known[case.fingerprint] for case in cases], reused, warnings
+
+
+def _outcome(future: Future[dict[str, Any]]) -> Outcome:
+    try:
+        return Outcome(future.result())
+    except (InputError, SimulationError) as error:
+        return Outcome(error=str(error))
+    except Exception as error:
+        name = type(error).__name__
+        if future.cancelled() or type(error).__module__.startswith("distributed"):
+            return Outcome(error=f"The cluster lost it ({name}).")
+        return Outcome(error=f"{name}: {error}")
+
+
+def _write(done: Sweep, folder: Path, report: bool) -> None:
+    text = json.dumps(done.summary, indent=2, default=str)
+    (folder / SUMMARY_NAME).write_text(text + "\n", encoding="utf-8")
+    (folder / SCENARIO_NAME).write_text(given_toml(done.scenario), encoding="utf-8")
+    write_csv(done.table, folder / TABLE_NAME)
+    if report:
+        from pytestbench.studies.sweeps.page import write_sweep_page  # Matplotlib is slow to import
+
+        write_sweep_page(folder / REPORT_NAME, done.scenario, done.table, done.summary)
 
 
 def _summary(
-    scenario: Scenario, axes: list[Axis], cases: list[Case], outcomes: list[Outcome], reused: int
+    scenario: Scenario,
+    axes: list[Axis],
+    cases: list[Case],
+    outcomes: list[Outcome],
+    reused: int,
+    warnings: list[str],
 ) -> dict[str, Any]:
     summaries = [outcome.summary for outcome in outcomes if outcome.summary]
     inputs: dict[str, list[dict[str, str]]] = {}
     for key, name, sha256 in sorted({file for case in cases for file in case.files}):
         inputs.setdefault(key, []).append({"file": name, "sha256": sha256})
     return {
-        "format_version": FORMAT_VERSION,
+        "format_version": SWEEP.format.version,
         "name": scenario.name,
         "axes": [{"keys": list(keys), "points": list(map(list, points))} for keys, points in axes],
         "cases": len(cases),
         "failed": len(cases) - len(summaries),
         "reused": reused,
         "synthetic_inputs": sorted({key for run in summaries for key in run["synthetic_inputs"]}),
-        "warnings": list(_warnings(cases, outcomes)),
+        "warnings": [*warnings, *_warnings(cases, outcomes)],
         "provenance": {"inputs": inputs, "versions": cases[0].versions},
     }
 

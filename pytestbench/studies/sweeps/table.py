@@ -5,10 +5,9 @@ from typing import Any
 
 import pandas as pd
 
-from pytestbench.report.sweep_words import value_text
 from pytestbench.simulation.result import Summary
-from pytestbench.studies.sweeps.cases import Case
-from pytestbench.studies.sweeps.workers import Outcome
+from pytestbench.studies.sweeps.cases import Case, Outcome
+from pytestbench.studies.sweeps.grid import value_text
 
 # The columns have the names that the figures have in a run's summary.
 _FIGURES = {

@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 
 from pytestbench import Scenario, study
-from pytestbench.report.study_figures import study_figures
-from pytestbench.report.study_words import change
+from pytestbench.studies.paper.figures import study_figures
+from pytestbench.studies.paper.words import change
 from tests.manual.pages import ROOT, examples, executed
 
 SHORT = ("--set", "duration_s=180", "--set", "dispatch.interval_s=30")

@@ -3,9 +3,9 @@ import shutil
 import pytest
 
 from pytestbench import Scenario, run
+from pytestbench.core import pool
 from pytestbench.core.bundled import FMU_FOLDER
 from pytestbench.studies.sweeps import cases as sweep_cases
-from pytestbench.studies.sweeps import workers as sweep_workers
 
 
 class InThisProcess:
@@ -14,8 +14,8 @@ class InThisProcess:
     def __init__(self, factory):
         self.hosted = factory()
 
-    def submit(self, method, case):
-        self.result = lambda: getattr(self.hosted, method)(case)
+    def submit(self, method, work):
+        self.result = lambda: getattr(self.hosted, method)(work)
 
     def close(self):
         pass
@@ -34,9 +34,9 @@ def package(tmp_path, monkeypatch):
 def ran(monkeypatch):
     """Runs the cases here, and lists their scenarios."""
     scenarios = []
-    monkeypatch.setattr(sweep_workers, "Remote", InThisProcess)
+    monkeypatch.setattr(pool, "Remote", InThisProcess)
     monkeypatch.setattr(
-        sweep_workers, "run", lambda each, **how: scenarios.append(each) or run(each, **how)
+        sweep_cases, "run", lambda each, **how: scenarios.append(each) or run(each, **how)
     )
     return scenarios
 

@@ -72,6 +72,6 @@ def test_an_address_without_a_scheduler_is_bad_input(alone):
 
 
 def test_an_address_of_no_known_kind_is_refused_without_a_client(monkeypatch):
-    monkeypatch.setattr("pytestbench.studies.sweeps.cluster.Client", pytest.fail)
+    monkeypatch.setattr("distributed.Client", pytest.fail)
     with pytest.raises(InputError, match=r"foo://127.0.0.1: no Dask scheduler"):
         sweep(Scenario(duration_s=2), {"seed": [1]}, dask="foo://127.0.0.1")

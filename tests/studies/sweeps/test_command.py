@@ -12,9 +12,9 @@ import pytest
 
 import pytestbench
 from pytestbench.cli.commands.sweep import _varied
-from pytestbench.report import sweep_page
-from pytestbench.report.sweep_words import recipe
-from pytestbench.studies.sweeps import workers as sweep_workers
+from pytestbench.studies.sweeps import cases as sweep_cases
+from pytestbench.studies.sweeps import page as sweep_page
+from pytestbench.studies.sweeps.words import recipe
 from tests.manual.pages import examples, executed, text_of
 
 PAGE = "docs/sweeps.md"
@@ -105,7 +105,7 @@ def test_ctrl_c_exits_130(cli, here, monkeypatch):
     def interrupted(*_, **__):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(sweep_workers, "run", interrupted)
+    monkeypatch.setattr(sweep_cases, "run", interrupted)
     done = cli("sweep", "plant.toml", "--vary", "seed=1", "--jobs", 1)
     assert done.status == 130
     assert "run it again" in done.err

@@ -1,5 +1,6 @@
 """A sweep's table, its failures and its resumption, on real workers."""
 
+import itertools
 import json
 import os
 
@@ -9,7 +10,7 @@ import pytest
 
 from pytestbench import InputError, Scenario, run, sweep
 from pytestbench.core.remote import Remote
-from pytestbench.studies.sweeps import workers as sweep_workers
+from pytestbench.studies.sweeps import cases as sweep_cases
 
 HYBRID = Scenario.load("fatigue").with_changes({"duration_s": 700, "controller.kind": "lowpass"})
 SOCS = {"battery.initial_soc": [0.3, 0.5, 0.7]}
@@ -47,12 +48,12 @@ def test_killing_a_worker_loses_only_its_case_and_the_next_sweep_runs_it(
     alone, tmp_path, monkeypatch, request
 ):
     class KilledOnce(Remote):
-        def submit(self, method, case):
-            super().submit(method, case)
-            if case.changes == {"battery.initial_soc": 0.5}:
+        def submit(self, method, work):
+            super().submit(method, work)
+            if work.args[0].changes == {"battery.initial_soc": 0.5}:
                 psutil.Process(self._worker._process.pid).kill()
 
-    monkeypatch.setattr(sweep_workers, "Remote", KilledOnce)
+    monkeypatch.setattr("pytestbench.core.pool.Remote", KilledOnce)
     before = workers()
     done = sweep(alone, SOCS, out=tmp_path / "out", jobs=2, report=False)
     assert done.table["status"].tolist() == ["done", "failed", "done"]
@@ -138,7 +139,7 @@ def test_an_unexpected_error_is_recorded_and_the_rest_go_on(alone, ran, monkeypa
     def fragile(scenario, **how):
         return 1 / (scenario.battery.initial_soc - 0.3) and run(scenario, **how)
 
-    monkeypatch.setattr(sweep_workers, "run", fragile)
+    monkeypatch.setattr(sweep_cases, "run", fragile)
     table = sweep(alone, SOCS, jobs=1).table
     assert table["status"].tolist() == ["failed", "done", "done"]
     assert table["error"][0].startswith("ZeroDivisionError")
@@ -156,6 +157,8 @@ def test_an_unexpected_error_is_recorded_and_the_rest_go_on(alone, ran, monkeypa
         ({"battery": [{}], "battery.soc_min": [0.1]}, "battery.soc_min: is varied twice"),
         ({("seed", "step_s"): [(1, 1), (2,)]}, "each point needs 2 values"),
         ({"controller.kind": "mpc"}, "should have a list of values"),
+        ({"seed": range(10**9)}, "seed: has too many values. The limit is 10,000"),
+        ({"seed": itertools.count()}, "seed: has too many values"),
         ({"seed": []}, "seed: has no values"),
         ({}, "needs a key to vary"),
     ],

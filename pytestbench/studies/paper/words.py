@@ -5,12 +5,12 @@ from typing import Any
 
 import pandas as pd
 
-ACTIVE_ABOVE_KW = 1.0  # a smaller demand counts as rest
+from pytestbench.studies.paper.table import FIGURES
+
 TABLE_HEADER = (
     *("Initial SOC", "Scheduler", "Violations"),
     *("Upper mean (A)", "Upper variance (A²)", "Lower mean (A)", "Lower variance (A²)"),
 )
-FIGURES = ("violations", "upper_mean_a", "upper_variance_a2", "lower_mean_a", "lower_variance_a2")
 
 
 def table_rows(table: pd.DataFrame) -> Iterator[tuple[str, ...]]:

@@ -13,7 +13,6 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from pytestbench.core.arrays import FloatArray
-from pytestbench.report import sweep_words as words
 from pytestbench.report.page import (
     Block,
     KeyFigure,
@@ -27,6 +26,9 @@ from pytestbench.report.page import (
 from pytestbench.report.style import BLUE, PALETTE, literal, panels
 from pytestbench.series.wording import counted
 from pytestbench.simulation.scenario import Scenario
+from pytestbench.simulation.scenario_file import given_toml
+from pytestbench.studies.sweeps import words
+from pytestbench.studies.sweeps.grid import settings_text, short_text
 
 MOST_ROWS = 500
 _MOST_MESSAGES = 20
@@ -56,9 +58,7 @@ def write_sweep_page(
         Section("Failed cases", [Table(("Cases", "Cause"), failures[:_MOST_MESSAGES])]),
         Section("What each key does", list(_pictures(table, summary["axes"], shown))),
         Section("The cases", [Table(header, rows, caption)]),
-        repeat_section(
-            summary["provenance"], words.recipe(summary["axes"]), words.keys_toml(scenario)
-        ),
+        repeat_section(summary["provenance"], words.recipe(summary["axes"]), given_toml(scenario)),
     ]
     notices = summary["warnings"][:_MOST_MESSAGES]
     if len(summary["warnings"]) > _MOST_MESSAGES:
@@ -81,7 +81,7 @@ def _verdict(table: pd.DataFrame, summary: Mapping[str, Any]) -> Verdict:
     damage = within["fatigue.relative_damage"]
     if damage.nunique() > 1:
         best = within.loc[[damage.idxmin()]].to_dict("records")[0]
-        settings = words.settings_text({key: best[key] for key in words.varied_keys(summary)})
+        settings = settings_text({key: best[key] for key in words.varied_keys(summary)})
         error_kw = words.figure_text("tracking.rms_kw", best["tracking.rms_kw"])
         detail += (
             f" Of these, case {best['case']} ({settings}) leaves the least damage, "
@@ -183,5 +183,5 @@ def _draw(panel: Axes, x: FloatArray, lines: FloatArray, style: str) -> None:
 
 def _label(value: Any) -> str:
     """The end of a long text, since that is where paths differ."""
-    text = words.short_text(value.item() if isinstance(value, np.generic) else value)
+    text = short_text(value.item() if isinstance(value, np.generic) else value)
     return literal(text if len(text) <= _LONGEST_LABEL else f"…{text[1 - _LONGEST_LABEL :]}")

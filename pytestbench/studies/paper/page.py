@@ -17,17 +17,17 @@ from pytestbench.report.page import (
     repeat_section,
     write_page,
 )
-from pytestbench.report.study_words import (
-    ACTIVE_ABOVE_KW,
+from pytestbench.simulation.folder import SCENARIO_NAME
+from pytestbench.simulation.scenario import Scenario
+from pytestbench.simulation.scenario_file import commented_toml
+from pytestbench.studies.paper.bursts import ACTIVE_ABOVE_KW
+from pytestbench.studies.paper.words import (
     TABLE_HEADER,
     change,
     counts_compared,
     starts,
     table_rows,
 )
-from pytestbench.simulation.folder import SCENARIO_NAME
-from pytestbench.simulation.scenario import Scenario
-from pytestbench.simulation.scenario_file import commented_toml
 
 # By figure: how to read it, and what it shows.
 _CAPTIONS = {

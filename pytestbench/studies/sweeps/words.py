@@ -6,10 +6,10 @@ from typing import Any
 
 import pandas as pd
 
-from pytestbench.core.tables import toml_pair, toml_value
+from pytestbench.core.tables import toml_value
 from pytestbench.series.wording import counted
 from pytestbench.simulation.folder import SCENARIO_NAME
-from pytestbench.simulation.scenario import Scenario
+from pytestbench.studies.sweeps.grid import short_text
 
 # By column: its title, its unit, the factor to that unit, and its format.
 HEADLINE_FIGURES = {
@@ -18,16 +18,6 @@ HEADLINE_FIGURES = {
     "tracking.rms_kw": ("RMS tracking error", "kW", 1, ",.1f"),
 }
 _NUMBERS_SHOWN = 8
-
-
-def value_text(value: Any) -> str:
-    if value is None:
-        return "default"
-    return value if isinstance(value, str) else toml_value(value)
-
-
-def settings_text(changes: Mapping[str, Any]) -> str:
-    return ", ".join(f"{key}={short_text(value)}" for key, value in changes.items())
 
 
 def case_numbers(numbers: Sequence[int]) -> str:
@@ -69,22 +59,6 @@ def table_rows(table: pd.DataFrame, keys: Sequence[str]) -> Iterator[list[str]]:
     for row in table.to_dict("records"):
         figures = (figure_text(column, row[column]) for column in HEADLINE_FIGURES)
         yield [str(row["case"]), *(short_text(row[key]) for key in keys), *figures, row["status"]]
-
-
-def short_text(value: Any) -> str:
-    return f"{value:.8g}" if isinstance(value, float) else value_text(value)
-
-
-def keys_toml(scenario: Scenario) -> str:
-    """Only the keys that were set: a varied battery.fmu supplies those that were not."""
-    keys = scenario.model_dump(mode="json", exclude_unset=True, exclude_none=True)
-    keys = {"format_version": scenario.format_version, "name": scenario.name} | keys
-    tables = {name: table for name, table in keys.items() if isinstance(table, dict)}
-    lines = [toml_pair(key, value) for key, value in keys.items() if key not in tables]
-    for name, table in tables.items():
-        if table:
-            lines += ["", f"[{name}]", *(toml_pair(key, value) for key, value in table.items())]
-    return "\n".join(lines)
 
 
 def recipe(axes: Sequence[Mapping[str, Any]]) -> str:
