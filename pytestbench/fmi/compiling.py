@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 import fmpy
 
 _SHOWN_ERRORS = 5
+_LONGEST_BUILD_S = 1800
 # OpenModelica states these only in its own build files.
 _OPENMODELICA_DEFINITIONS = (
     *("OMC_MINIMAL_RUNTIME=1", "OMC_FMI_RUNTIME=1"),
@@ -69,7 +70,11 @@ def compile_sources(sources: Sources, unpacked: Path, library: Path) -> list[str
         "-lm",
     ]
     try:
-        done = subprocess.run(command, capture_output=True, text=True, errors="replace")
+        done = subprocess.run(
+            command, capture_output=True, text=True, errors="replace", timeout=_LONGEST_BUILD_S
+        )
+    except subprocess.TimeoutExpired:
+        return [f"{command[0]} did not finish in {_LONGEST_BUILD_S // 60} minutes."]
     except OSError as error:
         return [f"{command[0]}: {error.strerror}."]
     if not done.returncode:

@@ -8,8 +8,8 @@ from fmpy import fmi2
 from fmpy.fmi1 import FMICallException
 
 from pytestbench.core.errors import InputError
-from pytestbench.fmi.description import Interface
-from pytestbench.fmi.instance import DISCARD, WARNING, Instance
+from pytestbench.fmi.instance import Instance
+from pytestbench.fmi.log import DISCARD, WARNING
 
 
 class CoSimulation(Instance):
@@ -23,14 +23,21 @@ class CoSimulation(Instance):
         self._do_step = self._bound(f"fmi{self.interface.fmi_major}DoStep", *arguments)
 
     def advance(self, time_s: float, step_s: float) -> None:
+        if step_s > self._longest_step_s:
+            self._advance_in_parts(time_s, step_s)
+            return
         self._now_s.value = time_s
         self._step_s.value = step_s
         status = self._do_step()
-        if status > WARNING or self._ends or self._returned_early:
+        if status or self._ends or self._returned_early:
             self._examine(status, time_s + step_s)
         self.time_s = time_s + step_s
 
     def _examine(self, status: int, end_s: float) -> None:
+        if status == WARNING:
+            self.log.note_warning()
+            if not (self._ends or self._returned_early):
+                return
         if status > DISCARD:
             raise self.call_failure(f"its step to {end_s:.10g} s", status)
         if self._is_fmi2:
@@ -47,25 +54,3 @@ class CoSimulation(Instance):
         with suppress(FMICallException, InputError):  # an FMU need not answer
             self._ends.value = self._fmu.getBooleanStatus(fmi2.fmi2Terminated)
             self._reached_s.value = self._fmu.getRealStatus(fmi2.fmi2LastSuccessfulTime)
-
-
-def fixed_step_s(interface: Interface, chosen_s: float | None) -> float | None:
-    """The only communication step to use: the user's, or that of an FMU that cannot vary it."""
-    if chosen_s or interface.step_may_vary:
-        return chosen_s
-    return interface.internal_step_s or interface.default_step_s
-
-
-def whole_steps(step_s: float, part_s: float) -> int | None:
-    """How many parts make the step, if a whole number does."""
-    count = round(step_s / part_s)
-    return count if count and math.isclose(count * part_s, step_s, rel_tol=1e-9) else None
-
-
-def substep_count(step_s: float, part_s: float, file: str) -> int:
-    if (count := whole_steps(step_s, part_s)) is None:
-        raise InputError(
-            f"{file} has a fixed communication step of {part_s:g} s, which does not divide a step "
-            f"of {step_s:g} s. If it accepts another, set communication_step_s."
-        )
-    return count

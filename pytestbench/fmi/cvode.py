@@ -8,17 +8,20 @@ from typing import Any
 
 from fmpy.fmi1 import FMICallException
 from fmpy.sundials import CVodeSolver
+from fmpy.sundials.cvode import CV_ROOT_RETURN, CVode
 from fmpy.sundials.libraries import sundials_core, sundials_cvode
 
-from pytestbench.fmi.instance import DISCARD
+from pytestbench.fmi.log import DISCARD
 
-_RELATIVE_TOLERANCE = 1e-7
+_ONE_STEP = 2  # CV_ONE_STEP in cvode.h
 _RETRY, _ABORT = 1, -1
 _NO_STEP_LIMIT = -1
 
 
 class Solver(CVodeSolver):  # type: ignore[misc]
-    def __init__(self, fmu: Any, state_count: int, indicator_count: int, is_fmi2: bool) -> None:
+    def __init__(
+        self, fmu: Any, state_count: int, indicator_count: int, is_fmi2: bool, tolerance: float
+    ) -> None:
         self._fmu = fmu
         self._error: BaseException | None = None
         super().__init__(
@@ -32,27 +35,29 @@ class Solver(CVodeSolver):  # type: ignore[misc]
             set_time=fmu.setTime,
             input=SimpleNamespace(apply=lambda time_s: None),  # inputs are held
             startTime=0.0,
-            relativeTolerance=_RELATIVE_TOLERANCE,
+            relativeTolerance=tolerance,
             maxNumSteps=_NO_STEP_LIMIT,
         )
         # SUNDIALS' own handler would print each error, with a path of FMPy's build.
         sundials_core.SUNContext_ClearErrHandlers(self.sunctx)
         sundials_core.SUNContext_PushErrHandler(self.sunctx, self.ehfun_, None)
 
-    def integrate(self, time_s: float, stop_s: float) -> tuple[bool, float]:
-        """Whether a state event cut the step short, and the time reached."""
+    def take_step(self, stop_s: float) -> tuple[bool, float]:
+        """One step of the solver: whether a state event cut it short, and the time reached."""
         # Or CVode would look past the stop, where the inputs and equations may differ.
         sundials_cvode.CVodeSetStopTime(c_void_p(self.cvode_mem), c_double(stop_s))
         # Or it would retry a NaN for ever, with steps too short to move the clock.
         sundials_cvode.CVodeSetMinStep(c_void_p(self.cvode_mem), c_double(math.ulp(stop_s)))
         self._error = None
-        try:
-            _, roots, reached_s = self.step(time_s, stop_s)
-        except (RuntimeError, FMICallException) as error:
-            cause = self.error_info[-1].rstrip(".") if self.error_info else str(error)
-            raise self._error or ArithmeticError(cause) from None
-        self._fmu.setTime(reached_s)
-        return bool(roots.any()), reached_s
+        reached_s = c_double()
+        flag = CVode(self.cvode_mem, stop_s, self.x, byref(reached_s), _ONE_STEP)
+        if flag < 0:
+            cause = self.error_info[-1].rstrip(".") if self.error_info else f"error {flag}"
+            raise self._error or ArithmeticError(cause)
+        self._fmu.setTime(reached_s.value)
+        if not self.discrete:
+            self.set_x(self.px, self.nx)
+        return flag == CV_ROOT_RETURN, reached_s.value
 
     def f(self, *arguments: object) -> int:
         return self._guarded(super().f, arguments)

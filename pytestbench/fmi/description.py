@@ -26,7 +26,7 @@ from pytestbench.fmi.variables import Variable, Variables
 
 InterfaceName = Literal["co-simulation", "model-exchange"]
 
-_FAILURE_CATEGORIES = ("logStatusDiscard", "logStatusError", "logStatusFatal")
+_STATUS_CATEGORIES = ("logStatusWarning", "logStatusDiscard", "logStatusError", "logStatusFatal")
 
 
 @dataclass(frozen=True)
@@ -43,13 +43,21 @@ class Interface:
     sources: Sources
     state_count: int
     indicator_count: int
+    clocks: tuple[str, ...]
+    """Those that the importer would have to tick or to follow."""
     default_step_s: float | None
     internal_step_s: float | None
     step_may_vary: bool
+    answers_at_once: bool
+    """Whether its outputs may be read right after an input was set."""
     once_per_process: bool
     needs_tool: bool
     log_categories: tuple[str, ...] | None
     """What to ask it to log: all if empty, and nothing if None."""
+    tolerance: float | None
+    """Of its solver: the one that it prefers, until `stepping.tuned` has had its say."""
+    longest_step_s: float = math.inf
+    """A longer step is made in parts."""
 
 
 @dataclass(frozen=True)
@@ -173,6 +181,11 @@ def _interface(
 ) -> Interface:
     if not (offer.modelIdentifier or "").replace("-", "_").replace(".", "_").isidentifier():
         raise ValueError(f"the modelIdentifier {offer.modelIdentifier!r} is not a plain name")
+    # Under Model Exchange an FMU ticks its output clocks itself, in events that we handle.
+    served = ("input", "output") if name == "co-simulation" else ("input",)
+    clocks = (each for each in model.modelVariables if each.type == "Clock")
+    # The standard forbids it in Co-Simulation, but our own runtime defines it.
+    answers_at_once = name == "model-exchange" or model.generationTool == "pytestbench"
     return Interface(
         path=path,
         sha256=digest,
@@ -184,21 +197,24 @@ def _interface(
         sources=declared_sources(model, offer.modelIdentifier, names),
         state_count=model.numberOfContinuousStates,
         indicator_count=model.numberOfEventIndicators,
+        clocks=tuple(each.name for each in clocks if each.causality in served),
         default_step_s=_positive(getattr(model.defaultExperiment, "stepSize", None)),
         internal_step_s=_positive(getattr(offer, "fixedInternalStepSize", None)),
         step_may_vary=getattr(offer, "canHandleVariableCommunicationStepSize", True),
+        answers_at_once=answers_at_once,
         once_per_process=offer.canBeInstantiatedOnlyOncePerProcess,
         needs_tool=offer.needsExecutionTool,
         log_categories=_log_categories(model),
+        tolerance=_positive(getattr(model.defaultExperiment, "tolerance", None)),
     )
 
 
 def _log_categories(model: Any) -> tuple[str, ...] | None:
-    """An FMU need not explain a failure unless asked; asked for all, most log every call."""
+    """An FMU need not explain trouble unless asked; asked for all, most log every call."""
     if (model.generationTool or "").startswith("PythonFMU"):  # its exceptions have no category
         return ()
     declared = (category.name for category in model.logCategories)
-    return tuple(name for name in declared if name in _FAILURE_CATEGORIES) or None
+    return tuple(name for name in declared if name in _STATUS_CATEGORIES) or None
 
 
 def _number(text: str | None) -> float | None:
@@ -231,7 +247,7 @@ def _variable(declared: Any, model: Any, units: dict[str, Unit | None]) -> Varia
         type=enumeration if declared.type == "Enumeration" else declared.type,
         causality=declared.causality,
         variability=declared.variability,
-        has_exact_start=declared.initial == "exact",
+        initial=declared.initial or "calculated",
         description=declared.description or "",
         unit_name=unit_name,
         # The name comes first: exporters disagree on whether an angle is a dimension.

@@ -9,6 +9,8 @@ from fmpy.fmi1 import FMICallException
 
 from pytestbench.core.errors import InputError
 from pytestbench.fmi.instance import Instance, Transfer
+from pytestbench.fmi.stepping import EXCHANGE_TOLERANCE
+from pytestbench.fmi.values import Assignment
 from pytestbench.fmi.variables import Variable
 
 _MAX_EVENTS_AT_ONCE = 1000
@@ -28,9 +30,10 @@ class ModelExchange(Instance):
             ) from None
 
         self._in_event_mode = True
+        tolerance = self.interface.tolerance or EXCHANGE_TOLERANCE
         try:
             self._finish_event()
-            self._solver = Solver(self._fmu, *self._sizes(), self._is_fmi2)
+            self._solver = Solver(self._fmu, *self._sizes(), self._is_fmi2, tolerance)
         except FMICallException as error:
             raise self.call_failure(error.function, error.status) from None
 
@@ -41,14 +44,18 @@ class ModelExchange(Instance):
         return self._fmu.getNumberOfContinuousStates(), self._fmu.getNumberOfEventIndicators()
 
     def advance(self, time_s: float, step_s: float) -> None:
-        end_s, events_at_once = time_s + step_s, 0
+        if step_s > self._longest_step_s:
+            self._advance_in_parts(time_s, step_s)
+            return
+        end_s, last_event_s, events_at_once = time_s + step_s, self.time_s, 0
         try:
             self._finish_event()
             while not self._has_reached(end_s):
-                before_s = self.time_s
-                self._integrate(min(end_s, self._next_event_s))
-                stalled = self.time_s - before_s < 1e3 * _SAME_INSTANT * max(1.0, before_s)
+                if not self._integrate(min(end_s, self._next_event_s)):
+                    continue
+                stalled = self.time_s - last_event_s < 1e3 * _SAME_INSTANT * max(1.0, last_event_s)
                 events_at_once = events_at_once + 1 if stalled else 0
+                last_event_s = self.time_s
                 if events_at_once > _MAX_EVENTS_AT_ONCE:
                     raise self.failure("its events follow each other without end (chattering)")
         except FMICallException as error:
@@ -62,17 +69,17 @@ class ModelExchange(Instance):
                 raise self.call_failure(error.function, error.status) from None
         return super().read(variable)
 
-    def write(self, variable: Variable, values: Sequence[Any]) -> None:
+    def write(self, assignments: Sequence[Assignment]) -> None:
         """A held input that changes is an event: the solver's history no longer applies."""
         if not self._in_event_mode:
-            if super().read(variable) == values:
+            if all(self.read(variable) == values for variable, values in assignments):
                 return
             try:
                 self._fmu.enterEventMode()
             except FMICallException as error:
                 raise self.call_failure(error.function, error.status) from None
             self._in_event_mode = True
-        super().write(variable, values)
+        super().write(assignments)
 
     def close(self) -> None:
         if self._solver:
@@ -87,21 +94,25 @@ class ModelExchange(Instance):
     def _has_reached(self, time_s: float) -> bool:
         return time_s - self.time_s <= _SAME_INSTANT * max(1.0, self.time_s)
 
-    def _integrate(self, stop_s: float) -> None:
-        """Up to `stop_s` or the first state event, and through any event that is then due."""
+    def _integrate(self, stop_s: float) -> bool:
+        """One step of the solver towards `stop_s`, and any event then due. Whether there was one.
+
+        The FMU must hear of every such step: that is when it fills the buffer of a delay.
+        """
         state_event = False
         if not self._has_reached(stop_s):
             try:
-                state_event, self.time_s = self._solver.integrate(self.time_s, stop_s)
+                state_event, self.time_s = self._solver.take_step(stop_s)
             except ArithmeticError as error:
                 raise self.failure(f"CVode gave up: {error}") from None
         step_event, ends = self._fmu.completedIntegratorStep()
         if ends:
             raise self.failure("it ended the simulation")
-        if state_event or step_event or self._has_reached(self._next_event_s):
+        if is_due := state_event or step_event or self._has_reached(self._next_event_s):
             self._fmu.enterEventMode()
             self._in_event_mode = True
             self._finish_event()
+        return bool(is_due)
 
     def _finish_event(self) -> None:
         if not self._in_event_mode:

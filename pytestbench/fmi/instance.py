@@ -1,6 +1,8 @@
 """One running copy of an FMU, whatever its FMI version."""
 
+import math
 import re
+import weakref
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -14,11 +16,12 @@ from fmpy.fmi1 import FMICallException
 from pytestbench.core.errors import InputError, SimulationError
 from pytestbench.fmi.description import Interface
 from pytestbench.fmi.library import load
-from pytestbench.fmi.log import Log
+from pytestbench.fmi.log import DISCARD, ERROR, FATAL, WARNING, Log
 from pytestbench.fmi.values import Assignment, reads_back
 from pytestbench.fmi.variables import Variable
 
-WARNING, DISCARD, ERROR, FATAL = 1, 2, 3, 4
+__all__ = ["WARNING", "Instance", "Transfer"]
+
 _STATUS_NAMES = {DISCARD: "discard", ERROR: "an error", FATAL: "a fatal error"}
 
 Transfer = Callable[[], int]
@@ -33,7 +36,9 @@ class Instance(ABC):
         self.label = label
         self.time_s = 0.0
         self._is_fmi2 = interface.fmi_major == 2
-        self._log = Log()
+        itself = weakref.proxy(self)
+        self.log = Log(interface, lambda: itself.time_s)
+        self._longest_step_s = interface.longest_step_s * (1 + 1e-9)
         self._running = False
         self._worst_status = 0
         self._fmu = load(interface, library)
@@ -46,22 +51,29 @@ class Instance(ABC):
     def _begin(self) -> None:
         """Get ready for the first step."""
 
+    def _advance_in_parts(self, time_s: float, step_s: float) -> None:
+        count = math.ceil(step_s / self._longest_step_s * (1 + 1e-12))
+        for index in range(count):
+            self.advance(time_s + index * step_s / count, step_s / count)
+
     def initialise(self, parameters: Sequence[Assignment], inputs: Sequence[Assignment]) -> None:
         fmu = self._fmu
         try:
             self._instantiate()
             self._set_parameters(parameters)
             if self._is_fmi2:
-                fmu.setupExperiment(startTime=0.0)
-            fmu.enterInitializationMode()
+                fmu.setupExperiment(tolerance=self.interface.tolerance)
+                fmu.enterInitializationMode()
+            else:
+                fmu.enterInitializationMode(tolerance=self.interface.tolerance)
             for each in (*parameters, *inputs):
                 if each.variable.causality == "input" or each in inputs:
-                    self._set(*each)
+                    self._set(*self._whole(each))
             fmu.exitInitializationMode()
         except FMICallException as error:
             failure = self.call_failure(error.function, error.status)
             names = "|".join(re.escape(each.variable.name) for each in parameters)
-            blames_parameter = names and re.search(rf"(?<![\w.])({names})(?!\w)", str(self._log))
+            blames_parameter = names and re.search(rf"(?<![\w.])({names})(?!\w)", str(self.log))
             raise (InputError(str(failure)) if blames_parameter else failure) from None
         self._running = True
         self._read_back(parameters)
@@ -73,11 +85,17 @@ class Instance(ABC):
         except FMICallException as error:
             raise self.call_failure(error.function, error.status) from None
 
-    def write(self, variable: Variable, values: Sequence[Any]) -> None:
+    def write(self, assignments: Sequence[Assignment]) -> None:
+        """All reading comes first: Co-Simulation forbids it from a set until the next step."""
+        whole: list[Assignment] = []
         try:
-            self._set(variable, values)
+            for each in assignments:
+                is_known = any(each.variable.overlaps(other) for other, _ in whole)
+                whole = (each if is_known else self._whole(each)).merged_into(whole)
+            for each in whole:
+                self._set(*each)
         except FMICallException as error:
-            raise self.call_failure(f'setting "{variable.name}"', error.status) from None
+            raise self.call_failure(f'setting "{each.variable.name}"', error.status) from None
 
     def reader(self, variables: Sequence[Variable], buffer: "Array[c_double]") -> Transfer:
         def read() -> int:
@@ -88,8 +106,8 @@ class Instance(ABC):
 
     def writer(self, variables: Sequence[Variable], buffer: "Array[c_double]") -> Transfer:
         def write() -> int:
-            for variable, value in zip(variables, buffer, strict=True):
-                self.write(variable, [variable.nearest(value)])
+            pairs = zip(variables, buffer, strict=True)
+            self.write([Assignment(each, [each.nearest(value)]) for each, value in pairs])
             return 0
 
         return self._direct("Set", variables, buffer) or write
@@ -136,9 +154,9 @@ class Instance(ABC):
     def _instantiate(self) -> None:
         try:
             if self._is_fmi2:
-                self._fmu.instantiate(callbacks=self._log.fmi2_callbacks())
+                self._fmu.instantiate(callbacks=self.log.fmi2_callbacks())
             else:
-                self._fmu.instantiate(logMessage=self._log.record)
+                self._fmu.instantiate(logMessage=self.log.record)
         except InputError:
             raise
         except Exception:  # FMPy raises the bare class
@@ -161,7 +179,7 @@ class Instance(ABC):
 
     def _set_parameter(self, parameter: Assignment) -> None:
         try:
-            self._set(*parameter)
+            self._set(*self._whole(parameter))
         except FMICallException as error:
             self._worst_status = error.status
             raise InputError(
@@ -174,6 +192,7 @@ class Instance(ABC):
             f'{self.label}: "{each.variable.name}" was set to {_shown(each.values)} but reads back '
             f"as {_shown(found)}. The FMU ignores or overrides it: change it in the model."
             for each in parameters
+            if each.variable.initial != "approx"
             # An event at the start may rightly change a discrete state.
             if each.variable.variability != "discrete" or each.variable.causality == "input"
             if not reads_back(each, found := self.read(each.variable))
@@ -194,16 +213,18 @@ class Instance(ABC):
             return [(value or b"").decode(errors="replace") for value in values]
         return list(map(bool, values) if variable.type == "Boolean" else values)
 
+    def _whole(self, assignment: Assignment) -> Assignment:
+        """FMI 3 sets only whole arrays, so an element takes the others along as they are."""
+        if not assignment.variable.element:
+            return assignment
+        array = assignment.variable.array
+        return assignment.merged_into([Assignment(array, self._get(array))])[0]
+
     def _set(self, variable: Variable, values: Sequence[Any]) -> None:
-        if variable.element:
-            position, size = variable.element
-            whole = self._get_all(variable, size)
-            whole[position] = values[0]
-            values = whole
         getattr(self._fmu, f"set{variable.type}")(variable.references, values)
 
     def _log_says(self) -> str:
-        return f" Its log says: {said}" if (said := str(self._log)) else ""
+        return f" Its log says: {said}" if (said := str(self.log)) else ""
 
 
 def _shown(values: list[Any]) -> str:

@@ -43,6 +43,12 @@ def platforms(interface: Interface) -> list[str]:
 
 
 def require_runnable(interface: Interface) -> None:
+    if interface.clocks:
+        raise InputError(
+            f"{interface.path.name} has clocks that pytestbench does not tick, so their equations "
+            f"would never run: {', '.join(interface.clocks[:5])}. Export it with its clocks kept "
+            "inside, or as FMI 2.0."
+        )
     if binary_name(interface) or (interface.sources.files and compiler()):
         return
     expected = _library_names(interface)[-1]

@@ -1,32 +1,99 @@
-"""The last things that an FMU said, kept to explain a failure."""
+"""What an FMU says: each kind of message once, with its times, and its last words."""
 
 import itertools
+import re
 from collections import deque
+from collections.abc import Callable
 from contextlib import suppress
 from ctypes import byref
-from typing import Any
+from typing import Any, NamedTuple
 from weakref import WeakValueDictionary
 
 from fmpy import calloc, fmi2, free
 
-_KEPT_MESSAGES = 3
+from pytestbench.fmi.description import Interface, describe
+
+OK, WARNING, DISCARD, ERROR, FATAL = range(5)
+
+_KEPT_KINDS = 20  # of each level, so that chatter cannot crowd out a warning
+_KEPT_LAST = 3
 _KEPT_CHARACTERS = 1000
+# Not the digits of a name, such as cell2 or head[3].
+_NUMBER = re.compile(r"(?<![\w\[])[-+]?\d+\.?\d*(?:[eE][-+]?\d+)?")
+_FMI2_ESCAPE = re.compile(r"#(?:([ribs])(\d+))?#")
+
+
+class Message(NamedTuple):
+    """All the messages of an FMU that differ only in their numbers."""
+
+    level: str
+    """One of "info", "warning" and "error"."""
+    text: str
+    """The first of them."""
+    first_s: float
+    """The start of the step in which the first came."""
+    last_s: float
+    times: int
+
+    def __str__(self) -> str:
+        again = f" ({self.times:,} times, until {self.last_s:.10g} s)" if self.times > 1 else ""
+        verb = {"info": "logged", "warning": "warned", "error": "reported an error"}[self.level]
+        return f"{verb} at {self.first_s:.10g} s{again}: {self.text}"
 
 
 class Log:
-    def __init__(self) -> None:
-        self._messages: deque[tuple[int, str]] = deque(maxlen=4 * _KEPT_MESSAGES)
+    def __init__(self, interface: Interface, clock: Callable[[], float]) -> None:
+        self._interface = interface
+        self._clock = clock
+        self._last: deque[tuple[int, str]] = deque(maxlen=4 * _KEPT_LAST)
+        self._kinds: dict[str, dict[str, Message]] = {"info": {}, "warning": {}, "error": {}}
+        self._has_warned = False
+        self.count = 0
 
     def __str__(self) -> str:
         """The gravest of the recent messages."""
-        gravest = max((status for status, _ in self._messages), default=0)
-        texts = dict.fromkeys(text for status, text in self._messages if status == gravest)
-        return " ".join(list(texts)[-_KEPT_MESSAGES:])
+        gravest = max((status for status, _ in self._last), default=OK)
+        texts = dict.fromkeys(text for status, text in self._last if status == gravest)
+        return " ".join(list(texts)[-_KEPT_LAST:])
+
+    @property
+    def messages(self) -> list[Message]:
+        """In the order of their first times."""
+        found = (message for kinds in self._kinds.values() for message in kinds.values())
+        return sorted(found, key=lambda message: message.first_s)
 
     def record(self, _: object, status: int, category: bytes, message: bytes | None) -> None:
         """Has the signature of FMI 3's callback."""
-        if text := " ".join((message or b"").decode(errors="replace").split()):
-            self._messages.append((status, text[:_KEPT_CHARACTERS]))
+        text = " ".join((message or b"").decode(errors="replace").split())[:_KEPT_CHARACTERS]
+        if self._interface.fmi_major == 2:
+            text = _FMI2_ESCAPE.sub(self._unescaped, text)
+        if text:
+            self._last.append((status, text))
+            self._has_warned |= status >= WARNING
+            self._keep("info" if status == OK else "warning" if status < ERROR else "error", text)
+
+    def note_warning(self) -> None:
+        """A call has returned a warning, which must not go unseen if the FMU gives no reason."""
+        if not self._has_warned:
+            self._keep("warning", "It gave no reason.")
+
+    def _keep(self, level: str, text: str) -> None:
+        kinds, now_s = self._kinds[level], self._clock()
+        kind = _NUMBER.sub("0", text)
+        if kind not in kinds and len(kinds) >= _KEPT_KINDS:
+            kind, text = "", f"Messages of more than {_KEPT_KINDS} kinds. The next was: {text}"
+        known = kinds.get(kind) or Message(level, text, now_s, now_s, 0)
+        kinds[kind] = known._replace(last_s=now_s, times=known.times + 1)
+        self.count += 1
+
+    def _unescaped(self, escape: re.Match[str]) -> str:
+        """FMI 2 writes a variable as #r12#, by its type and value reference, and # as ##."""
+        if not escape[1]:
+            return "#"
+        with suppress(ValueError):  # the file may have gone
+            variables = describe(self._interface.path).variables
+            return variables.name_of(escape[1], int(escape[2])) or escape[0]
+        return escape[0]
 
     def fmi2_callbacks(self) -> Any:
         key = next(_KEYS)

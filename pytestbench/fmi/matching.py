@@ -11,12 +11,12 @@ import numpy as np
 from pytestbench.core.errors import InputError, did_you_mean
 from pytestbench.core.units import Scaling
 from pytestbench.fmi.binding import SingleBinding
-from pytestbench.fmi.cosimulation import fixed_step_s, substep_count, whole_steps
 from pytestbench.fmi.description import Description, Interface, describe, is_shipped
 from pytestbench.fmi.library import require_runnable
-from pytestbench.fmi.ports import Direction, connect, listed, scaling
+from pytestbench.fmi.ports import Direction, connect, listed, scaling, to_role, unit_in_name
 from pytestbench.fmi.roles import HEADS, Role, Signal, role_named
 from pytestbench.fmi.settings import FmuSettings, Port
+from pytestbench.fmi.stepping import doubts, fixed_step_s, substep_count, tuned, whole_steps
 from pytestbench.fmi.values import Assignment, assignment, find
 from pytestbench.fmi.variables import Connection, Variable
 
@@ -50,7 +50,7 @@ class _Matcher:
         self.settings = settings
         self.description = description
         self.file = description.path.name
-        self.variables = description.variables.resized(settings.parameters)
+        self.variables = description.variables.resized(settings.parameters, self.file)
         self.problems: list[str] = []
         self.warnings = list(description.warnings)
         self.unitless: list[str] = []
@@ -113,7 +113,9 @@ class _Matcher:
             interface = self.description.interface(self.settings.interface)
         with self._under("fmu"):
             require_runnable(interface)
-        return interface
+        choices = self.settings.communication_step_s, self.settings.tolerance
+        self.warnings += doubts(interface, *choices)
+        return tuned(interface, *choices)
 
     def _substeps(self, interface: Interface, step_s: float) -> int | None:
         chosen_s, internal_s = self.settings.communication_step_s, interface.internal_step_s
@@ -164,7 +166,10 @@ class _Matcher:
                     self._require_undriven(found.variable, connections)
                 connections[signal.name] = found
                 if not (found.variable.unit_name or port.unit or abs(port.gain) != 1):
-                    self.unitless.append(f"{found.variable.name} ({signal.unit})")
+                    named = unit_in_name(found.variable.name)
+                    differs = to_role(named, signal) not in (None, Scaling())
+                    but = f", although its name says {named}" if differs else ""
+                    self.unitless.append(f"{found.variable.name} ({signal.unit}{but})")
         return connections
 
     def _recorded(self, record: Sequence[str]) -> Iterator[tuple[str, Connection]]:
@@ -206,7 +211,7 @@ class _Matcher:
             port = self.settings.ports.get(name)
             variable = self.variables.find(name)
             shape = np.asarray(value, dtype=object).shape
-            fits = variable and variable.settable_at_start and variable.shape == shape
+            fits = variable and variable.holds_its_start and variable.shape == shape
             if port or fits:
                 with self._under(self._port_key(name)):
                     taken[name] = self._default(name, value, port or Port(), given)
@@ -218,6 +223,11 @@ class _Matcher:
         variable = find(self.variables, port.name or name, self.file)
         if any(other.overlaps(variable) and other.size >= variable.size for other, _ in given):
             return None
+        if variable.initial == "approx":
+            raise InputError(
+                f'{self.file}: the start value of "{variable.name}" is only a guess, which the FMU '
+                "may replace. Map a parameter."
+            )
         if variable.is_real and np.asarray(value).dtype.kind in "iuf":
             gain, offset = self._to_si(name, variable, port).inverse()
             value = (gain * np.asarray(value) + offset).tolist()

@@ -5,7 +5,7 @@ from difflib import SequenceMatcher
 from typing import Literal
 
 from pytestbench.core.errors import InputError, did_you_mean
-from pytestbench.core.units import Scaling, Unit, conversion, parse_unit
+from pytestbench.core.units import Scaling, Unit, conversion, parse_unit, spellings
 from pytestbench.fmi.roles import HEADS, Signal
 from pytestbench.fmi.settings import Port
 from pytestbench.fmi.variables import Connection, Variable, Variables
@@ -13,6 +13,14 @@ from pytestbench.fmi.variables import Connection, Variable, Variables
 Direction = Literal["input", "output"]
 
 _SUGGESTIONS = 4
+_UNITS_IN_NAMES = spellings(
+    (
+        *("W", "kW", "MW", "A", "kA", "V", "kV", "Hz", "mHz", "%", "pu", "rpm", "rad/s"),
+        *("m", "m3/s", "Pa", "kPa", "MPa", "bar", "Nm", "kNm", "MNm", "Wh", "kWh", "MWh", "Ah"),
+    )
+)
+# What names add to a quantity without changing it, as in Idc or Pmeas.
+_QUALIFIERS = "dc ac b bat batt bess ess pack term t grid g turb m meas act actual out in"
 WATER_PA_PER_M = 1000 * 9.81
 
 
@@ -90,20 +98,51 @@ def candidates(
             continue
         if (variable.size > 1) != (signal is HEADS):
             continue
-        fits = bool(variable.unit and wanted and conversion(variable.unit, wanted))
-        pressure = signal.unit == "m" and head_gain(variable.unit)
-        if fits or pressure or variable.unit is None:
+        named = unit_in_name(variable.name)
+        # One letter may be no unit at all: P_m is as often mechanical as in metres.
+        unit = variable.unit or (parse_unit(named) if named[1:] or to_role(named, signal) else None)
+        fits = bool(unit and wanted and conversion(unit, wanted))
+        pressure = signal.unit == "m" and head_gain(unit)
+        if fits or pressure or unit is None:
             scored.append((_likeness(signal, variable) + bool(fits or pressure), variable))
     return sorted(scored, key=lambda pair: -pair[0])
+
+
+def unit_in_name(name: str) -> str:
+    """The unit that ends a name such as P_kW, SoC_pct, speedRpm or "P [MW]"; empty if none."""
+    for start in re.finditer(r"(?<=[_\[( ])|(?<=[a-z])(?=[A-Z][a-zA-Z]|[km][A-Z])", name):
+        ending = name[start.end() :].rstrip("])")
+        if unit := _UNITS_IN_NAMES.get(ending.lower()):
+            return ending if ending in ("mW", "mNm") else unit
+    return ""
+
+
+def to_role(unit_name: str, signal: Signal) -> Scaling | None:
+    unit, wanted = parse_unit(unit_name), parse_unit(signal.unit)
+    return conversion(unit, wanted) if unit and wanted else None
 
 
 def _words(text: str) -> set[str]:
     return {word.lower() for word in re.findall(r"[A-Z]+(?![a-z])|[A-Za-z][a-z]*", text)}
 
 
+def _run_together(name: str, known: set[str]) -> set[str]:
+    """The known words in parts of a name such as Pcmd, Idc or SoC, that hold nothing unknown."""
+    word = "|".join(sorted({*known, *_QUALIFIERS.split()}, key=len, reverse=True))
+    found: set[str] = set()
+    for part in re.findall(r"[a-z]+", name.lower()):
+        if parts := re.fullmatch(f"({word})({word})?({word})?", part):
+            found.update(parts.groups())
+    return found & known
+
+
 def _likeness(signal: Signal, variable: Variable) -> float:
     own = _words(signal.name)
-    in_name = len(_words(variable.name) & (own | _words(signal.synonyms)))
+    known = own | _words(signal.synonyms)
+    name = variable.name
+    if len(named := unit_in_name(name)) > 1:  # or the W of kW would pass for a speed
+        name = re.sub(f"{re.escape(named)}$", "", name, flags=re.IGNORECASE)
+    in_name = len(_words(name) & known | _run_together(name, known))
     in_description = len(_words(variable.description) & own)
     spelling = SequenceMatcher(None, signal.name.lower(), variable.name.lower()).ratio()
     return in_name + 0.5 * in_description + 0.5 * spelling

@@ -12,18 +12,31 @@ from typing import Any
 import numpy as np
 
 from pytestbench.core.errors import InputError, SimulationError
-from pytestbench.fmi.cosimulation import fixed_step_s, substep_count
 from pytestbench.fmi.description import Description, Interface, InterfaceName, describe
 from pytestbench.fmi.hosting import DEFAULT_TIMEOUT_S, Host, Isolated, loaded, needs_another_process
 from pytestbench.fmi.library import require_runnable
+from pytestbench.fmi.log import Message
+from pytestbench.fmi.stepping import (
+    SHORTEST_STEP_S,
+    TOLERANCES,
+    doubts,
+    fixed_step_s,
+    substep_count,
+    tuned,
+)
 from pytestbench.fmi.values import Assignment, assignment, find
 from pytestbench.fmi.variables import Variable
+
+_LONGEST_STEP_S = 1e9
+_LOGGER = logging.getLogger(__name__)
 
 
 class _InstanceHost(Host):
     def __init__(self, interface: Interface) -> None:
         super().__init__(interface)
         self._interface = interface
+        self._held: list[Assignment] = []
+        self._told = 0
 
     def load(self) -> None:
         instance = loaded(self._interface, self.libraries[0], self._interface.path.name)
@@ -34,18 +47,34 @@ class _InstanceHost(Host):
         self._instance.initialise([each for each in assignments if each not in inputs], inputs)
 
     def write(self, assignments: Sequence[Assignment]) -> None:
+        if self._interface.answers_at_once:
+            self._instance.write(assignments)
+            return
+        # Co-Simulation forbids reading between a set and the next step, so the set waits.
         for each in assignments:
-            self._instance.write(*each)
+            self._held = each.merged_into(self._held)
 
     def read(self, variable: Variable) -> list[Any]:
         values = self._instance.read(variable)
+        if self._held:
+            held = {k: v for each, new in self._held for k, v in zip(each.slots, new, strict=True)}
+            values = list(map(held.get, variable.slots, values))
         if variable.is_real and not all(map(math.isfinite, values)):
             raise self._instance.failure(f'its variable "{variable.name}" is not finite')
         return values
 
     def advance(self, time_s: float, step_s: float, count: int) -> None:
+        if self._held:
+            self._instance.write(self._held)
+            self._held = []
         for index in range(count):
             self._instance.advance(time_s + index * step_s, step_s)
+
+    def perform(self, method: str, *args: object) -> tuple[Any, list[Message] | None]:
+        """The method's result, and the FMU's log if it has said something since the last."""
+        result, log = getattr(self, method)(*args), self._instance.log
+        told, self._told = self._told, log.count
+        return result, log.messages if log.count > told else None
 
     def call(self, time_s: float, method: str, *args: object) -> Any:
         """As `Isolated.call`, in this process."""
@@ -61,8 +90,11 @@ class Fmu:
         interface: Interface,
         host: _InstanceHost | Isolated,
         communication_step_s: float | None,
+        warnings: tuple[str, ...],
     ) -> None:
-        self.warnings = description.warnings
+        self.warnings = warnings
+        self.log: list[Message] = []
+        """What the FMU has said so far, with each kind of message once."""
         self._file = description.path.name
         self._variables = description.variables
         self._host = host
@@ -81,7 +113,7 @@ class Fmu:
         """Set inputs and parameters; a list for an array. Nothing is set if anything is wrong."""
         variables, assignments, problems = self._variables, [], []
         if self._start_values is not None:
-            variables = variables.resized(values)
+            variables = variables.resized(values, self._file)
         for name, value in values.items():
             try:
                 checked = assignment(find(variables, name, self._file), value, self._file)
@@ -103,8 +135,11 @@ class Fmu:
                 self._start_values = each.merged_into(self._start_values)
 
     def step(self, seconds: float) -> None:
-        if not 0 < seconds < math.inf:
-            raise InputError(f"{self._file}: a step should be above 0 s, not {seconds!r}.")
+        if not 0 < seconds <= _LONGEST_STEP_S:
+            raise InputError(
+                f"{self._file}: a step should be above 0 s and at most {_LONGEST_STEP_S:g} s, "
+                f"not {seconds!r}."
+            )
         seconds = float(seconds)
         if self._fixed_step_s is None and not self._step_may_vary:
             self._fixed_step_s = seconds  # it names no step, so the first one stands
@@ -114,7 +149,10 @@ class Fmu:
         self._time_s += Decimal(repr(seconds))
 
     def get(self, name: str) -> Any:
-        """A number, Boolean or string; an array for `head[1]`, `head[2]`, ... or an FMI 3 array."""
+        """A number, Boolean or string; an array for `head[1]`, `head[2]`, ... or an FMI 3 array.
+
+        Under Co-Simulation, another tool's FMU answers a `set` only with the next `step`.
+        """
         variable = find(self._variables, name, self._file)
         self._start()
         values = self._call("read", variable)
@@ -129,11 +167,22 @@ class Fmu:
         if self._ended:
             raise SimulationError(self._ended)
         try:
-            return self._host.call(self.time_s, method, *args)
+            result, log = self._host.call(self.time_s, "perform", method, *args)
         except BaseException as error:
             if method != "read":
                 self._ended = f"{self._file} cannot go on after: {str(error) or 'an interrupt'}"
             raise
+        if log:
+            self._pass_on(log)
+        return result
+
+    def _pass_on(self, log: list[Message]) -> None:
+        known = {(message.level, message.text) for message in self.log}
+        for message in log:
+            if (message.level, message.text) not in known:
+                level = logging.INFO if message.level == "info" else logging.WARNING
+                _LOGGER.log(level, "%s %s", self._file, message)
+        self.log = log
 
 
 @contextmanager
@@ -144,28 +193,38 @@ def open_fmu(
     inputs: Mapping[str, object] | None = None,
     interface: InterfaceName | None = None,
     communication_step_s: float | None = None,
+    tolerance: float | None = None,
     isolated: bool = False,
     timeout_s: float = DEFAULT_TIMEOUT_S,
 ) -> Iterator[Fmu]:
     """Open an FMU file, or a shipped FMU by its bare name.
 
+    It is stepped in parts of `communication_step_s`, with the relative `tolerance`; by default
+    both are those that it prefers. What it logs goes to Python's `logging`, and to `Fmu.log`.
     With `isolated` it runs in a process of its own, and a crash, or a call that takes longer than
     `timeout_s`, raises SimulationError. A second instance of an FMU that allows only one per
     process is always isolated.
     """
-    for name, value in (("communication_step_s", communication_step_s), ("timeout_s", timeout_s)):
-        if value is not None and not value > 0:
-            raise InputError(f"{name} should be above 0, not {value!r}.")
+    for name, value, least, most in (
+        ("communication_step_s", communication_step_s, SHORTEST_STEP_S, _LONGEST_STEP_S),
+        ("tolerance", tolerance, *TOLERANCES),
+    ):
+        if value is not None and not least <= value <= most:
+            raise InputError(f"{name} should be from {least:g} to {most:g}, not {value!r}.")
+    if not timeout_s > 0:
+        raise InputError(f"timeout_s should be above 0, not {timeout_s!r}.")
     description = describe(Path(path))
-    chosen = description.interface(interface)
-    require_runnable(chosen)
-    for warning in description.warnings:
-        logging.getLogger(__name__).warning(warning)
+    offered = description.interface(interface)
+    require_runnable(offered)
+    chosen = tuned(offered, communication_step_s, tolerance)
+    warnings = (*description.warnings, *doubts(offered, communication_step_s, tolerance))
+    for warning in warnings:
+        _LOGGER.warning(warning)
     file = description.path.name
     isolated = isolated or needs_another_process(chosen)
     host = Isolated(file, timeout_s, _InstanceHost, chosen) if isolated else _InstanceHost(chosen)
     with closing(host):
-        fmu = Fmu(description, chosen, host, communication_step_s)
+        fmu = Fmu(description, chosen, host, communication_step_s, warnings)
         try:
             fmu.set({**(parameters or {}), **(inputs or {})})
             yield fmu

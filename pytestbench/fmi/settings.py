@@ -1,8 +1,7 @@
 """Which FMU fills a role, and how it is connected."""
 
-import math
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 from pydantic import (
@@ -17,6 +16,8 @@ from pytestbench.core.settings import Settings, UserPath
 from pytestbench.core.tables import dotted
 from pytestbench.fmi.description import InterfaceName, is_bare_name
 from pytestbench.fmi.hosting import DEFAULT_TIMEOUT_S
+from pytestbench.fmi.stepping import SHORTEST_STEP_S, TOLERANCES
+from pytestbench.fmi.variables import as_number
 
 
 class Port(Settings):
@@ -53,8 +54,10 @@ class FmuSettings(Settings):
     """Numbers, Booleans, strings or lists, by the FMU's own names and in its own units."""
     interface: InterfaceName | None = None
     """By default Co-Simulation, if the FMU offers it."""
-    communication_step_s: PositiveFloat | None = None
-    """Step the FMU in parts of this length. By default only an FMU with a fixed step is."""
+    communication_step_s: Annotated[float, Field(ge=SHORTEST_STEP_S)] | None = None
+    """Step the FMU in parts of this length. By default the step that it fixes or prefers."""
+    tolerance: Annotated[float, Field(ge=TOLERANCES[0], le=TOLERANCES[1])] | None = None
+    """The relative tolerance of its solver. By default the one that it prefers."""
     isolated: bool | None = None
     """Run the FMU in a process of its own. By default all but the shipped FMUs are."""
     timeout_s: PositiveFloat = DEFAULT_TIMEOUT_S
@@ -78,8 +81,10 @@ def _plain(name: str, value: object) -> object:
         value = value.tolist()
     if isinstance(value, list | tuple):
         return [_plain(name, item) for item in value]
-    if isinstance(value, int | str) or (isinstance(value, float) and math.isfinite(value)):
+    if isinstance(value, bool | str):
         return value
+    if (number := as_number(value)) is not None:
+        return number
     raise ValueError(
         f"{name} should be a finite number, a Boolean, a string or a list, not {value!r}."
     )

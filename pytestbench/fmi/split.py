@@ -11,10 +11,10 @@ import numpy as np
 from pytestbench.core.errors import InputError, SimulationError
 from pytestbench.fmi.binding import Binding
 from pytestbench.fmi.block import Block, substeps_per_sample
-from pytestbench.fmi.cosimulation import whole_steps
 from pytestbench.fmi.matching import NO_DEFAULTS, bind
 from pytestbench.fmi.roles import ROLES
 from pytestbench.fmi.settings import FmuSettings
+from pytestbench.fmi.stepping import SHORTEST_STEP_S, whole_steps
 
 _START_ATTEMPTS = 20
 
@@ -30,7 +30,9 @@ def bind_split_unit(
     """Like `bind("unit", ...)`. Each default goes to whichever of the two FMUs takes it."""
     parts, problems = [], []
     couplings = whole_steps(step_s, coupling_step_s) if coupling_step_s > 0 else None
-    if couplings is None:
+    if 0 < coupling_step_s < SHORTEST_STEP_S:
+        problems.append(f"coupling_step_s: should be at least {SHORTEST_STEP_S:g} s.")
+    elif couplings is None:
         problems.append(
             f"coupling_step_s: {coupling_step_s:g} s does not divide the step of {step_s:g} s."
         )

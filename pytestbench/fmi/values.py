@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pytestbench.core.errors import InputError, did_you_mean
-from pytestbench.fmi.variables import Variable, Variables
+from pytestbench.fmi.variables import Variable, Variables, as_number
 
 
 class Assignment(NamedTuple):
@@ -70,16 +70,16 @@ def _typed(variable: Variable, value: object, place: str) -> object:
         if value not in (0, 1):
             raise InputError(f"{place} takes true or false, not {value!r}.")
         return bool(value)
-    if isinstance(value, bool) or not isinstance(value, int | float) or not abs(value) < 1e308:
+    if (number := as_number(value)) is None:
         raise InputError(f"{place} takes a finite number, not {value!r}.")
-    if not variable.is_real and value != int(value):
+    if not variable.is_real and number != int(number):
         raise InputError(f"{place} takes a whole number, not {value!r}.")
     low, high = _limits(variable)
-    if not low <= value <= high:
-        bound = f"at least {low:.10g}" if value < low else f"at most {high:.10g}"
+    if not low <= number <= high:
+        bound = f"at least {low:.10g}" if number < low else f"at most {high:.10g}"
         unit = "" if variable.unit_name in ("", "1") else f" {variable.unit_name}"
-        raise InputError(f"{place} should be {bound}{unit}, not {value:.10g}.")
-    return float(value) if variable.is_real else int(value)
+        raise InputError(f"{place} should be {bound}{unit}, not {number:.10g}.")
+    return float(number) if variable.is_real else int(number)
 
 
 def _limits(variable: Variable) -> tuple[float, float]:

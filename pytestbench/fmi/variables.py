@@ -5,13 +5,17 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from decimal import Decimal
 from itertools import product
+from numbers import Integral, Real
 from typing import NamedTuple
 
 import numpy as np
 
+from pytestbench.core.errors import InputError
 from pytestbench.core.units import Scaling, Unit
 
+_MOST_VALUES = 10**7
 _INDEXED = re.compile(r"(.+)\[(\d+(?:, ?\d+)*)\]([^\[\]]*)")
 
 
@@ -23,7 +27,8 @@ class Variable:
     """As in the name of the FMI function that reads it: Real, Float64, Int32, Boolean, ..."""
     causality: str
     variability: str
-    has_exact_start: bool
+    initial: str
+    """"exact", "approx" for a start value that is only a guess, or "calculated"."""
     description: str = ""
     unit_name: str = ""
     unit: Unit | None = None
@@ -52,12 +57,29 @@ class Variable:
     @property
     def settable_at_start(self) -> bool:
         given = self.causality in ("input", "parameter", "structuralParameter")
-        return self.variability != "constant" and (given or self.has_exact_start)
+        return self.variability != "constant" and (given or self.initial in ("exact", "approx"))
+
+    @property
+    def holds_its_start(self) -> bool:
+        return self.settable_at_start and self.initial != "approx"
 
     @property
     def settable_later(self) -> bool:
         tunable = self.causality == "parameter" and self.variability == "tunable"
         return self.causality == "input" or tunable
+
+    @property
+    def array(self) -> "Variable":
+        """The FMI 3 array, flattened, of which this is an element."""
+        return replace(self, shape=self.element[1:], element=None) if self.element else self
+
+    @property
+    def slots(self) -> list[tuple[str, int, int]]:
+        """Where the FMU keeps each value: the type, the value reference and the position."""
+        if self.element:
+            return [(self.type, self.references[0], self.element[0])]
+        positions = range(self.size // len(self.references))
+        return [(self.type, *place) for place in product(self.references, positions)]
 
     def overlaps(self, other: "Variable") -> bool:
         """Whether the two names reach the same storage: aliases, or an array and its element."""
@@ -81,6 +103,11 @@ class Connection(NamedTuple):
 class Variables:
     def __init__(self, declared: Iterable[Variable]) -> None:
         self._declared = {variable.name: variable for variable in declared}
+        for each in self._declared.values():
+            if each.shape and each.size > _MOST_VALUES:
+                raise InputError(
+                    f'the array "{each.name}" would have more than {_MOST_VALUES:,} values'
+                )
         arrays = dict(_gather_arrays(self._declared.values()))
         self._by_name = {array.name: array for array in arrays} | self._declared
         self._members = {name for members in arrays.values() for name in members}
@@ -106,9 +133,19 @@ class Variables:
         indices = (",".join(str(i + 1) for i in index) for index in np.ndindex(array.shape))
         return [each for index in indices if (each := self._element(f"{array.name}[{index}]"))]
 
-    def resized(self, values: Mapping[str, object]) -> "Variables":
+    def name_of(self, type_letter: str, reference: int) -> str | None:
+        """The first FMI 2 variable with this value reference, whose type starts with the letter."""
+        for each in self._declared.values():
+            if each.references == (reference,) and each.type[0].lower() == type_letter:
+                return each.name
+        return None
+
+    def resized(self, values: Mapping[str, object], file: str) -> "Variables":
         """With the array sizes that these values of structural parameters give."""
-        sizes = {name: size for name, size in values.items() if isinstance(size, int) and size >= 0}
+        numbers = {name: as_number(value) for name, value in values.items()}
+        sizes = {
+            name: int(size) for name, size in numbers.items() if size is not None and size >= 0
+        }
         if not any(name in sizes for each in self._declared.values() for name in each.sized_by):
             return self
 
@@ -116,7 +153,10 @@ class Variables:
             dimensions = zip(variable.sized_by, variable.shape, strict=True)
             return tuple(sizes.get(name or "", size) for name, size in dimensions)
 
-        return Variables(replace(each, shape=shape(each)) for each in self._declared.values())
+        try:
+            return Variables(replace(each, shape=shape(each)) for each in self._declared.values())
+        except InputError as error:
+            raise InputError(f"{file}: {error}. Choose a smaller size.") from None
 
     def _element(self, name: str) -> Variable | None:
         match = _INDEXED.fullmatch(name)
@@ -128,6 +168,14 @@ class Variables:
         except (ValueError, TypeError):
             return None
         return replace(array, name=name, shape=(), sized_by=(), element=(int(position), array.size))
+
+
+def as_number(value: object) -> float | None:
+    """A finite number of any type as an int or a float; None for anything else."""
+    if isinstance(value, bool) or not isinstance(value, Real | Decimal):
+        return None
+    number = int(value) if isinstance(value, Integral) else float(value)
+    return number if abs(number) < 1e308 else None
 
 
 def _indices(match: re.Match[str]) -> tuple[int, ...]:

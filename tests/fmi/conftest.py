@@ -24,13 +24,22 @@ def mock_library(tmp_path_factory):
 def mock(mock_library, tmp_path):
     """Writes Mock.fmu; `units` maps variables to their units."""
 
-    def build(fmi=2, *, units=None, attributes=None, flags=(), capabilities=None, step_s=None):
+    def build(
+        fmi=2,
+        *,
+        units=None,
+        attributes=None,
+        flags=(),
+        capabilities=None,
+        step_s=None,
+        tolerance=None,
+    ):
         attributes = {name: {"unit": unit} for name, unit in (units or {}).items()} | (
             attributes or {}
         )
         entries = {
             "modelDescription.xml": mocks.model_description(
-                fmi, attributes, capabilities or {}, step_s
+                fmi, attributes, capabilities or {}, {"stepSize": step_s, "tolerance": tolerance}
             ),
             mocks.binary_entry(fmi): mock_library(fmi, *flags),
         }

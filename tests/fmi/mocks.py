@@ -18,7 +18,7 @@ HEADERS = Path(fmpy.__file__).parent / "c-code"
 Fault = IntEnum(
     "Fault",
     "FAILS DISCARDS ENDS CRASHES HANGS GIVES_NAN PRINTS EXITS IS_FATAL CRASHES_AT_START "
-    "FAILS_AT_START NAN_PROFILE RETURNS_EARLY",
+    "FAILS_AT_START NAN_PROFILE RETURNS_EARLY WARNS WARNS_SILENTLY CHATTERS",
 )
 
 # name, value reference, type, causality, variability, start
@@ -39,6 +39,9 @@ VARIABLES = [
     ("resets", 13, "Real", "local", "discrete", None),
     ("longestStep", 14, "Real", "parameter", "fixed", "1e30"),
     ("time", 15, "Real", "independent", "continuous", None),
+    ("tolerance", 17, "Real", "local", "continuous", None),
+    ("delay", 18, "Real", "parameter", "fixed", "0"),
+    ("guess", 19, "Real", "local", "continuous", "1"),
     ("table", 20, "Real", "parameter", "fixed", "1 2 3"),
     ("profile", 30, "Real", "output", "continuous", None),
     ("fault", 40, "Integer", "parameter", "fixed", "0"),
@@ -66,7 +69,7 @@ def binary_entry(fmi):
     return f"binaries/{folder}/Mock{fmpy.sharedLibraryExtension}"
 
 
-def model_description(fmi, attributes, capabilities, default_step_s):
+def model_description(fmi, attributes, capabilities, experiment):
     """`attributes` maps a variable's name to XML attributes of its type, such as its unit."""
     token = {"guid" if fmi == 2 else "instantiationToken": "mock"}
     root = Element("fmiModelDescription", fmiVersion=f"{fmi}.0", modelName="Mock", **token)
@@ -78,11 +81,12 @@ def model_description(fmi, attributes, capabilities, default_step_s):
         definitions.extend(Element("Unit", name=unit) for unit in sorted(units))
     categories = SubElement(root, "LogCategories")
     categories.extend(Element("Category", name=name) for name in ("logAll", "logStatusFatal"))
-    if default_step_s:
-        SubElement(root, "DefaultExperiment", stepSize=str(default_step_s))
+    if preferred := {name: str(value) for name, value in experiment.items() if value}:
+        SubElement(root, "DefaultExperiment", preferred)
     variables, structure = SubElement(root, "ModelVariables"), SubElement(root, "ModelStructure")
     for name, reference, kind, causality, variability, start in VARIABLES:
         common = {"causality": causality, "variability": variability}
+        common |= {"initial": "approx"} if name == "guess" else {}
         typed = attributes.get(name, {}) | ({"derivative": "1"} if name == "der(x)" else {})
         add = _add_fmi2_variable if fmi == 2 else _add_fmi3_variable
         add(variables, name, reference, kind, start, common, typed)

@@ -46,6 +46,16 @@ def test_trouble_inside_the_solver_stops_the_run_and_prints_nothing(mock, fmi, c
     assert capfd.readouterr() == ("", "")
 
 
+@pytest.mark.parametrize(("preferred_s", "error"), [(None, 0.03), (0.02, 1e-3)])
+def test_delay_is_fed_by_every_step_of_the_solver(mock, fmi, preferred_s, error):
+    with exchange(mock(fmi, step_s=preferred_s), delay=1, u=1) as fmu:
+        fmu.get("x")
+        fmu.set({"u": 0})
+        fmu.step(3)
+        # x' = −x(t − 1) from x = 1, by the method of steps: 1 − t + (t − 1)²/2 − (t − 2)³/6.
+        assert fmu.get("x") == pytest.approx(-1 / 6, abs=error)
+
+
 def test_events_without_end_are_stopped(mock):
     with exchange(mock(), period=1e-13) as fmu, pytest.raises(SimulationError, match="chattering"):
         fmu.step(1)

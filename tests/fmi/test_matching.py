@@ -6,7 +6,9 @@ import pytest
 from pytestbench import Scenario
 from pytestbench.core.errors import InputError
 from pytestbench.core.settings import validated
-from pytestbench.fmi import FmuSettings, bind, bind_split_unit
+from pytestbench.fmi import ROLES, FmuSettings, bind, bind_split_unit
+from pytestbench.fmi.checking.port_map import guess_ports
+from pytestbench.fmi.variables import Variable, Variables
 from pytestbench.simulation.assembly import Assembly
 from tests.fmi.mocks import edited
 
@@ -167,3 +169,23 @@ def test_split_unit_follows_the_whole_one():
         for _ in range(5):
             assert two.step(0.75, 49.9) == pytest.approx(one.step(0.75, 49.9), rel=1e-3)
         assert two.heads == pytest.approx(one.heads, abs=0.05)
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        ("Pcmd_kW", "Pac_kW", "Idc", "Udc", "SoC_pct"),
+        ("psetKW", "Pmeas_kw", "Ibat_A", "Vbat", "socPercent"),
+        ("P_ref [kW]", "P [kW]", "I [A]", "U [V]", "SOC [%]"),
+    ],
+)
+def test_ports_are_guessed_from_names_as_engineers_write_them(names):
+    def port(name, causality):
+        return Variable(name, (0,), "Real", causality, "continuous", "calculated")
+
+    inputs = [port(name, "input") for name in ("Qcmd_kvar", "Tamb", names[0])]
+    outputs = [port(name, "output") for name in ("SoH_pct", "Ploss_kW", *reversed(names[1:]))]
+    role = ROLES["battery"]
+    guessed = guess_ports(role, {}, Variables([*inputs, *outputs]))
+    assert tuple(guessed[signal.name].name for signal in role.signals) == names
+    assert [guessed[name].unit for name in ("powerSetpoint", "power", "soc")] == ["kW", "kW", "%"]

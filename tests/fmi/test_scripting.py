@@ -1,11 +1,14 @@
 import math
+from contextlib import nullcontext
+from decimal import Decimal
+from fractions import Fraction
 
 import numpy as np
 import pytest
 
 from pytestbench.core.errors import InputError, SimulationError
 from pytestbench.fmi import open_fmu
-from tests.fmi.mocks import Fault
+from tests.fmi.mocks import Fault, edited
 
 
 def test_lag_follows_its_step_response(mock, fmi, interface):
@@ -30,6 +33,7 @@ def test_integers_booleans_and_strings_keep_their_types(mock, fmi, isolated):
     with open_fmu(mock(fmi), parameters={"text": "Göschenen"}, isolated=isolated) as fmu:
         fmu.step(1)
         fmu.set({"count": np.int64(21), "flag": True})
+        fmu.step(1)
         found = [fmu.get(name) for name in ("doubled", "inverse", "text")]
     assert found == [42, False, "Göschenen"]
     assert list(map(type, found)) == [int, bool, str]
@@ -47,9 +51,57 @@ def test_one_element_leaves_the_others_at_their_start_values(mock, fmi):
         assert fmu.get("table").tolist() == [1, 7, 3]
 
 
-def test_structural_parameter_resizes_arrays(mock):
-    with open_fmu(mock(3), parameters={"table": [4, 5], "size": 2}, inputs={"u": 2}) as fmu:
+@pytest.mark.parametrize("size", [2, 2.0, np.uint8(2), np.float32(2), Decimal(2), Fraction(2)])
+def test_structural_parameter_resizes_arrays(mock, size):
+    with open_fmu(mock(3), parameters={"table": [4, 5], "size": size}, inputs={"u": 2}) as fmu:
         assert fmu.get("profile").tolist() == [8, 10]
+
+
+@pytest.mark.parametrize(("size", "cause"), [(2.5, "whole number"), (10**9, "10,000,000 values")])
+def test_impossible_size_is_refused(mock, size, cause):
+    with pytest.raises(InputError, match=cause), open_fmu(mock(3), parameters={"size": size}):
+        pass
+
+
+def test_approximate_start_value_chooses_among_solutions(mock, fmi):
+    with open_fmu(mock(fmi), parameters={"guess": -5}) as fmu:
+        assert fmu.get("guess") == -2
+
+
+def test_co_simulation_is_not_read_between_a_set_and_the_next_step(mock, fmi):
+    path = mock(fmi)
+    edited(path, path, ('"fixed"', '"tunable"'))
+    with open_fmu(path, inputs={"u": 1}) as fmu:
+        fmu.step(1)
+        fmu.set({"v": 9, "table[1]": 7, "table[3]": 8})
+        assert (fmu.get("v"), fmu.get("echo")) == (9, 0)
+        assert fmu.get("table").tolist() == [7, 2, 8]
+        fmu.step(1)
+        assert fmu.get("echo") == 9
+        assert fmu.get("profile").tolist() == [7, 2, 8]
+
+
+def test_our_own_fmus_answer_a_set_at_once():
+    with open_fmu("Battery") as fmu:
+        fmu.step(1)
+        fmu.set({"powerSetpoint": 1e5})
+        assert fmu.get("power") == pytest.approx(1e5)
+
+
+@pytest.mark.parametrize(
+    ("causality", "refused"),
+    [("input", {"co-simulation", "model-exchange"}), ("output", {"co-simulation"}), ("local", ())],
+)
+def test_clock_that_nobody_would_tick_is_refused(mock, interface, causality, refused):
+    clock = (
+        f'<Clock name="sampler" valueReference="50" causality="{causality}" '
+        'intervalVariability="triggered"/></ModelVariables>'
+    )
+    path = mock(3)
+    edited(path, path, ("</ModelVariables>", clock))
+    refusal = pytest.raises(InputError, match=r"does not tick.*sampler")
+    with refusal if interface in refused else nullcontext(), open_fmu(path, interface=interface):
+        pass
 
 
 def test_only_tunable_parameters_change_after_the_start(mock, fmi, interface):
@@ -103,7 +155,7 @@ def test_parameter_that_the_fmu_does_not_take_is_bad_input(mock, fmi, parameters
         fmu.step(1)
 
 
-@pytest.mark.parametrize("seconds", [0, -1, math.nan, math.inf])
+@pytest.mark.parametrize("seconds", [0, -1, math.nan, math.inf, 1e300])
 def test_step_must_go_forward(mock, seconds):
     with open_fmu(mock()) as fmu, pytest.raises(InputError, match="above 0 s"):
         fmu.step(seconds)

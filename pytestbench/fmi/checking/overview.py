@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
-from pytestbench.fmi.cosimulation import fixed_step_s
 from pytestbench.fmi.description import Description
 from pytestbench.fmi.library import binary_name, platforms
 from pytestbench.fmi.ports import listed
 from pytestbench.fmi.scripting import open_fmu
 from pytestbench.fmi.settings import FmuSettings
+from pytestbench.fmi.stepping import fixed_step_s
 from pytestbench.fmi.variables import Variable
 
 _STEPS = 10
@@ -37,6 +37,10 @@ def overview(description: Description) -> Iterator[tuple[str, str]]:
         yield heading, listed(names, _MOST_NAMES) or "none"
     if step_s := fixed_step_s(interface, None):
         yield "Step", f"fixed at {step_s:g} s"
+    elif interface.default_step_s:
+        yield "Step", f"prefers {interface.default_step_s:g} s"
+    if interface.tolerance:
+        yield "Tolerance", f"prefers {interface.tolerance:g}"
 
 
 def _with_unit(variable: Variable) -> str:
@@ -62,6 +66,7 @@ def try_stepping(description: Description, settings: FmuSettings) -> str:
         parameters=settings.parameters,
         interface=interface.name,
         communication_step_s=settings.communication_step_s,
+        tolerance=settings.tolerance,
         isolated=True,
         timeout_s=settings.timeout_s,
     ) as fmu:

@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterator, Mapping
 
 from pytestbench.core.tables import toml_pair
-from pytestbench.core.units import conversion, parse_unit
+from pytestbench.core.units import parse_unit
 from pytestbench.fmi.description import Description
-from pytestbench.fmi.ports import Direction, candidates, head_gain
+from pytestbench.fmi.ports import Direction, candidates, head_gain, to_role, unit_in_name
 from pytestbench.fmi.roles import Role, Signal
 from pytestbench.fmi.settings import FmuSettings, Port
 from pytestbench.fmi.variables import Variable, Variables
@@ -42,20 +42,18 @@ def _direction(role: Role, signal: Signal) -> Direction:
 
 def _port(signal: Signal, variable: Variable) -> Port:
     """With the unit in a name such as P_kW, and the gain from a pressure to a head."""
-    suffix = "" if variable.unit_name else variable.name.partition("_")[2].rpartition("_")[2]
-    unit = variable.unit or (parse_unit(suffix) if suffix else None)
-    wanted = parse_unit(signal.unit)
-    if signal.unit == "m" and (gain := head_gain(unit)):
-        return Port(name=variable.name, unit=suffix or None, gain=float(f"{gain:.6g}"))
-    fits = unit and wanted and conversion(unit, wanted)
-    return Port(name=variable.name, unit=suffix if suffix and fits else None)
+    named = "" if variable.unit_name else unit_in_name(variable.name)
+    if signal.unit == "m" and (gain := head_gain(variable.unit or parse_unit(named))):
+        return Port(name=variable.name, unit=named or None, gain=float(f"{gain:.6g}"))
+    return Port(name=variable.name, unit=named if to_role(named, signal) else None)
 
 
 def _initial_soc(variables: Variables) -> dict[str, Port]:
     for each in variables:
-        settable = each.settable_at_start and each.is_real and not each.shape
+        settable = each.holds_its_start and each.is_real and not each.shape
         if settable and _INITIAL_SOC.search(each.name):
-            in_percent = not each.unit_name and (each.start or 0) > 1
+            looks_so = (each.start or 0) > 1 or unit_in_name(each.name) == "%"
+            in_percent = looks_so and not each.unit_name
             return {"initialSoc": Port(name=each.name, unit="%" if in_percent else None)}
     return {}
 

@@ -40,7 +40,9 @@ def bind_for_suite(role: str, settings: FmuSettings) -> SingleBinding:
 def run_suite(binding: SingleBinding) -> Iterator[Verdict]:
     suite = _SUITES[binding.role.name]
     phases = suite.phases(_operating_point(binding))
-    substeps = binding.substeps or round(1 / suite.communication_step_s)
+    interface = binding.interfaces[binding.role.name]
+    longest_s = min(suite.communication_step_s, interface.longest_step_s)
+    substeps = binding.substeps or math.ceil(round(1 / longest_s, 6))
     trace = _record(replace(binding, substeps=substeps), phases)
 
     yield judged("steady start", _steady_start(trace, phases[0].end_s))
@@ -52,7 +54,6 @@ def run_suite(binding: SingleBinding) -> Iterator[Verdict]:
         else:
             yield Verdict(name, "skipped", "The signs must be right first.")
 
-    interface = binding.interfaces[binding.role.name]
     finer = _REFINEMENT * substeps
     if not interface.step_may_vary or (interface.internal_step_s or 0) > 1 / finer:
         yield Verdict("step", "skipped", "The FMU fixes its own step.")
