@@ -35,6 +35,7 @@ _FLAGS = (
     "-fvisibility=hidden",
     "-ffp-contract=off",
     "-fno-math-errno",
+    "-DFMI2_OVERRIDE_FUNCTION_PREFIX",
 )
 _MACH_O_ALIGNMENT_BITS = 14
 

@@ -81,6 +81,7 @@ def c_sources(ode: Ode, guid: str) -> dict[str, str]:
         "N_SWITCHES": ode.switches.numel(),
         "N_CHECKS": len(ode.checks),
         "N_INITIAL_CHECKS": len(ode.initial_checks),
+        "FMI2_FUNCTION_PREFIX": f"{ode.identifier}_",
     }
     return runtime_sources() | {
         "generated_sizes.h": _NOTICE + "".join(f"#define {k} {v}\n" for k, v in sizes.items()),

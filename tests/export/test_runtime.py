@@ -117,6 +117,35 @@ def test_directional_derivatives_are_those_of_the_equations(driver):
     assert np.transpose(columns).tolist() == [[0, 1, 0], [-4, 0, 500], [8 * 0.5, 0, 0]]
 
 
+def test_directional_derivatives_during_initialisation_follow_the_initial_equations(driver):
+    driver.fmu.enterInitializationMode()
+    unknowns = driver.references("x", "der(v)", "energy", "frequency")
+    knowns = driver.references("amplitude", "stiffness", "force")
+    columns = [driver.fmu.getDirectionalDerivative(unknowns, knowns, seed) for seed in np.eye(3)]
+    # x = A, v' = (1000·F − k·A)/m, E = k·A²/2 and ω = √(k/m), at A = 0.5, k = 8, m = 2.
+    expected = [[1, 0, 0], [-4, -0.25, 500], [4, 0.125, 0], [0, 0.125, 0]]
+    assert np.transpose(columns) == pytest.approx(np.array(expected), rel=1e-8)
+    assert driver.get("x", "frequency") == [0.5, 2]
+
+
+def test_step_past_the_stop_time_is_refused(driver, capfd):
+    driver.fmu.setupExperiment(stopTime=0.3)
+    driver.fmu.enterInitializationMode()
+    driver.fmu.exitInitializationMode()
+    for step in range(3):
+        driver.fmu.doStep(step * 0.1, 0.1)  # the last ends at 0.30000000000000004
+    with pytest.raises(FMICallException):
+        driver.fmu.doStep(0.3, 1e-3)
+    assert "past the stop time, 0.3 s" in capfd.readouterr().out
+
+
+@pytest.mark.skipif(not shutil.which("cc"), reason="needs cc")
+def test_sources_name_their_prefix_before_they_include_the_standards_header(folder, tmp_path):
+    (tmp_path / "fmi2Functions.h").write_text("prefix_is FMI2_FUNCTION_PREFIX\n")
+    command = ["cc", "-E", f"-I{tmp_path}", f"{folder}/sources/fmu.c"]
+    assert "prefix_is Oscillator_\n" in subprocess.check_output(command, text=True)
+
+
 def test_failed_assertion_stops_the_step_at_its_time(driver):
     driver.start(amplitude=0, force=0.08)  # x = 10·(1 − cos 2t)
     with pytest.raises(FMICallException):

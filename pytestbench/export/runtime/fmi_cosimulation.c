@@ -17,6 +17,7 @@ fmi2Status fmi2DoStep(fmi2Component component, fmi2Real time, fmi2Real span, fmi
     if (!(fabs(time - state->time) <= TIME_MISMATCH * larger(span, fabs(state->time))))
         return report(instance, fmi2Error, "The step starts at %.10g s, but the FMU is at %.10g s.",
                       time, state->time);
+    if (is_past_stop(instance, time + span, span)) return fmi2Error;
     if (MODEL_IS_TIMED) instance->work.is_linearised = 0;
     state->time = time;
 

@@ -8,7 +8,7 @@ static void restart(Instance *instance)
     memset(state, 0, sizeof *state);
     memcpy(state->guid, MODEL_GUID, sizeof state->guid);
     state->phase = INSTANTIATED;
-    state->importer_tolerance = HUGE_VAL;
+    state->importer_tolerance = state->stop_time = HUGE_VAL;
     for (int i = 0; i < N_VARIABLES; i++) state->values[i] = variable_info[i].start;
     invalidate(instance);
 }
@@ -56,6 +56,7 @@ fmi2Status fmi2SetupExperiment(fmi2Component component, fmi2Boolean has_toleranc
         instance->state.importer_tolerance =
             larger(tolerance, variable_info[TOLERANCE_REFERENCE].min);
     instance->state.time = start_time;
+    instance->state.stop_time = has_stop_time ? stop_time : HUGE_VAL;
     instance->state.is_initialised = 0;
     invalidate(instance);
     return fmi2OK;

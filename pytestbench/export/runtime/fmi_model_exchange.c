@@ -31,8 +31,12 @@ fmi2Status fmi2NewDiscreteStates(fmi2Component component, fmi2EventInfo *info)
 fmi2Status fmi2CompletedIntegratorStep(fmi2Component component, fmi2Boolean no_return,
                                        fmi2Boolean *enter_event_mode, fmi2Boolean *terminate)
 {
+    Instance *instance = component;
     *enter_event_mode = *terminate = fmi2False;
-    return is_refused(component, __func__, RUNNING) ? fmi2Error : check_assertions(component);
+    /* Not in fmi2SetTime: a solver may look past the stop time, and then interpolate. */
+    if (is_refused(instance, __func__, RUNNING) || is_past_stop(instance, instance->state.time, 0))
+        return fmi2Error;
+    return check_assertions(instance);
 }
 
 fmi2Status fmi2SetTime(fmi2Component component, fmi2Real time)

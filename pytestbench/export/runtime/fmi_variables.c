@@ -1,4 +1,4 @@
-/* FMI 2.0: getting and setting variables, and directional derivatives. */
+/* FMI 2.0: getting and setting variables. */
 
 #include "instance.h"
 
@@ -96,33 +96,4 @@ fmi2Status fmi2SetString(fmi2Component component, const fmi2ValueReference refer
                          size_t count, const fmi2String values[])
 {
     return no_strings(component, count);
-}
-
-/* With respect to inputs and states, once initialisation is over. */
-fmi2Status fmi2GetDirectionalDerivative(fmi2Component component,
-                                        const fmi2ValueReference unknowns[], size_t unknown_count,
-                                        const fmi2ValueReference knowns[], size_t known_count,
-                                        const fmi2Real known_changes[], fmi2Real unknown_changes[])
-{
-    Instance *instance = component;
-    double changes[N_VARIABLES] = {0};
-    if (is_refused(instance, __func__, RUNNING | STOPPED) || evaluate(instance)) return fmi2Error;
-    const State *state = &instance->state;
-    for (size_t i = 0; i < known_count; i++) {
-        if (knowns[i] < FIRST_INPUT || knowns[i] >= FIRST_DERIVATIVE)
-            return report(instance, fmi2Error, "Value reference %u is no input or state.",
-                          knowns[i]);
-        changes[knowns[i]] += known_changes[i];
-    }
-    model_sensitivities(state->prepared, &state->time, state->values + FIRST_INPUT,
-                        state->values + FIRST_STATE, changes + FIRST_INPUT,
-                        changes + FIRST_DERIVATIVE);
-    for (size_t i = 0; i < unknown_count; i++) {
-        if (is_unknown_reference(instance, unknowns[i], TYPE_REAL)) return fmi2Error;
-        unknown_changes[i] = changes[unknowns[i]];
-        if (!isfinite(unknown_changes[i]))
-            return report(instance, fmi2Error, "%s has no finite derivative at t = %.10g s.",
-                          variable_info[unknowns[i]].name, state->time);
-    }
-    return fmi2OK;
 }

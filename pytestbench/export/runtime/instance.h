@@ -10,6 +10,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "generated_sizes.h" /* ends with FMI2_FUNCTION_PREFIX, which the next one needs */
 #include "fmi2Functions.h"
 #include "model.h"
 
@@ -27,7 +28,7 @@ typedef struct {
     int is_initialised; /* the states solve the initial equations, or have moved on from there */
     int is_evaluated;   /* derivatives and algebraic variables follow the rest */
     int input_jumped;   /* since the last step */
-    double time;
+    double time, stop_time;
     double importer_tolerance;
     double next_step;       /* what the error control proposes; 0 at first */
     double step_after_jump; /* the same, for the first step after an input has jumped */
@@ -69,6 +70,7 @@ static fmi2Status worse(fmi2Status a, fmi2Status b) { return a > b ? a : b; }
 /* log.c: logs the message and returns `status`. */
 static fmi2Status report(const Instance *instance, fmi2Status status, const char *format, ...);
 static int is_refused(const Instance *instance, const char *function, int phases);
+static int is_past_stop(const Instance *instance, double time, double span);
 
 /* evaluation.c */
 static void call(ModelFunction *function, const State *state, double *out);
@@ -87,5 +89,9 @@ static double attempt_step(Instance *instance, double step);
 
 /* integrator.c */
 static fmi2Status integrate(Instance *instance, double span);
+
+/* fmi_variables.c */
+static int is_unknown_reference(const Instance *instance, fmi2ValueReference reference,
+                                VariableType type);
 
 #endif

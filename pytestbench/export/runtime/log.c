@@ -36,3 +36,14 @@ static int is_refused(const Instance *instance, const char *function, int phases
                                    : "after the simulation has ended or failed");
     return 1;
 }
+
+/* True, with a message, if a step of `span` ends at a `time` beyond the stop time by more than an
+ * importer's sum of steps may drift. */
+static int is_past_stop(const Instance *instance, double time, double span)
+{
+    double stop_time = instance->state.stop_time;
+    if (!(time - stop_time > 1e-6 * span + 1e-9 * fabs(stop_time))) return 0;
+    report(instance, fmi2Error, "A step to %.10g s goes past the stop time, %.10g s.", time,
+           stop_time);
+    return 1;
+}

@@ -3,8 +3,6 @@
 #ifndef MODEL_H
 #define MODEL_H
 
-#include "generated_sizes.h"
-
 #define RESTRICT __restrict
 /* C has no empty arrays, but a model may have no states, inputs or checks. */
 #define ROOM(count) ((count) > 0 ? (count) : 1)
