@@ -2,6 +2,8 @@
 
 import json
 import zipfile
+import zlib
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -14,6 +16,7 @@ from numpy.typing import ArrayLike
 from pytestbench.core.arrays import FloatArray
 from pytestbench.core.errors import InputError, SimulationError
 from pytestbench.core.formats import Format
+from pytestbench.export.graph import graph_of
 from pytestbench.export.newton import solve_block
 from pytestbench.export.ode import Kind, Ode
 from pytestbench.export.operations import column
@@ -22,6 +25,8 @@ from pytestbench.export.sorting import Block, blocks_of
 # FMI 2.0 keeps "extra" for tools' own files, each under a name in reverse domain notation.
 EQUATIONS_PATH = "extra/org.pytestbench/equations.json"
 FORMAT = Format()
+_NEEDED = {"states", "inputs", "outputs", "parameters", "state_nominals", "function"}
+_MOST_BYTES = 256 * 2**20
 
 
 @dataclass(frozen=True)
@@ -88,6 +93,7 @@ def serialise_equations(ode: Ode) -> bytes:
         ode.initial_residual,
         ode.initial_guess,
     ]
+    results = ca.cse(results)
     content = {
         "format_version": FORMAT.version,
         "states": [state.name for state in ode.of(Kind.STATE)],
@@ -95,21 +101,61 @@ def serialise_equations(ode: Ode) -> bytes:
         "outputs": [port.name for port in ode.outputs],
         "parameters": {parameter.name: parameter.start for parameter in ode.of(Kind.PARAMETER)},
         "state_nominals": [state.nominal or 1.0 for state in ode.of(Kind.STATE)],
-        "function": ca.Function("model", symbols, ca.cse(results)).serialize(),
+        "function": ca.Function("model", symbols, results).serialize(),
+        # CasADi's own form is quick to read, but no other version of it is sure to.
+        "operations": _as_operations(symbols, results),
     }
     return json.dumps(content, indent=1).encode()
 
 
+def _as_operations(symbols: list[ca.SX], results: list[ca.SX]) -> str:
+    """Such as "INPUT 1 0;CONST 2.0;MUL 0 1;RESULT 2": operands are earlier operations, by number.
+
+    An INPUT names one of time, states, inputs and parameters, and its element.
+    """
+    names = {getattr(ca, name): name[3:] for name in dir(ca) if name.startswith("OP_")}
+    nodes, outputs = graph_of(symbols, results)
+    steps = [(names[node.operation], *(node.operands or [node.number])) for node in nodes]
+    steps += [("RESULT", *output) for output in outputs]
+    return ";".join(" ".join(map(str, step)) for step in steps)
+
+
+def _from_operations(content: dict[str, Any]) -> ca.Function:
+    sizes = [1, *(len(content[kind]) for kind in ("states", "inputs", "parameters"))]
+    symbols = [ca.SX.sym(name, size) for name, size in zip("txup", sizes, strict=True)]
+    nodes: list[ca.SX] = []
+    results = []
+    for name, *words in map(str.split, content["operations"].split(";")):
+        if name == "CONST":
+            nodes.append(ca.SX(float(words[0])))
+        elif name == "INPUT":
+            nodes.append(symbols[int(words[0])][int(words[1])])
+        elif name == "RESULT":
+            results.append(column([nodes[int(word)] for word in words]))
+        else:
+            apply = ca.SX.unary if len(words) == 1 else ca.SX.binary
+            nodes.append(apply(getattr(ca, f"OP_{name}"), *(nodes[int(word)] for word in words)))
+    return ca.Function("model", symbols, results)
+
+
+def _model(content: dict[str, Any], fmu_path: Path) -> ca.Function:
+    with suppress(RuntimeError):
+        model = ca.Function.deserialize(content["function"])
+        model.sx_in()  # it may have read nothing without complaint
+        return model
+    with suppress(LookupError, AttributeError, ValueError, RuntimeError):
+        return _from_operations(content)
+    raise InputError(
+        f"{fmu_path}: CasADi {ca.__version__} cannot read its equations. Rebuild the FMU with "
+        '"pytestbench build MODEL --package PACKAGE", after which any CasADi can. Or install the '
+        "CasADi with which it was built, most likely 3.8.2."
+    )
+
+
 def load_equations(fmu_path: Path) -> Equations:
     content = _read(fmu_path)
-    try:
-        model = ca.Function.deserialize(content["function"])
-        time, x, u, p = model.sx_in()
-    except RuntimeError:
-        raise InputError(
-            f"{fmu_path}: CasADi {ca.__version__} cannot read its equations. "
-            "Upgrade CasADi, or rebuild the FMU."
-        ) from None
+    model = _model(content, fmu_path)
+    time, x, u, p = model.sx_in()
     derivatives, outputs, residual, guess = model(time, x, u, p)
     if ca.depends_on(ca.vertcat(derivatives, outputs, residual), time):
         raise InputError(f"{fmu_path}: its equations depend on time. Make that signal an input.")
@@ -133,11 +179,17 @@ def load_equations(fmu_path: Path) -> Equations:
 def _read(fmu_path: Path) -> dict[str, Any]:
     try:
         with zipfile.ZipFile(fmu_path) as archive:
-            content: dict[str, Any] = json.loads(archive.read(EQUATIONS_PATH))
+            if archive.getinfo(EQUATIONS_PATH).file_size > _MOST_BYTES:
+                raise ValueError(f"its equations take more than {_MOST_BYTES >> 20} MiB")
+            content = json.loads(archive.read(EQUATIONS_PATH))
     except KeyError:
         raise InputError(
             f'{fmu_path}: carries no equations. Only an FMU from "pytestbench build" does.'
         ) from None
-    except (OSError, ValueError, zipfile.BadZipFile) as error:
+    except (OSError, ValueError, RecursionError, zipfile.BadZipFile, zlib.error) as error:
         raise InputError(f"{fmu_path}: cannot be read as an FMU: {error}.") from None
-    return FORMAT.upgraded(content, f"{fmu_path}: the file of its equations")
+    place = f"{fmu_path}: the file of its equations"
+    content = FORMAT.upgraded(content, place) if isinstance(content, dict) else {}
+    if not content.keys() >= _NEEDED:
+        raise InputError(f'{place} is damaged. Rebuild the FMU with "pytestbench build".')
+    return content
