@@ -1,13 +1,14 @@
 """Hold a trace to a reference, signal by signal."""
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
 
 import numpy as np
 
+from pytestbench.analysis.between_samples import gaps
 from pytestbench.analysis.provenance import changes
 from pytestbench.analysis.trace_file import TRACE_NAME
 from pytestbench.analysis.trace_names import quantity_and_suffix
@@ -18,6 +19,7 @@ from pytestbench.core.settings import validated
 
 _SINGLE_PRECISION = 1e-7  # of the duration; some tools store their times no better
 _LINES_SHOWN = 20
+_MOST_HINTS = 200  # candidates; a search among thousands, for each of thousands, takes minutes
 
 Verdict = Literal["agrees", "outside", "not reached", "not finite", "missing", "unit"]
 
@@ -51,6 +53,10 @@ class Comparison:
     """What is wrong with a trace as a whole."""
     changes: Sequence[str] | None = None
     """How the two runs were set up differently; None unless both recorded that."""
+    notes: Sequence[str] = ()
+    """What the verdict does not cover, such as a gap in the result."""
+    unchecked: Sequence[str] = ()
+    """The result's signals that were not compared."""
 
     @property
     def failures(self) -> list[Finding]:
@@ -65,8 +71,10 @@ class Comparison:
 
     def __repr__(self) -> str:  # also what a plain `assert compare(...)` shows
         count, failures = len(self.findings), self.failures
+        notes = [f"Note: {note}" for note in self.notes]
         if self.passed:
-            return f"Passed: {count} of {count} signals agree with the reference."
+            verdict = f"Passed: {count} of {count} signals agree with the reference."
+            return "\n".join([verdict, *notes])
         lines = [f"Failed: {problem}" for problem in self.problems]
         if failures:
             lines.append(f"Failed: {len(failures)} of {count} signals.")
@@ -75,7 +83,7 @@ class Comparison:
             lines += ["Changed since the reference:", *_listed(self.changes)]
         elif self.changes is not None:
             lines.append("The recorded scenario, FMUs, inputs and versions have not changed.")
-        return "\n".join(lines)
+        return "\n".join(lines + notes)
 
 
 def compare(
@@ -90,7 +98,7 @@ def compare(
 ) -> Comparison:
     """Check that each signal of the reference is followed by the result.
 
-    Either may be a run's result or folder, a Parquet or CSV file, a DataFrame, or FMPy's
+    Either may be a run's result or folder, a Parquet, MAT or CSV file, a DataFrame, or FMPy's
     structured array. A sample agrees if it is within `abs` + `rel`·|r| of a value r that the
     reference takes within `time` seconds. With neither `abs` nor `rel`, it may be off by 0.1 %
     of the reference's range. `tolerances` replaces any of the three for some signals, as in
@@ -103,7 +111,12 @@ def compare(
     if _is_absent(reference):
         return Comparison(problems=[f"there is no reference at {reference}."])
     expected = load_trace(reference, "reference")
-    names = list(expected.signals) if signals is None else _names(signals)
+    asked = [] if signals is None else _names(signals)
+    headings = {*asked, *specific, *actual.signals, *expected.signals}
+    actual, expected = actual.calling(headings), expected.calling(headings)
+    # Most results store no parameters, so these count only if the result has them.
+    spared = set() if asked else expected.parameters - set(actual.signals) - set(specific)
+    names = asked or [name for name in expected.signals if name not in spared]
     for name in specific:
         if name not in expected.signals and name not in names:
             hint = did_you_mean(name, expected.signals)
@@ -116,7 +129,9 @@ def compare(
     if not names:
         return Comparison(problems=["the reference has no signals."], changes=changed)
     findings = {name: _judge(name, actual, expected, specific.get(name, general)) for name in names}
-    return Comparison(findings, list(_unequal_runs(actual, expected)), changed)
+    notes = list(_uncovered(actual, expected, spared))
+    unchecked = [name for name in actual.signals if name not in findings]
+    return Comparison(findings, list(_unequal_runs(actual, expected)), changed, notes, unchecked)
 
 
 def _own_tolerance(name: str, own: object, common: Mapping[str, float | None]) -> Tolerance:
@@ -157,6 +172,19 @@ def _unequal_runs(actual: Trace, expected: Trace) -> Iterator[str]:
         yield f"{fault}: the result covers {span}, the reference {expected_span}."
 
 
+def _uncovered(actual: Trace, expected: Trace, spared: Collection[str]) -> Iterator[str]:
+    if len(starts := np.flatnonzero(gaps(actual.time_s, expected.time_s))):
+        longest = starts[np.diff(actual.time_s)[starts].argmax()]
+        start_s, end_s = actual.time_s[longest : longest + 2]
+        others = f", the longest of {len(starts)}" if len(starts) > 1 else ""
+        yield f"the result has a gap with no samples from {start_s:.10g} to {end_s:.10g} s{others}."
+    if spared:
+        yield (
+            f"the result lacks {len(spared)} of the reference's parameters and constants, such as "
+            f"{min(spared)}. They were not compared."
+        )
+
+
 def _judge(name: str, actual: Trace, expected: Trace, tolerance: Tolerance) -> Finding:
     if unmatched := _unmatched(name, actual, expected):
         return unmatched
@@ -195,6 +223,8 @@ def _unmatched(name: str, actual: Trace, expected: Trace) -> Finding | None:
         return None
     quantity, suffix = quantity_and_suffix(name)
     others = [other for other in actual.signals if other not in expected.signals]
+    if len(others) > _MOST_HINTS:
+        return Finding(name, "missing", "missing from the result.")
     for other in others:
         other_quantity, other_suffix = quantity_and_suffix(other)
         if other_quantity == quantity and other_suffix != suffix:

@@ -1,7 +1,8 @@
 """One form for a trace, whether it comes from a file, a table, an array or a run."""
 
 import os
-from collections.abc import Iterator, Mapping
+from collections import Counter
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol
@@ -12,6 +13,7 @@ from numpy.typing import NDArray
 
 from pytestbench.analysis.trace_csv import read_trace_csv
 from pytestbench.analysis.trace_file import read_trace
+from pytestbench.analysis.trace_mat import read_trace_mat
 from pytestbench.analysis.trace_names import SECONDS, name_and_unit, time_column
 from pytestbench.core.arrays import FloatArray
 from pytestbench.core.errors import InputError
@@ -31,6 +33,7 @@ class Signal(NamedTuple):
     values: FloatArray
     unit: str
     """As declared beside the name, if it was."""
+    heading: str
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,16 @@ class Trace:
     signals: dict[str, Signal]
     provenance: Mapping[str, Any] = field(default_factory=dict)
     complete: bool = True
+    parameters: frozenset[str] = frozenset()
+    """The signals that a simulator stored as never changing."""
+
+    def calling(self, names: Collection[str]) -> "Trace":
+        """With each signal whose whole heading is among `names` going by that, as `U (L1)` may."""
+        signals = {
+            signal.heading if signal.heading in names else name: signal
+            for name, signal in self.signals.items()
+        }
+        return replace(self, signals=signals)
 
 
 def load_trace(source: TraceSource, place: str) -> Trace:
@@ -57,20 +70,24 @@ def load_trace(source: TraceSource, place: str) -> Trace:
         )
     raise InputError(
         f"{place}: a {type(source).__name__} is not a trace. Give a run's result or folder, "
-        "a Parquet or CSV file, a DataFrame, or a structured array."
+        "a Parquet, MAT or CSV file, a DataFrame, or a structured array."
     )
 
 
 def _from_file(path: Path) -> Trace:
-    if path.is_dir() or path.suffix.lower() == ".parquet" or _begins_as_parquet(path):
+    if path.is_dir() or path.suffix.lower() == ".parquet" or _head(path).startswith(b"PAR1"):
         return load_trace(read_trace(path), str(path))
+    if path.suffix.lower() == ".mat" or _head(path).endswith(b"Aclass"):
+        columns, parameters = read_trace_mat(path)
+        return replace(_from_columns(columns, str(path)), parameters=parameters)
     return _from_columns(read_trace_csv(path), str(path))
 
 
-def _begins_as_parquet(path: Path) -> bool:
+def _head(path: Path) -> bytes:
+    """Up to the end of the first matrix's name, if it is a MAT file."""
     try:
         with path.open("rb") as file:
-            return file.read(4) == b"PAR1"
+            return file.read(26)
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}.") from None
 
@@ -93,12 +110,15 @@ def _from_columns(columns: list[tuple[str, np.ndarray]], place: str) -> Trace:
             f"The columns are: {', '.join(headings[:12]) or 'none'}."
         )
     signals: dict[str, Signal] = {}
+    stems = Counter(name_and_unit(heading)[0] for heading in headings)
     for heading, cells in columns[:time_place] + columns[time_place + 1 :]:
         stem, unit = name_and_unit(heading)
+        if stems[stem] > 1:  # what tells two columns apart is part of their names
+            stem, unit = heading.strip(), ""
         for name, values in _scalars(stem, cells):
             if name in signals:
                 raise InputError(f'{place}: has two columns named "{name}". Rename one.')
-            signals[name] = Signal(values, unit)
+            signals[name] = Signal(values, unit, heading.strip() if name == stem else name)
     return Trace(_seconds(*columns[time_place], place), signals)
 
 
@@ -113,7 +133,8 @@ def _scalars(name: str, cells: np.ndarray) -> Iterator[tuple[str, FloatArray]]:
 
 def _floats(cells: np.ndarray) -> FloatArray:
     if cells.dtype.kind in "biuf":
-        return np.ascontiguousarray(cells, dtype=float)
+        constant = cells.strides == (0,)  # a parameter, which takes no memory
+        return np.asarray(cells, dtype=float, order="K" if constant else "C")
     numbers = pd.to_numeric(pd.Series(cells, dtype=object), errors="coerce")
     return numbers.to_numpy(dtype=float, na_value=np.nan)
 

@@ -8,6 +8,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from pydantic import Field
 
+from pytestbench.analysis.between_samples import credited
 from pytestbench.core.arrays import FloatArray
 from pytestbench.core.settings import Settings
 
@@ -79,14 +80,7 @@ class Tube:
 
     def bounds(self, time_s: FloatArray) -> tuple[FloatArray, FloatArray]:
         """The floor and the ceiling at the given times, which must be in order."""
-        early_s, late_s = self._window(time_s)
-        knots_s, values = self.reference.part(early_s[0], late_s[-1])
-        lowest, highest = _extremes(
-            values, np.searchsorted(knots_s, early_s), np.searchsorted(knots_s, late_s, "right")
-        )
-        for edge_s in (early_s, late_s):
-            at_edge = np.interp(edge_s, knots_s, values)
-            lowest, highest = np.minimum(lowest, at_edge), np.maximum(highest, at_edge)
+        lowest, highest = _reach(self.reference, *self._window(time_s))
         return lowest - self._width(lowest), highest + self._width(highest)
 
     def escape(self, result: Curve) -> Departure | None:
@@ -100,7 +94,9 @@ class Tube:
         A result can stay inside the tube and still lack a peak: one narrower than the time
         tolerance, or one that falls between its samples.
         """
-        excess = [self._unreached(piece, result) for piece in self._pieces(self.reference)]
+        time_s, lowest, highest = credited(result, self.reference, self._rounding_s)
+        low, high = Curve(time_s, lowest), Curve(time_s, highest)
+        excess = [self._unreached(piece, low, high) for piece in self._pieces(self.reference)]
         return _departure(self.reference, result, np.concatenate(excess))
 
     def _pieces(self, curve: Curve) -> Iterator[Curve]:
@@ -113,16 +109,12 @@ class Tube:
         floor, ceiling = self.bounds(samples.time_s)
         return np.maximum(floor - samples.values, samples.values - ceiling)
 
-    def _unreached(self, samples: Curve, result: Curve) -> FloatArray:
+    def _unreached(self, samples: Curve, low: Curve, high: Curve) -> FloatArray:
         time_s, values = samples
-        early_s, late_s = self._window(time_s)
-        knots_s, last = result.time_s, len(result.time_s) - 1
-        # Out to the samples on either side, because the result is not known between them.
-        before = np.maximum(np.searchsorted(knots_s, early_s) - 1, 0)
-        after = np.minimum(np.searchsorted(knots_s, late_s, "right"), last)
-        lowest, highest = _extremes(result.values, before, after + 1)
-        width = self._width(values) + _unseen_overshoot(result, time_s, self._rounding_s)
-        return np.maximum(lowest - values, values - highest) - width
+        lowest, highest = _reach(low, *self._window(time_s))
+        if high.values is not low.values:
+            _, highest = _reach(high, *self._window(time_s))
+        return np.maximum(lowest - values, values - highest) - self._width(values)
 
     @cached_property
     def _value_rounding(self) -> float:
@@ -157,16 +149,16 @@ def _departure(checked: Curve, other: Curve, excess: FloatArray) -> Departure | 
     )
 
 
-def _unseen_overshoot(curve: Curve, time_s: FloatArray, rounding_s: float) -> FloatArray:
-    """How far a smooth peak may rise between two samples: by the lesser step next to them."""
-    if len(curve.values) < 3:
-        return np.zeros_like(time_s)
-    last = len(curve.values) - 2
-    interval = np.clip(np.searchsorted(curve.time_s, time_s) - 1, 0, last)
-    neighbours = np.abs(interval - 1), last - np.abs(last - interval - 1)  # mirrored at the ends
-    before, after = (np.abs(curve.values[at + 1] - curve.values[at]) for at in neighbours)
-    gap_s = np.minimum(time_s - curve.time_s[interval], curve.time_s[interval + 1] - time_s)
-    return np.where(gap_s > rounding_s, np.minimum(before, after), 0.0)
+def _reach(curve: Curve, early_s: FloatArray, late_s: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """The least and the greatest value of a curve in each window. The windows are in order."""
+    knots_s, values = curve.part(early_s[0], late_s[-1])
+    lowest, highest = _extremes(
+        values, np.searchsorted(knots_s, early_s), np.searchsorted(knots_s, late_s, "right")
+    )
+    for edge_s in (early_s, late_s):
+        at_edge = np.interp(edge_s, knots_s, values)
+        lowest, highest = np.minimum(lowest, at_edge), np.maximum(highest, at_edge)
+    return lowest, highest
 
 
 def _extremes(

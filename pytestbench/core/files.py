@@ -18,6 +18,7 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 _AS_WESTERN = "pytestbench.western"
+_LARGEST_TEXT = 4_000_000_000
 
 
 def _as_western(error: UnicodeError) -> tuple[str, int]:
@@ -36,6 +37,12 @@ def decode_text(content: bytes) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
+def is_legacy(content: bytes) -> bool:
+    """Whether `decode_text` has to guess a code page."""
+    in_utf8 = content.decode(errors="ignore").encode() == content
+    return marked_encoding(content).startswith("utf-8") and not in_utf8
+
+
 def marked_encoding(content: bytes) -> str:
     for mark, encoding in _BYTE_ORDER_MARKS:
         if content.startswith(mark):
@@ -46,11 +53,27 @@ def marked_encoding(content: bytes) -> str:
     return "utf-8"
 
 
-def read_text(path: Path) -> str:
+def read_bytes(path: Path, limit: int = _LARGEST_TEXT) -> bytes:
+    """The content of a file of at most `limit` bytes. A pipe is read no further than that."""
+    content = bytearray()
     try:
-        return decode_text(path.read_bytes())
+        size = path.stat().st_size
+        with path.open("rb") as file:
+            while size <= limit and (piece := file.read(1 << 20)):
+                content += piece
+                size = max(size, len(content))
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}.") from None
+    if size > limit:
+        raise InputError(
+            f"{path}: is larger than the limit of {limit / 1e6:,g} MB. Check that it is the right "
+            "file."
+        )
+    return bytes(content)
+
+
+def read_text(path: Path) -> str:
+    return decode_text(read_bytes(path))
 
 
 def sha256(path: Path) -> str:

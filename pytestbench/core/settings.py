@@ -1,5 +1,6 @@
 """Typed settings from TOML, with errors that name the key."""
 
+import logging
 import os
 import re
 import tomllib
@@ -12,7 +13,14 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, ValidationError, Val
 from pydantic_core import ErrorDetails
 
 from pytestbench.core.errors import InputError, did_you_mean
-from pytestbench.core.files import read_text
+from pytestbench.core.files import decode_text, is_legacy, read_bytes
+
+_LARGEST_TOML = 10_000_000  # bytes
+_DEEPEST_TOML = 32
+_KEY_PART = r"""(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')"""
+_LONG_KEY = re.compile(
+    rf"(?:^|[\[{{,])[ \t]*+(?:{_KEY_PART}[ \t]*+\.[ \t]*+){{{_DEEPEST_TOML}}}", re.MULTILINE
+)
 
 
 class Settings(BaseModel):
@@ -36,19 +44,54 @@ def _anchored(path: Path, info: ValidationInfo) -> Path:
 UserPath = Annotated[Path, AfterValidator(_anchored)]
 
 
-def read_toml(path: Path) -> dict[str, Any]:
-    text = read_text(path)
+def read_toml(path: Path, notes: list[str] | None = None) -> dict[str, Any]:
+    """The keys in a file. A doubt about its letters is added to `notes`, or else logged."""
+    content = read_bytes(path, _LARGEST_TOML)
+    text = decode_text(content)
     if not text.strip():
         raise InputError(f"{path}: is empty.")
-    with suppress(tomllib.TOMLDecodeError):
-        return tomllib.loads(text)
     try:
-        return tomllib.loads(text.replace("\N{NO-BREAK SPACE}", " "))  # as copied from a web page
-    except tomllib.TOMLDecodeError as error:
+        try:
+            keys = parse_toml(text, str(path))
+        except tomllib.TOMLDecodeError:  # no-break spaces come with text copied from a web page
+            keys = parse_toml(text.replace("\N{NO-BREAK SPACE}", " "), str(path))
+    except InputError:
+        raise
+    except ValueError as error:  # tomllib's own, or Python's for a number of 5,000 digits
         raise InputError(f"{path}: not valid TOML: {error}.{_toml_cure(text, error)}") from None
+    guessed = [v for _, v in _leaves(keys) if isinstance(v, str) and not v.isascii()]
+    if guessed and is_legacy(content):
+        note = (
+            f"{path.name} is not in UTF-8, so its code page was taken to be Western European, and "
+            f'"{guessed[0]}" may be misread. If it is, save the file as UTF-8.'
+        )
+        report = logging.getLogger("pytestbench").warning if notes is None else notes.append
+        report(note)
+    return keys
 
 
-def _toml_cure(text: str, error: tomllib.TOMLDecodeError) -> str:
+def parse_toml(text: str, place: str) -> dict[str, Any]:
+    """As `tomllib.loads`, with a limit on nesting."""
+    with suppress(RecursionError):
+        # A dotted key nests too, and takes tomllib time and memory by the square of its length.
+        if not _LONG_KEY.search(text):
+            keys = tomllib.loads(text)
+            if max((depth for depth, _ in _leaves(keys)), default=0) <= _DEEPEST_TOML:
+                return keys
+    raise InputError(
+        f"{place}: is nested more than {_DEEPEST_TOML} deep. Check its brackets and dotted keys."
+    )
+
+
+def _leaves(node: Any, depth: int = 0) -> Iterator[tuple[int, Any]]:
+    if isinstance(node, dict | list) and node:
+        for child in node.values() if isinstance(node, dict) else node:
+            yield from _leaves(child, depth + 1)
+    else:
+        yield depth, node
+
+
+def _toml_cure(text: str, error: ValueError) -> str:
     place = re.search(r"at line (\d+)", str(error))
     line = text.split("\n")[int(place[1]) - 1] if place else ""
     if line.startswith("```"):

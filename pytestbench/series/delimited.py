@@ -14,16 +14,7 @@ import pyarrow.compute as pc
 
 from pytestbench.core.errors import InputError
 from pytestbench.core.files import marked_encoding
-from pytestbench.series.layout import (
-    HEAD_ROWS,
-    Layout,
-    cell_kind,
-    filled_width,
-    find_layout,
-    find_separator,
-    split_line,
-)
-from pytestbench.series.names import unit_in
+from pytestbench.series.layout import HEAD_ROWS, Layout, head_lines, sniff, split_line
 from pytestbench.series.sheet import Block, Sheet
 from pytestbench.series.source import FileSource
 
@@ -69,39 +60,13 @@ def delimited_sheet(text: io.TextIOWrapper, place: str, source: FileSource, key:
         raise InputError(f"{place}: is empty.")
     if re.match(r"\s*<(!doctype|html|\?xml)", first, re.IGNORECASE):
         raise InputError(f"{place}: is a web page or XML, not a table. Fetch or save it as CSV.")
-    lines = first.split("\n", HEAD_ROWS)[:HEAD_ROWS]
-    separator = find_separator(lines)
-    rows = [split_line(line, separator) for line in lines]
-    layout = find_layout(rows, separator)
+    separator, layout = sniff(head_lines(first), place)
     if layout is None:
         raise InputError(f"{place}: holds no rows of numbers in its first {HEAD_ROWS} lines.")
-    if not any(layout.names):
-        _refuse_unmatched_header(rows, layout, separator, place)
     body = first.split("\n", layout.first_row)[-1]
     blocks = _blocks(chain([body], pieces), separator, layout)
     form = f"{text.encoding} text, separated by {_SEPARATOR_NAMES.get(separator, separator)}"
     return Sheet(place, form, layout.names, blocks, source, key, separator, "line")
-
-
-def _refuse_unmatched_header(
-    rows: list[list[str]], layout: Layout, separator: str, place: str
-) -> None:
-    """Decimal commas between commas would read as whole numbers, and stated units be lost."""
-    above = next((row for row in reversed(rows[: layout.first_row]) if any(row)), [])
-    if separator == "," and all(cell_kind(cell) == "text" for cell in above if cell):
-        cure = "If its numbers have decimal commas, put semicolons between the cells; otherwise"
-        cure += " name every column."
-    elif separator == " " and any(unit_in(cell) for cell in above if cell.endswith((")", "]"))):
-        cure = "Put tabs, commas or semicolons between the cells."
-    else:
-        return
-    if filled_width(above) > 1:
-        widths = [filled_width(row) for row in rows]
-        line = widths.index(len(layout.names), layout.first_row) + 1
-        raise InputError(
-            f"{place}, line {line}: has {len(layout.names)} cells under "
-            f"{filled_width(above)} column names. {cure}"
-        )
 
 
 def _pieces(text: io.TextIOWrapper) -> Iterator[str]:

@@ -7,15 +7,21 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
-from pytestbench.series.names import unit_spelt
+from pytestbench.core.errors import InputError
+from pytestbench.series.names import unit_in, unit_spelt
 from pytestbench.series.numerals import marks_that_fit
 from pytestbench.series.stamps import stamp_kind
 
 # A space stands for any run of white space.
 SEPARATORS = ("\t", ";", ",", "|", " ")
 HEAD_ROWS = 400
+_HEAD_CHARACTERS = 200_000
 
 _MISSING = re.compile(r"|-+|[-+]?(nan|inf|infinity)|n/?a|null|none|#.*[!?]|#n/?[av]", re.IGNORECASE)
+# OpenModelica's count of rows, and a column for remarks that nobody made.
+_SPARE_NAME = re.compile(r"|\w+=\d+|(note|comment|remark|bemerkung|kommentar|remarque)\w*", re.I)
+# A table of a Modelica CombiTimeTable is declared in the line above it.
+_DECLARATION = re.compile(r"(double|float) ?\w+ ?\( ?\d+\W+\d+ ?\)")
 
 Row = Sequence[str]
 
@@ -59,10 +65,79 @@ def split_line(line: str, separator: str) -> list[str]:
         cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
     except csv.Error:  # a cell of absurd length
         return []
+    if "(" in line or "[" in line:
+        cells = _whole_names(cells, separator)
     return [cell.strip() for cell in cells]
 
 
-def find_separator(lines: Sequence[str]) -> str:
+def _whole_names(cells: list[str], separator: str) -> list[str]:
+    """Some tools leave names such as a[1,2] and der(w,1) unquoted."""
+    names: list[str] = []
+    depth = 0
+    for cell in cells:
+        names.append(names.pop() + separator + cell if depth > 0 else cell)
+        depth = sum(map(names[-1].count, "[(")) - sum(map(names[-1].count, "])"))
+    return cells if depth > 0 or any(_is_value(name.strip()) for name in names) else names
+
+
+def head_lines(text: str) -> list[str]:
+    """The lines in which the table is looked for: fewer, if they are very long."""
+    count = HEAD_ROWS
+    if len(text) > _HEAD_CHARACTERS:
+        count = min(count, max(8, text.count("\n", 0, _HEAD_CHARACTERS)))
+    return text.split("\n", count)[:count]
+
+
+def sniff(lines: Sequence[str], place: str) -> tuple[str, Layout | None]:
+    """The separator and the layout of a text. A header that does not fit its rows is refused."""
+    separator = _find_separator(lines)
+    rows = [split_line(line, separator) for line in lines]
+    layout = find_layout(rows, separator)
+    if layout and any(layout.names):
+        layout = _without_spare_names(rows, layout, place)
+    elif layout:
+        _refuse_unmatched_header(rows, layout, separator, place)
+    return separator, layout
+
+
+def _without_spare_names(rows: Sequence[Row], layout: Layout, place: str) -> Layout:
+    """A name that no row has a cell for may be half of another, which would shift the columns."""
+    body = [row for row in rows[layout.first_row :] if any(map(_is_value, row))]
+    header = next(row for row in reversed(rows[: layout.first_row]) if any(row))
+    # Where the header ends with a separator, so may each row.
+    cells = max(len(row) - (not header[-1] and not row[-1]) for row in body)
+    spare = layout.names[cells:]
+    if not all(_SPARE_NAME.fullmatch(name) for name in spare):
+        raise InputError(
+            f"{place}, line {rows.index(body[0]) + 1}: has {cells} cells under "
+            f"{len(layout.names)} column names. Put quotes around a name that holds the "
+            "separator, or delete the name of a column that is not there."
+        )
+    return Layout(layout.names[:cells] if "=" in "".join(spare) else layout.names, layout.first_row)
+
+
+def _refuse_unmatched_header(
+    rows: list[list[str]], layout: Layout, separator: str, place: str
+) -> None:
+    """Decimal commas between commas would read as whole numbers, and stated units be lost."""
+    above = next((row for row in reversed(rows[: layout.first_row]) if any(row)), [])
+    if separator == "," and all(cell_kind(cell) == "text" for cell in above if cell):
+        cure = "If its numbers have decimal commas, put semicolons between the cells; otherwise"
+        cure += " name every column."
+    elif separator == " " and any(unit_in(cell) for cell in above if cell.endswith((")", "]"))):
+        cure = "Put tabs, commas or semicolons between the cells."
+    else:
+        return
+    if filled_width(above) > 1:
+        widths = [filled_width(row) for row in rows]
+        line = widths.index(len(layout.names), layout.first_row) + 1
+        raise InputError(
+            f"{place}, line {line}: has {len(layout.names)} cells under "
+            f"{filled_width(above)} column names. {cure}"
+        )
+
+
+def _find_separator(lines: Sequence[str]) -> str:
     """The separator that leaves the most text readable as numbers, dates and times."""
     if lines and (declared := re.fullmatch(r'"?sep=(.)"?\W*', lines[0], re.IGNORECASE)):
         return declared[1]
@@ -112,6 +187,8 @@ def find_layout(rows: Sequence[Row], separator: str = "") -> Layout | None:
     typical = [index for index, pattern in enumerate(patterns) if pattern == value_columns]
     width = Counter(filled_width(rows[index]) for index in typical).most_common(1)[0][0]
     for index in reversed(range(typical[0])):
+        if _DECLARATION.match(" ".join(rows[index])):
+            return Layout(("",) * width, index + 1)
         # Spaces split any sentence, so there a header needs one word for each column.
         if _is_header(rows[index], value_columns) and (
             separator != " " or len(rows[index]) == width
@@ -128,6 +205,8 @@ def _is_header(row: Row, value_columns: tuple[int, ...]) -> bool:
         return True
     if len(row) <= value_columns[-1]:
         return False
+    if row[value_columns[0]].lower() in ("time", "time_s", "t"):  # other names may be numbers
+        return True
     # An index that pandas wrote has no name.
     named = value_columns[1:] if len(value_columns) > 1 and not row[0] else value_columns
     return all(cell_kind(row[index]) == "text" for index in named)
@@ -137,7 +216,7 @@ def _is_units(row: Row, value_columns: tuple[int, ...]) -> bool:
     cells = [row[index] for index in value_columns if index < len(row)]
     return (
         len(cells) == len(value_columns)
-        and not any(map(_is_value, cells))
+        and not any(_is_value(cell) for cell in cells if cell != "1")
         and any(unit_spelt(cell) or re.fullmatch(r"[\[(].*[\])]|unit", cell) for cell in cells)
     )
 
@@ -148,7 +227,9 @@ def _headed_layout(
     names = list(rows[index])
     if index and _is_units(names, value_columns) and _is_header(rows[index - 1], value_columns):
         units = [unit.strip("[]()-") for unit in names] + [""] * len(rows[index - 1])
-        names = [f"{n} ({u})" if u else n for n, u in zip(rows[index - 1], units, strict=False)]
+        names = [
+            f"{n} ({u})" if n and u else n for n, u in zip(rows[index - 1], units, strict=False)
+        ]
     names[0] = names[0].lstrip("# ")
     width = max(width, filled_width(names))
     # Dashes under the names are a rule, or the units of quantities that have none.

@@ -17,10 +17,10 @@ __tracebackhide__ = True  # a failure should point at the user's test
 
 def store(result: TraceSource, path: Path, signals: Sequence[str] | None = None) -> None:
     """Write the result as a reference, unless it would fail against itself."""
-    trace = load_trace(result, "result")
+    trace = load_trace(result, "result").calling(signals or ())
     columns = {
-        name: (f"{name} [{unit}]" if unit else name, values)
-        for name, (values, unit) in trace.signals.items()
+        name: (f"{name} [{unit}]" if unit and name != heading else name, values)
+        for name, (values, unit, heading) in trace.signals.items()
     }
     whole = pd.DataFrame({TIME: trace.time_s} | dict(columns.values()))
     candidate = SimpleNamespace(trace=whole, complete=trace.complete)
@@ -32,15 +32,24 @@ def store(result: TraceSource, path: Path, signals: Sequence[str] | None = None)
 
 def verify(
     result: TraceSource, path: Path, plot_folder: Path, tolerances: Mapping[str, Any]
-) -> None:
-    """Raise AssertionError, and leave a plot, unless the result agrees with the reference."""
+) -> list[str]:
+    """Raise AssertionError, and leave a plot, unless the result agrees with the reference.
+
+    Gives a sentence on each part of the result that went unchecked.
+    """
     if not path.exists():
         raise AssertionError(
             f"There is no reference at {path}.\n"
             "Check the result, then run pytest with --update-references to store it."
         )
     if comparison := compare(result, path, **tolerances):
-        return
+        notes = list(comparison.notes)
+        if tolerances.get("signals") is None and comparison.unchecked:
+            notes.append(
+                f"the reference lacks {', '.join(comparison.unchecked)}, so the test covers fewer "
+                "signals than it asks for. Run pytest with --update-references."
+            )
+        return notes
     from pytestbench.report.comparison_figure import comparison_figure
     from pytestbench.report.style import save_figure
 

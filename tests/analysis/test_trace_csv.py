@@ -62,6 +62,16 @@ def test_the_decimal_mark_of_the_file_tells_what_groups_thousands(read, rows):
     assert read(f"time;x\n{rows}") == ([0, 0.5], {"x": [1200, 1300]})
 
 
+def test_no_value_of_a_short_row_is_placed(read):
+    _, signals = read("time,x,y\n0,1,2\n1,2\n2,1,\n3,1,2\n")
+    np.testing.assert_array_equal(signals["x"], [1, np.nan, 1, 1])
+
+
+@pytest.mark.parametrize("name", ["der(w,1)", "f(a[1,2],b).y", "pipe[1,2].p", "7", "nan"])
+def test_an_unusual_name_keeps_its_column(read, name):
+    assert read(f"time,{name},y\n0,1,2\n1,3,4\n")[1] == {name: [1, 3], "y": [2, 4]}
+
+
 def test_a_header_alone_is_an_empty_trace(read):
     assert read("time,x") == ([], {"x": []})
 
@@ -72,8 +82,11 @@ def test_a_header_alone_is_an_empty_trace(read):
         ("", "is not a trace"),
         ("0,1\n1,2\n", "is not a trace"),
         ("PK\x03\x04\x00\x00\x01", "is not a trace"),
-        ("time,x\n0,1\n1,2,5\n", "line 3: has a value in column 3"),
-        ("time,x\n0,1\n1,5,2,5\n", "line 3: has more values than names"),
+        ("time,x\n0,1\n1,2,5\n2,1\n3,1\n", "line 3: has a value in column 3"),
+        ("time,x\n0,1\n1,5,2,5\n2,1\n3,1\n4,1\n5,1\n", "line 3: has more values than names"),
+        ("time,x\n0,1,5\n1,2,5\n", "line 2: has 3 cells under 2 column names"),
+        ("time,a,b,y,z\n0,1,99,5\n1,2,99,6\n", "line 2: has 4 cells under 5 column names"),
+        ("time,a,b,y,\n0,1,99,\n1,2,99,\n", "line 2: has 3 cells under 4 column names"),
         ("time,x\n0,1\noops,2\n2,3\n", 'line 3: "oops" is not a time'),
         ("time,x\n#REF!,1\n1,2\n", 'line 2: "#REF!" is not a time'),
         ('time,x\n0,1\n1,"2\n', "quote is not closed"),

@@ -4,6 +4,7 @@ from pathlib import Path
 import pytest
 
 import pytestbench
+import pytestbench.testing.references  # pytester unloads what a quick run loads first
 
 pytest_plugins = ["pytester"]
 
@@ -23,9 +24,10 @@ def run_suite(pytester, monkeypatch):
     monkeypatch.setenv("PYTHONPATH", str(Path(pytestbench.__file__).parents[1]))
     monkeypatch.setenv("PYTHONDONTWRITEBYTECODE", "1")
 
-    def run(source, *options):
+    def run(source, *options, quick=False):
         pytester.makepyfile(test_plant=source)
-        return pytester.runpytest_subprocess("-p", "pytestbench.testing.plugin", *options)
+        start = pytester.runpytest_inprocess if quick else pytester.runpytest_subprocess
+        return start("-p", "pytestbench.testing.plugin", *options)
 
     return run
 
@@ -66,6 +68,33 @@ def test_shared(reference_trace, top):
 """
     run_suite(RAMP + cases, "--update-references").assert_outcomes(passed=4, failed=1)
     assert len(list((pytester.path / "references").glob("*.parquet"))) == 5
+
+
+def test_ids_that_differ_only_in_their_separators_do_not_share(run_suite, pytester):
+    def suite(*cases):
+        return f"""{RAMP}
+@pytest.mark.parametrize("case", {cases})
+def test_cases(reference_trace, case):
+    reference_trace(ramp(len(case)))
+"""
+
+    run_suite(suite("x::y", "x.y"), "--update-references", quick=True).assert_outcomes(passed=2)
+    dotted = pytester.path / "references" / "test_plant.test_cases[x.y].parquet"
+    (own,) = set(dotted.parent.iterdir()) - {dotted}
+    own.replace(dotted)  # where the first release stored it
+    run_suite(suite("x::y"), quick=True).assert_outcomes(passed=1)
+
+
+def test_a_reference_with_fewer_signals_than_the_test_asks_for_is_named(run_suite):
+    def suite(signals):
+        call = f"reference_trace(ramp(1).assign(soc=0.5), signals={signals})"
+        return f"{RAMP}\ndef test_ramp(reference_trace):\n    {call}"
+
+    stored = run_suite(suite(["power_kw"]), "--update-references", quick=True)
+    assert "lacks" not in str(stored.stdout)
+    run_suite(suite(None), quick=True).stdout.fnmatch_lines(
+        ["*test_ramp.parquet: the reference lacks soc,*"]
+    )
 
 
 def test_an_unrelated_suite_imports_nothing_heavy(run_suite):

@@ -7,7 +7,7 @@ import typer
 
 
 def command(
-    result: Annotated[Path, typer.Argument(help="A run folder, or a Parquet or CSV file.")],
+    result: Annotated[Path, typer.Argument(help="A run folder, or a Parquet, MAT or CSV file.")],
     reference: Annotated[Path, typer.Argument(help="The same, to hold the result to.")],
     absolute: Annotated[
         list[str] | None,
