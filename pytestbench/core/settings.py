@@ -119,18 +119,22 @@ def load_settings(model: type[SettingsT], path: Path) -> SettingsT:
     return validated(model, read_toml(path), str(path), path.absolute().parent)
 
 
-def describe_problems(model: type[BaseModel], error: ValidationError, place: str = "") -> str:
+def describe_problems(
+    model: type[BaseModel], error: ValidationError, place: str = "", within: str = ""
+) -> str:
+    """`within` is the key of `model`'s table, if that is part of a larger one."""
     lead = f"{place}: " if place else ""
-    return "\n".join(dict.fromkeys(lead + _describe(model, item) for item in error.errors()))
+    lines = (line for item in error.errors() for line in _describe(model, item, within).split("\n"))
+    return "\n".join(dict.fromkeys(lead + line for line in lines))
 
 
-def _describe(model: type[BaseModel], problem: ErrorDetails) -> str:
-    key = ".".join(str(part) for part in problem["loc"])
+def _describe(model: type[BaseModel], problem: ErrorDetails, within: str) -> str:
+    key = ".".join(str(part) for part in (within, *problem["loc"]) if part != "")
     if problem["type"] == "extra_forbidden":
         value = problem["input"]
         if isinstance(value, dict) and value:  # a misspelt table: its key says more than its name
             key += f".{next(iter(value))}"
-        return f"{key}: unknown key.{did_you_mean(key, _likely_keys(model, key))}"
+        return f"{key}: unknown key.{did_you_mean(key, _likely_keys(model, key, within))}"
     if problem["type"] == "missing":
         return f"{key}: this key is required."
     if problem["type"] == "value_error":
@@ -141,9 +145,9 @@ def _describe(model: type[BaseModel], problem: ErrorDetails) -> str:
     return f"{key}: {problem['msg'].removeprefix('Input ')}, not {problem['input']!r}."
 
 
-def _likely_keys(model: type[BaseModel], key: str) -> list[str]:
+def _likely_keys(model: type[BaseModel], key: str, within: str) -> list[str]:
     """The same name in another table if there is one, otherwise every key."""
-    keys = list(_dotted_keys(model))
+    keys = [f"{within}.{known}".lstrip(".") for known in _dotted_keys(model)]
     name = key.rpartition(".")[2]
     return [known for known in keys if known.rpartition(".")[2] == name] or keys
 

@@ -16,6 +16,7 @@ from pytestbench.analysis.fatigue import FatigueSettings
 from pytestbench.core.formats import Format
 from pytestbench.core.settings import Settings
 from pytestbench.fmi import FmuSettings
+from pytestbench.plant.keys import PlantKeys
 from pytestbench.scheduling import Battery, Constraints
 from pytestbench.scheduling.curves import one_complaint
 from pytestbench.scheduling.schedule import EnforceAt
@@ -49,6 +50,8 @@ class GridKeys(Settings):
 class DispatchKeys(Settings):
     setpoint: SeriesSource | None = None
     """A file of the opening at nominal frequency. Without one, the dispatch is synthetic."""
+    power: SeriesSource | None = None
+    """A file of the unit's power at nominal frequency, in place of an opening."""
     mean_opening: Fraction = 0.72
     """Synthetic dispatch: the opening that it starts at and moves about."""
     largest_move: Fraction = 0.01
@@ -85,6 +88,10 @@ class ControllerKeys(Settings):
     """The lag of "lowpass"."""
     horizon_s: PositiveFloat = 8.0
     """How far the MPC looks ahead: at least two periods of the penstock's wave."""
+    expected_head_noise_m: PositiveFloat = 0.5
+    """Standard deviation of the noise that the MPC's filter expects on the turbine head."""
+    expected_discharge_noise_m3s: PositiveFloat = 0.5
+    """The same for the discharge."""
     model_parameters: dict[str, Any] = Field(default_factory=dict)
     """Parameters of the MPC's model that differ from the unit's, by their Modelica names."""
 
@@ -136,6 +143,8 @@ class ScenarioKeys(Settings):
     seed: NonNegativeInt = 0
     """Seeds the synthetic frequency, the synthetic dispatch and the sensors' noise."""
 
+    plant: PlantKeys | None = None
+    """A data sheet, as a table [plant], from which the unit and its control are derived."""
     grid: GridKeys = GridKeys()
     dispatch: DispatchKeys = DispatchKeys()
     demand: DemandKeys = DemandKeys()
@@ -196,6 +205,8 @@ class ScenarioKeys(Settings):
                 raise ValueError(
                     f"{role}.parameters.nominalFrequency: set grid.nominal_hz instead."
                 )
+        if self.dispatch.power and self.dispatch.setpoint:
+            raise ValueError("dispatch: set either power or setpoint, not both.")
         if self.split_unit and self.unit != FmuSettings():
             raise ValueError("unit: set either [unit], or [hydraulics] and [generator], not both.")
         return self

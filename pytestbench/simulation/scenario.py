@@ -5,25 +5,73 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, Self
 
-from pydantic import ValidationError
+from pydantic import (
+    BaseModel,
+    ModelWrapValidatorHandler,
+    PrivateAttr,
+    SerializationInfo,
+    SerializerFunctionWrapHandler,
+    ValidationError,
+    model_serializer,
+    model_validator,
+)
 
 from pytestbench.core.errors import InputError, did_you_mean
 from pytestbench.core.files import write_text
+from pytestbench.core.key_paths import assign, look_up
 from pytestbench.core.settings import describe_problems, read_toml, validated
-from pytestbench.core.tables import dotted
-from pytestbench.fmi.settings import Port
-from pytestbench.simulation.keys import ScenarioKeys
+from pytestbench.plant.derivation import derived, has_data_sheet
+from pytestbench.plant.sheet import Entry
+from pytestbench.simulation.keys import FORMAT, ScenarioKeys
 from pytestbench.simulation.scenario_file import commented_toml
 
 SHIPPED = {path.stem: path for path in sorted(Path(__file__).with_name("scenarios").glob("*.toml"))}
 
-# Tables whose keys are an FMU's own names, in which a dot is part of the name.
-_NAME_TABLES = ("parameters", "model_parameters")
-# Keys whose bare path is short for a table with the key `file`.
-_FILE_KEYS = ("frequency", "setpoint", "power", "table")
+
+class ResolvedKeys(ScenarioKeys):
+    """The keys, with all that a data sheet derives filled in.
+
+    A derived key counts as unset, so a copy or a saved file derives it anew.
+    """
+
+    _derived_keys: tuple[str, ...] = PrivateAttr(default=())
+    _data_sheet: tuple[Entry, ...] = PrivateAttr(default=())
+
+    @property
+    def data_sheet(self) -> list[dict[str, Any]]:
+        """Each value's `key`, `label`, `value`, `unit`, whether it is `given`, and else its `rule`.
+
+        The list is empty unless the scenario has `[plant]` or `battery.cell`.
+        """
+        return [entry.as_dict() for entry in self._data_sheet]
+
+    def is_given(self, dotted_key: str) -> bool:
+        """Whether the user set this key, rather than a default or a data sheet."""
+        return look_up(self.model_dump(exclude_unset=True), dotted_key) is not None
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _resolved(cls, keys: Any, validate: ModelWrapValidatorHandler[Self]) -> Self:
+        if not isinstance(keys, dict):
+            return validate(keys)
+        if not has_data_sheet(given := {key: _as_table(value) for key, value in keys.items()}):
+            return validate(keys)
+        sheet = derived(FORMAT.upgraded(given))
+        scenario = validate(sheet.keys)
+        scenario._derived_keys, scenario._data_sheet = tuple(sheet.filled), tuple(sheet.entries)
+        return scenario
+
+    @model_serializer(mode="wrap")
+    def _without_derived(self, dump: SerializerFunctionWrapHandler, info: SerializationInfo) -> Any:
+        keys = dump(self)
+        if not (info.exclude_unset and self._derived_keys):
+            return keys
+        for dotted_key in self._derived_keys:
+            assign(keys, dotted_key, None)
+        return _without_empty_tables(keys)
 
 
-class Scenario(ScenarioKeys):
+class Scenario(ResolvedKeys):
     """Immutable, and valid once made. Tables are given as dictionaries:
 
     >>> Scenario(duration_s=3600, battery={"initial_soc": 0.5})
@@ -47,43 +95,28 @@ class Scenario(ScenarioKeys):
                 f"({', '.join(SHIPPED)}).{did_you_mean(str(source), SHIPPED)}"
             )
         keys = {"name": path.stem, **read_toml(path)}
-        return cls(**dict(validated(ScenarioKeys, keys, str(source), path.absolute().parent)))
+        checked = validated(ResolvedKeys, keys, str(source), path.absolute().parent)
+        return cls(**checked.model_dump(exclude_unset=True))
 
     def with_changes(self, changes: Mapping[str, Any]) -> Self:
         """A copy with some dotted keys changed. None puts a key back to its default."""
         keys = self.model_dump(exclude_unset=True)
         for dotted_key, value in changes.items():
-            _assign(keys, dotted_key, value)
+            assign(keys, dotted_key, value)
         return type(self)(**keys)
 
     def save(self, path: str | Path) -> None:
-        """Write every key, with its description, as TOML."""
+        """Write every key with its description, as TOML; of a data sheet, only the given keys."""
         write_text(Path(path), commented_toml(self))
 
 
-def _assign(table: dict[str, Any], dotted_key: str, value: Any) -> None:
-    key, dot, rest = dotted_key.partition(".")
-    if not dot:
-        _set(table, key, value)
-        return
-    inner = table.get(key, {})
-    if isinstance(inner, str | Path | list | tuple) and key in _FILE_KEYS:
-        inner = {"file": inner}
-    if not isinstance(inner, Mapping):
-        raise InputError(f'{dotted_key}: "{key}" is a value, so it has no keys.')
-    if key in _NAME_TABLES:
-        table[key] = dotted(inner)
-        _set(table[key], rest.strip("\"'"), value)
-    elif key == "ports" and rest.rpartition(".")[2] not in Port.model_fields:
-        table[key] = dict(inner)
-        _set(table[key], rest, value)
-    else:
-        table[key] = dict(inner)
-        _assign(table[key], rest, value)
+def _as_table(value: Any) -> Any:
+    return value.model_dump(exclude_unset=True) if isinstance(value, BaseModel) else value
 
 
-def _set(table: dict[str, Any], key: str, value: Any) -> None:
-    if value is None:
-        table.pop(key, None)
-    else:
-        table[key] = value
+def _without_empty_tables(table: dict[str, Any]) -> dict[str, Any]:
+    pruned = {
+        key: _without_empty_tables(value) if isinstance(value, dict) else value
+        for key, value in table.items()
+    }
+    return {key: value for key, value in pruned.items() if not isinstance(value, dict) or value}

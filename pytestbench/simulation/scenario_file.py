@@ -11,7 +11,12 @@ from pytestbench.series.source import FileSource
 
 
 def commented_toml(settings: BaseModel, dormant: Collection[str] = ()) -> str:
-    """Every key with its description. The `dormant` keys, dotted, are commented out."""
+    """Every key with its description. The `dormant` keys, dotted, are commented out.
+
+    Of a data sheet it holds only the given keys, so that the others stay derived.
+    """
+    if getattr(settings, "data_sheet", None):
+        return given_toml(settings)
     values = settings.model_dump(mode="json", exclude_none=True)
     lines: list[str] = []
     described: set[str] = set()

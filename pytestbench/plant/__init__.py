@@ -1,0 +1,1 @@
+"""From a data sheet to the parameters of a plant."""

@@ -1,0 +1,123 @@
+"""The field's rules for sizing a hydro unit, one function each. Values are in SI units."""
+
+from math import log10, pi, sqrt
+
+GRAVITY_MS2 = 9.81
+WATER_DENSITY_KGM3 = 1000.0
+WATER_WEIGHT_NM3 = WATER_DENSITY_KGM3 * GRAVITY_MS2
+WATER_BULK_MODULUS_PA = 2.19e9
+WATER_VISCOSITY_M2S = 1.3e-6  # kinematic, at 10 °C
+STEEL_MODULUS_PA = 210e9
+
+# Assumed: the rise of head, as a share of the head, that a full closure is designed for.
+DESIGN_RISE = 0.3
+SHORTEST_CLOSING_S = 5.0
+
+
+def area_m2(diameter_m: float) -> float:
+    return pi * diameter_m**2 / 4
+
+
+def water_power_w(discharge_m3s: float, head_m: float) -> float:
+    """ρ·g·Q·H"""
+    return WATER_WEIGHT_NM3 * discharge_m3s * head_m
+
+
+def specific_speed_rpm(factor: float, discharge_m3s: float, head_m: float) -> float:
+    """The shaft speed n at which the specific speed n·√Q/H^¾ is the usual factor/√H."""
+    return factor / sqrt(head_m) * float(head_m**0.75) / sqrt(discharge_m3s)
+
+
+def synchronous_speed_rpm(wanted_rpm: float, grid_hz: float) -> float:
+    """The nearest speed that a whole number of pole pairs gives; at least two pairs."""
+    return 60 * grid_hz / max(2, round(60 * grid_hz / wanted_rpm))
+
+
+def hoop_stress_pa(head_m: float, diameter_m: float, wall_m: float) -> float:
+    """ρ·g·h·D / 2e, in a thin wall."""
+    return WATER_WEIGHT_NM3 * head_m * diameter_m / (2 * wall_m)
+
+
+def wall_m(head_m: float, diameter_m: float, yield_pa: float) -> float:
+    """A wall that the design rise takes to half its yield strength, and that can be handled.
+
+    The safety factor of two and the least thickness, (D + 0.5 m)/400, are assumed.
+    """
+    for_pressure_m = hoop_stress_pa((1 + DESIGN_RISE) * head_m, diameter_m, 1.0) / (yield_pa / 2)
+    return max(for_pressure_m, (diameter_m + 0.5) / 400)
+
+
+def wave_speed_ms(diameter_m: float, wall_m: float) -> float:
+    """Korteweg's formula for a free steel pipe: 1/a² = ρ·(1/K + D/(E·e))."""
+    stretch = 1 / WATER_BULK_MODULUS_PA + diameter_m / (STEEL_MODULUS_PA * wall_m)
+    return 1 / sqrt(WATER_DENSITY_KGM3 * stretch)
+
+
+def friction_factor(discharge_m3s: float, diameter_m: float, roughness_m: float) -> float:
+    """Haaland's explicit form of the Colebrook equation, for turbulent flow."""
+    reynolds = discharge_m3s / area_m2(diameter_m) * diameter_m / WATER_VISCOSITY_M2S
+    return (1.8 * log10((roughness_m / diameter_m / 3.7) ** 1.11 + 6.9 / reynolds)) ** -2
+
+
+def friction_loss_m(
+    factor: float, length_m: float, diameter_m: float, discharge_m3s: float
+) -> float:
+    """Darcy and Weisbach: λ·(L/D)·V²/2g."""
+    velocity_ms = discharge_m3s / area_m2(diameter_m)
+    return factor * length_m / diameter_m * velocity_ms**2 / (2 * GRAVITY_MS2)
+
+
+def water_starting_time_s(
+    length_m: float, diameter_m: float, discharge_m3s: float, head_m: float
+) -> float:
+    """T_w = L·V/(g·H), in which the head brings the water from rest to this discharge."""
+    return length_m * discharge_m3s / (area_m2(diameter_m) * GRAVITY_MS2 * head_m)
+
+
+def surge_period_s(tunnel_length_m: float, tunnel_diameter_m: float, tank_m2: float) -> float:
+    """2π·√(L·A_tank/(g·A_tunnel)), of the mass oscillation without friction."""
+    return 2 * pi * sqrt(tunnel_length_m * tank_m2 / (GRAVITY_MS2 * area_m2(tunnel_diameter_m)))
+
+
+def surge_height_m(discharge_m3s: float, tank_m2: float, period_s: float) -> float:
+    """How far the level swings, without friction, when this discharge starts or stops at once."""
+    return discharge_m3s / tank_m2 * period_s / (2 * pi)
+
+
+def closing_time_s(water_starting_time_s: float, wave_period_s: float) -> float:
+    """The closure for which Michaud's rise, 2·T_w/T of the head, is the design rise.
+
+    His formula holds only for a closure that outlasts the wave's return.
+    """
+    return max(2 * water_starting_time_s / DESIGN_RISE, wave_period_s, SHORTEST_CLOSING_S)
+
+
+def mechanical_starting_time_s(inertia_kgm2: float, speed_rads: float, power_w: float) -> float:
+    """T_m = J·ω²/P, in which the rated torque brings the rotor from rest to its speed."""
+    return inertia_kgm2 * speed_rads**2 / power_w
+
+
+def swing_damping_nms(
+    ratio: float, inertia_kgm2: float, synchronising_w: float, speed_rads: float, grid_hz: float
+) -> float:
+    """2ζ·√(J·k), where `synchronising_w` is the change of power per electrical radian."""
+    pole_pairs = 2 * pi * grid_hz / speed_rads
+    return 2 * ratio * sqrt(inertia_kgm2 * synchronising_w / speed_rads * pole_pairs)
+
+
+def governor_gains(delay_s: float, mechanical_starting_time_s: float) -> tuple[float, float]:
+    """K_p and K_i (per second) that keep the unit stable alone on its load.
+
+    The temporary droop 1/K_p is 2.5·T/T_m and the reset time K_p/K_i is 6·T. In the classical
+    rule T is the water starting time; `delay_s` also holds the lags, which lead in a short pipe.
+    """
+    proportional = mechanical_starting_time_s / (2.5 * delay_s)
+    return proportional, proportional / (6 * delay_s)
+
+
+def head_band_m(bearable_range_m: float, steady_swing_m: float) -> float:
+    """Half of what the steady head's change with load leaves of the range that the wall bears.
+
+    Where friction takes over half of that range, a full stroke does damage whatever the band.
+    """
+    return max(bearable_range_m - steady_swing_m, bearable_range_m / 2) / 2

@@ -1,0 +1,37 @@
+"""What sets the kinds of turbine apart. A new kind is one entry of `TURBINES`."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from pytestbench.plant.sheet import Sheet
+
+
+@dataclass(frozen=True)
+class Turbine:
+    fmu: str
+    """A shipped unit that has the parameters of `FrancisUnit`, and possibly more."""
+    elements: int
+    """Of that unit's penstock, and so the most sections that it takes."""
+    head_range_m: tuple[float, float]
+    """Rated heads outside this range are refused, so it is wider than any built."""
+    rated_efficiency: float
+    """Of turbine and generator together, at full opening."""
+    specific_speed_factor: float
+    """k in n_q = k/√H."""
+    mechanical_starting_time_s: float
+    derive_own: Callable[[Sheet], None] | None = None
+    """Derives what only this kind has. It runs first, so what it sets takes precedence."""
+
+
+# The factors k are those of the CANMET Energy Technology Centre (2004), as Idaho National
+# Laboratory's HydroGenerate uses them. The other values are assumed.
+TURBINES = {
+    "francis": Turbine(
+        fmu="FrancisUnit",
+        elements=20,
+        head_range_m=(2.0, 1000.0),
+        rated_efficiency=0.9,
+        specific_speed_factor=600.0,
+        mechanical_starting_time_s=8.0,
+    ),
+}
