@@ -1,7 +1,6 @@
 """Time series and tables from files as they are published or saved, and synthetic frequency."""
 
-from pytestbench.series.readers import read_series, read_table
-from pytestbench.series.series import Series
+from pytestbench.series.series import Series, read_series, read_table
 from pytestbench.series.source import SeriesSource, TableSource
 from pytestbench.series.synthetic import synthetic_frequency
 

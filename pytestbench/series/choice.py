@@ -8,15 +8,26 @@ import pyarrow as pa
 
 from pytestbench.core.arrays import FloatArray
 from pytestbench.core.errors import InputError
-from pytestbench.series.names import SECONDS_PER, UNITS, is_about, is_time_name
+from pytestbench.series.labels import is_label
+from pytestbench.series.names import (
+    SECONDS_PER,
+    UNITS,
+    calendar_part,
+    factor_between,
+    is_about,
+    is_time_name,
+)
 from pytestbench.series.numerals import parse_numbers, proven_mark
 from pytestbench.series.sheet import Column, Sheet, listed
 from pytestbench.series.source import Quantity, SeriesSource
+from pytestbench.series.stamps import NO_TIME, parse_stamps
 from pytestbench.series.units import mains_near
 
 
 def time_columns(sheet: Sheet, source: SeriesSource) -> list[Column]:
     """One column, or a date and a time of day, or none if `step_s` stands in for them."""
+    if not source.time_column and (parts := _calendar_columns(sheet)):
+        return [] if source.step_s else parts
     if source.time_column:
         columns = _with_partner(sheet, sheet.column(source.time_column, "time_column"))
     else:
@@ -39,11 +50,51 @@ def time_columns(sheet: Sheet, source: SeriesSource) -> list[Column]:
     return columns
 
 
+def _calendar_columns(sheet: Sheet) -> list[Column]:
+    """Year, month and day, or a date with hours and minutes; then the time of day, if any."""
+    if any(column.kind == "stamp" for column in sheet.columns):
+        return []
+    parts = {calendar_part(c.name): c for c in reversed(sheet.columns) if c.kind == "number"}
+    clock = [c for c in sheet.columns if c.kind == "clock"][:1]
+    clock = clock or [parts[part] for part in ("hour", "minute", "second") if part in parts]
+    if {"year", "month", "day"} <= set(parts):
+        return [parts["year"], parts["month"], parts["day"], *clock]
+    dates = list(filter(_is_date, sheet.columns))
+    return [dates[0], *clock] if dates and len(clock) > 1 else []
+
+
+def _varies(column: Column) -> bool:
+    return len(set(column.sample)) > 1
+
+
+def _best_time(sheet: Sheet, found: Sequence[Column]) -> Column:
+    """Among columns that keep pace with each other, as a start and an end do."""
+
+    def rank(column: Column) -> tuple[bool, bool, bool]:
+        return not _varies(column), is_about(column.name, "end"), not is_about(column.name, "utc")
+
+    best = min(found, key=rank)
+    rivals = [column for column in found if rank(column) == rank(best)]
+    walls_us = np.array(
+        [parse_stamps(pa.array(c.sample), c.kind != "clock").wall_us for c in rivals]
+    )
+    steps_us = np.diff(walls_us[:, (walls_us != NO_TIME).all(axis=0)])
+    if (steps_us != steps_us[0]).any():
+        raise InputError(
+            f"{sheet.place}: columns {listed(rivals)} hold different times, as when two tables "
+            f"stand side by side. Set {sheet.setting('time_column')} to the one of your values."
+        )
+    return best
+
+
 def _likely_time_columns(sheet: Sheet, source: SeriesSource) -> list[Column]:
+    elapsed = any(_is_named_time(column) and _varies(column) for column in sheet.columns)
     for kind in ("stamp", "clock", "date"):
         if found := [column for column in sheet.columns if column.kind == kind]:
-            best = min(found, key=lambda c: (is_about(c.name, "end"), not is_about(c.name, "utc")))
-            if kind != "date" or not any(map(_is_named_time, sheet.columns)):
+            best = _best_time(sheet, found)
+            if kind == "date" and any(map(_is_named_time, sheet.columns)):
+                break
+            if not elapsed or _varies(best):
                 return _with_partner(sheet, best)
     named = list(filter(_is_named_time, sheet.columns))
     named = [column for column in named if not _is_date(column)] or named
@@ -109,6 +160,7 @@ def value_column(
         return chosen
     others = [c for c in sheet.columns if c not in times and not _is_named_time(c)]
     numeric = [c for c in others if c.kind == "number" and not _counts_rows(c, sheet)]
+    numeric = [c for c in numeric if not is_label(c)] or numeric
     topic = "frequency" if quantity == "any" else quantity
     # A column that is named for the quantity is never passed over for being empty at first.
     named = [c for c in others if _suits(c, topic) and (c in numeric or c.kind == "missing")]
@@ -129,6 +181,26 @@ def value_column(
         f"Set {sheet.setting('column')} to one of {listed(candidates)}."
         + (" If the numbers have decimal commas, put semicolons between the cells." if cut else "")
     )
+
+
+def passed_over(
+    sheet: Sheet, times: Sequence[Column], chosen: Column, numbers: FloatArray
+) -> list[str]:
+    """Names the columns that could have been meant instead. A constant one does not beat them."""
+    rivals = [
+        c
+        for c in sheet.columns
+        if c.kind == "number" and c.index != chosen.index and c not in times
+        if not (_is_named_time(c) or is_label(c) or _counts_rows(c, sheet))
+        if not (c.unit and chosen.unit) or factor_between(c.unit, chosen.unit)
+    ]
+    live = [c for c in rivals if _varies(c) and not is_about(c.name, "soc")]
+    if live and np.nanmin(numbers) == np.nanmax(numbers):
+        raise InputError(
+            f"{sheet.place}: column {chosen} never changes, so it may be a setting and not the "
+            f"series. Set {sheet.setting('column')} to one of {listed([chosen, *live])}."
+        )
+    return [f"The values are taken from column {chosen}, not {listed(rivals)}."] if rivals else []
 
 
 def _is_measured_frequency(column: Column) -> bool:

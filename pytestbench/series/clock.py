@@ -99,6 +99,18 @@ def _swap_day_and_month(time_us: IntArray) -> IntArray:
     return days_since_1970(1970 + years, day, month + 1) * DAY_US + time_us % DAY_US
 
 
+def never_happened(rows: Rows, stamps: Stamps, source: SeriesSource) -> NDArray[np.bool_]:
+    """The empty rows with which some publishers fill the hour that the spring change skips."""
+    found = np.zeros(len(rows), bool)
+    empty = np.isnan(rows.values) & (stamps.offset_min == NO_OFFSET)
+    zones = [ZoneInfo(name) for name in ([source.timezone] if source.timezone else _USUAL_ZONES)]
+    for start_us in np.unique(rows.time_us[empty] // HOUR_US) * HOUR_US:
+        if any(_offset_us(zone, start_us, 0) < _offset_us(zone, start_us, 1) for zone in zones):
+            within = (rows.time_us >= start_us) & (rows.time_us < start_us + HOUR_US)
+            found |= within & empty[within].all()
+    return found
+
+
 def steady_clock(rows: Rows, stamps: Stamps, source: SeriesSource, repairs: list[str]) -> Clock:
     """Put the rows on UTC if their zone is known, or shows in a clock change."""
     zone = ZoneInfo(source.timezone) if source.timezone else None
@@ -136,7 +148,8 @@ def _clock_change(wall_us: IntArray, marks: NDArray[np.int8]) -> tuple[ZoneInfo,
     if len(steps_us) == 0:
         return None
     step_us = np.median(steps_us[:100_000])
-    jumps = np.flatnonzero(np.abs(np.abs(steps_us - step_us) - HOUR_US) <= MINUTE_US)
+    jumps = np.flatnonzero((steps_us < step_us - HOUR_US / 2) | (steps_us > step_us + HOUR_US / 2))
+    jumps = jumps[np.abs(np.abs(steps_us[jumps] - step_us) - HOUR_US) <= MINUTE_US]
     marked = np.flatnonzero(marks == SECOND_PASS)[:1]
     for zone in map(ZoneInfo, _USUAL_ZONES if len(jumps) or len(marked) else ()):
         for row in marked:
@@ -154,9 +167,11 @@ def _clock_change(wall_us: IntArray, marks: NDArray[np.int8]) -> tuple[ZoneInfo,
 def _zone_offsets_us(
     rows: Rows, zone: ZoneInfo, marks: NDArray[np.int8], local: NDArray[np.bool_]
 ) -> IntArray:
-    quarter_of_row = rows.time_us // _QUARTER_US
-    quarters = np.unique(quarter_of_row)
-    index = np.searchsorted(quarters, quarter_of_row)
+    # Runs of rows that lie in one quarter of an hour, and so share an offset.
+    quarters = rows.time_us // _QUARTER_US
+    starts = np.flatnonzero(np.append(True, quarters[1:] != quarters[:-1]))
+    quarters, runs = np.unique(quarters[starts], return_inverse=True)
+    index = np.repeat(runs.astype(np.int32), np.diff(starts, append=len(rows)))
     early, late = (
         np.array([_offset_us(zone, quarter * _QUARTER_US, fold) for quarter in quarters])
         for fold in (0, 1)

@@ -11,9 +11,9 @@ from typing import IO, TypeVar, cast
 import pyarrow as pa
 
 from pytestbench.core.errors import InputError, did_you_mean
-from pytestbench.series import limits, structured
+from pytestbench.series import structured
 from pytestbench.series.delimited import delimited_sheet, text_of
-from pytestbench.series.sheet import Sheet
+from pytestbench.series.sheet import MAX_BYTES, MAX_ROWS, SPLIT_CURE, Sheet, check_size
 from pytestbench.series.source import FLAGS, FileSource, setting
 from pytestbench.series.wording import name_of
 
@@ -32,7 +32,7 @@ def read_sheets(
     paths: Sequence[Path], source: FileSource, key: str, read: Callable[[Sheet], T]
 ) -> list[T]:
     """The result of `read` on each sheet, which is open only during the call."""
-    limits.check_bytes(sum(_size(path, key) for path in paths), name_of(paths))
+    check_size(name_of(paths), size=sum(_size(path, key) for path in paths))
     results: list[T] = []
     for path in paths:
         try:
@@ -41,7 +41,7 @@ def read_sheets(
         except PermissionError as error:
             raise InputError(f"{path}: cannot be read: {error.strerror}.") from None
         except MemoryError:
-            raise InputError(f"{path}: does not fit in memory. {limits.CURE}") from None
+            raise InputError(f"{path}: does not fit in memory. {SPLIT_CURE}") from None
         except _DAMAGE as error:
             raise InputError(f"{path}: is damaged ({error}). Fetch or save it again.") from None
     return results
@@ -70,8 +70,8 @@ def _sheets(
     if magic.startswith(b"\x1f\x8b"):
         with gzip.open(stream) as unpacked:
             # The size that gzip records wraps round at 4 GiB, so it is measured.
-            size = unpacked.seek(limits.MAX_BYTES + 1)
-            limits.check_bytes(size, place)
+            size = unpacked.seek(MAX_BYTES + 1)
+            check_size(place, size=size)
             unpacked.seek(0)
             yield from _sheets(cast(IO[bytes], unpacked), size, place, source, key, depth + 1)
     elif magic in (b"PK\x03\x04", b"PK\x05\x06"):
@@ -81,7 +81,7 @@ def _sheets(
     elif magic == b"PAR1":
         yield structured.parquet_sheet(stream, place, source, key)
     else:
-        limits.check_lines(stream, size, place)
+        _check_lines(stream, size, place)
         with text_of(stream, source.encoding) as text:
             head = text.read(1000)
             is_json = _JSON_START.match(head) or (place.lower().endswith(".json") and "{" in head)
@@ -92,11 +92,21 @@ def _sheets(
                 yield delimited_sheet(text, place, source, key)
 
 
+def _check_lines(stream: IO[bytes], size: int, place: str) -> None:
+    """Count the lines of a text that could have too many, which is far quicker than reading it."""
+    if size > 2 * MAX_ROWS:
+        lines = 0
+        while piece := stream.read(1 << 22):
+            lines += piece.count(b"\n")
+            check_size(place, rows=lines)
+        stream.seek(0)
+
+
 def _zipped_sheets(
     stream: IO[bytes], place: str, source: FileSource, key: str, depth: int
 ) -> Iterator[Sheet]:
     with zipfile.ZipFile(stream) as archive:
-        limits.check_bytes(sum(member.file_size for member in archive.infolist()), place)
+        check_size(place, size=sum(member.file_size for member in archive.infolist()))
         if {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
             stream.seek(0)
             yield structured.workbook_sheet(stream, place, source, key)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from pytestbench.core.errors import InputError
-from pytestbench.series.names import unit_in, unit_spelt
+from pytestbench.series.names import is_about, is_time_name, unit_in, unit_spelt
 from pytestbench.series.numerals import marks_that_fit
 from pytestbench.series.stamps import stamp_kind
 
@@ -18,10 +18,9 @@ HEAD_ROWS = 400
 _HEAD_CHARACTERS = 200_000
 
 _MISSING = re.compile(r"|-+|[-+]?(nan|inf|infinity)|n/?a|null|none|#.*[!?]|#n/?[av]", re.IGNORECASE)
-# OpenModelica's count of rows, and a column for remarks that nobody made.
-_SPARE_NAME = re.compile(r"|\w+=\d+|(note|comment|remark|bemerkung|kommentar|remarque)\w*", re.I)
 # A table of a Modelica CombiTimeTable is declared in the line above it.
 _DECLARATION = re.compile(r"(double|float) ?\w+ ?\( ?\d+\W+\d+ ?\)")
+SECOND_TABLE = "a second table begins here. Keep one table in the file, or in the sheet."
 
 Row = Sequence[str]
 
@@ -93,11 +92,28 @@ def sniff(lines: Sequence[str], place: str) -> tuple[str, Layout | None]:
     separator = _find_separator(lines)
     rows = [split_line(line, separator) for line in lines]
     layout = find_layout(rows, separator)
+    if layout:
+        refuse_earlier_table(rows, layout, f"{place}, line")
     if layout and any(layout.names):
         layout = _without_spare_names(rows, layout, place)
     elif layout:
         _refuse_unmatched_header(rows, layout, separator, place)
     return separator, layout
+
+
+def heads_table(row: Row) -> bool:
+    """Whether a row is the header of a series, or declares a table."""
+    names = [cell for cell in row if cell]
+    named = len(names) > 1 and not any(map(_is_value, names)) and any(map(is_time_name, names))
+    return named or _DECLARATION.match(" ".join(row)) is not None
+
+
+def refuse_earlier_table(rows: Sequence[Row], layout: Layout, place: str) -> None:
+    """The largest table is the one that is found, and what stands above it is not read."""
+    above = [row for row in rows[: layout.first_row] if any(row)]
+    for header, first, second in zip(above, above[1:], above[2:], strict=False):
+        if heads_table(header) and all(sum(map(_is_value, row)) > 1 for row in (first, second)):
+            raise InputError(f"{place} {layout.first_row + 1}: {SECOND_TABLE}")
 
 
 def _without_spare_names(rows: Sequence[Row], layout: Layout, place: str) -> Layout:
@@ -107,7 +123,8 @@ def _without_spare_names(rows: Sequence[Row], layout: Layout, place: str) -> Lay
     # Where the header ends with a separator, so may each row.
     cells = max(len(row) - (not header[-1] and not row[-1]) for row in body)
     spare = layout.names[cells:]
-    if not all(_SPARE_NAME.fullmatch(name) for name in spare):
+    # OpenModelica adds its count of rows, and people add a column for remarks that they never make.
+    if not all(re.fullmatch(r"|\w+=\d+", name) or is_about(name, "remark") for name in spare):
         raise InputError(
             f"{place}, line {rows.index(body[0]) + 1}: has {cells} cells under "
             f"{len(layout.names)} column names. Put quotes around a name that holds the "

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 from typing import NamedTuple
 
 from pytestbench.core.units import factor, spellings
@@ -25,6 +26,7 @@ _OTHER_UNITS = (
     "Wh", "kWh", "MWh", "GWh", "V", "mV", "kV", "ohm", "mohm", "kvar", "Mvar", "rpm", "bar", "deg",
 )  # fmt: skip
 _SPELLINGS = spellings((*UNITS, *SECONDS_PER, *_OTHER_UNITS))
+_VALIDITY = r"\w*valid(ity)?|\w*gultig\w*|ok|bad|good"
 _TOPICS = {
     "time": r"t|time\w*|date\w*|datum|dtm|ts|\w*zeit|zeitstempel|temps|heure|tid|unix\w*|epoch"
     r"|elapsed|seconds?|minutes?|hours?|sekunden?|minuten|stunden?",
@@ -33,14 +35,32 @@ _TOPICS = {
     "utc": r"utc|gmt",
     "index": r"index|id|row|no|nr|unnamed",
     "frequency": r"f|df|\w*fre[qkc]\w*|taajuus",
-    "nominal": r"nom|nominal|rated|ref|reference|target|soll\w*|nenn\w*",
+    "nominal": r"nom|nominal|rated|ref|reference|target|set|setpoint|sp|f(set|ref|nom)"
+    r"|soll\w*|nenn\w*",
     "deviation": r"df|dev|deviation|delta|abweichung|ecart",
     "opening": r"y|opening|setpoint|dispatch|vanes?|gate|servo|sollwert|ouverture",
     "power": r"p|power|demand|service|\w*leistung|puissance",
     "value": r"values?|data|wert|valeur",
     "soc": r"soc|charge",
+    "tag": r"tag|tagname|name|id|series|signal|sensor|channel|point|variable|parameter|metric|item"
+    r"|field|measurement|table|device|meter|asset|unit|plant|site|station|source|key|code|no"
+    r"|kanal|messstelle|messpunkt",
+    "quality": r"qual|quality|qualitat|qualite|gute|qc|qf|flags?|" + _VALIDITY,
+    "validity": _VALIDITY,
+    "status": r"status|state|mode|zustand|etat|code",
+    "invalidity": r"invalid\w*|ungultig\w*|bad|not",
+    "unit": r"units?|uom|einheit|unite",
+    "remark": r"(note|comment|remark|bemerkung|kommentar|remarque)\w*",
+    "weekday": r"mon?|tue?|wed?|thu?|fri?|sat?|sun?|di|mi|do|so|\w+day|\w+tag|mittwoch",
 }
-_CALENDAR_PARTS = ("year", "month", "day", "days", "jahr", "monat", "tag", "annee", "mois", "jour")
+CALENDAR_PARTS = {
+    "year": "year yr yyyy jahr annee",
+    "month": "month mo mon monat mois",
+    "day": "day days dd dy tag jour",
+    "hour": "hour hr hh h stunde heure",
+    "minute": "minute min mi mn",
+    "second": "second sec ss s sekunde seconde",
+}
 
 
 def words(name: str) -> list[str]:
@@ -49,19 +69,43 @@ def words(name: str) -> list[str]:
     return re.findall(r"[^\W_]+|%", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", plain).lower())
 
 
+@lru_cache(maxsize=4096)
 def is_about(name: str, topic: str) -> bool:
     return any(re.fullmatch(_TOPICS[topic], word) for word in words(name))
 
 
+def is_only_about(name: str, topic: str) -> bool:
+    """`Tag name` is only about a tag, but `Unit power` is not."""
+    return bool(words(name)) and all(re.fullmatch(_TOPICS[topic], word) for word in words(name))
+
+
+def calendar_part(name: str) -> str:
+    """One of the keys of CALENDAR_PARTS, if the name is just that; or an empty string."""
+    bare = " ".join(word for word in words(name) if not is_about(word, "utc"))
+    return next((part for part, names in CALENDAR_PARTS.items() if bare in names.split()), "")
+
+
 def is_time_name(name: str) -> bool:
     """`day` is one, but `day_ahead` is not."""
-    return is_about(name, "time") or " ".join(words(name)) in _CALENDAR_PARTS
+    return is_about(name, "time") or calendar_part(name) in ("year", "month", "day")
 
 
 def unit_spelt(text: str) -> str:
     """The unit that `text` spells in any letter case, or an empty string."""
     text = text.strip("[]() ").replace(" ", "")
     return text if text == "mW" else _SPELLINGS.get(text.lower(), "")
+
+
+def is_value_unit(text: str) -> bool:
+    """Whether `text` spells a unit other than one of time, such as could be a word or a slip."""
+    return unit_spelt(text) not in ("", *SECONDS_PER)
+
+
+def factor_between(unit: str, target: str) -> float:
+    """How many of `target` make one `unit`; 0 unless both are units of one quantity."""
+    if unit in UNITS and target in UNITS and UNITS[unit].quantity == UNITS[target].quantity:
+        return factor(unit, target)
+    return factor(unit, target) if unit in SECONDS_PER and target in SECONDS_PER else 0.0
 
 
 def unit_in(name: str) -> str:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from pytestbench.core.errors import InputError
 from pytestbench.series import repair
-from pytestbench.series.clock import Clock, settle_day_order, steady_clock
+from pytestbench.series.clock import Clock, never_happened, settle_day_order, steady_clock
 from pytestbench.series.containers import read_sheets
 from pytestbench.series.repair import Pace
 from pytestbench.series.rows import Part, PartReader, Rows
@@ -39,13 +39,14 @@ def series_from(
     quantity, dated = parts[0].quantity, parts[0].dated
     unit, plausible = parts[0].converted.unit, parts[0].converted.plausible
     column, time_columns = parts[0].column.label, tuple(c.label for c in parts[0].time_columns)
+    flaggers = " or ".join(dict.fromkeys(name for part in parts for name in part.flaggers))
     assumed = [text for part in parts for text in part.assumptions]
 
     repairs: list[str] = []
     rows, clock, untimed = _timed_rows(parts, source, repairs)
     repair.sort_by_time(rows, repairs)
     repair.drop_duplicates(rows, repairs)
-    pace = Pace.of(rows.time_us, quantity == "frequency", dated)
+    pace = Pace.of(rows.time_us, quantity, dated)
     # A hand-written setpoint stands until it is changed.
     standing = quantity == "opening" and not (pace.recorded or dated) and source.end is None
     hold_last = source.hold_last or standing
@@ -58,7 +59,11 @@ def series_from(
     start_us, end_us = _cut_to_window(rows, pace, clock if dated else None, source, place)
     if standing or (sparse and not pace.recorded):
         _refuse_lost_commands(rows, untimed)
-    _report_unreadable(rows, np.isnan(rows.values), "value", repairs)
+    missing = np.isnan(rows.values)
+    flagged = missing.copy()
+    flagged[missing] = np.isin(rows.places[missing], rows.flagged_places)
+    _report_skipped(rows, flagged, f"marked as bad in column {flaggers}", repairs)
+    _report_skipped(rows, missing & ~flagged, "with no readable value", repairs)
     repair.drop_implausible(rows, plausible, unit, source, repairs)
     start_us, end_us = _trim_unreadable_ends(rows, start_us, end_us, source)
     time_us, values = repair.bridge_gaps(rows, pace, end_us, source.max_gap_s, repairs)
@@ -71,9 +76,11 @@ def series_from(
         # A plan was probably written in the run's time, so moving it is a change.
         notes = assumed if pace.recorded else repairs
         notes.append(f"The first time, {seconds(start_us / SECOND_US)}, counts as 0 s.")
+    time_us -= start_us
+    time_us[first] = 0
     return Series(
         values=values[first:],
-        time_s=np.maximum(time_us[first:] - start_us, 0) / SECOND_US,
+        time_s=time_us[first:] / SECOND_US,
         start=clock.moment(start_us) if dated else None,
         step_s=pace.step_us / SECOND_US,
         duration_s=(end_us - start_us) / SECOND_US,
@@ -116,11 +123,14 @@ def _timed_rows(
     untimed = next((p.sheet.at(p.untimed_line) for p in parts if p.untimed_line), "")
     parts.clear()
     timeless = rows.time_us == NO_TIME
-    _report_unreadable(rows, timeless, "time", repairs)
+    _report_skipped(rows, timeless, "with no readable time", repairs)
     if timeless.any():
         stamps = _keep(rows, stamps, ~timeless)
     if dated:
         settle_day_order(rows, stamps.date_order, source.day_first)
+        if (skipped := never_happened(rows, stamps, source)).any() and not skipped.all():
+            _report_skipped(rows, skipped, "in the hour that the clocks skipped", repairs)
+            stamps = _keep(rows, stamps, ~skipped)
     steps_us = np.diff(rows.time_us[:100_000])
     if np.sum(steps_us < 0) > 0.9 * len(steps_us):
         repairs.append("Reversed the rows, which ran from newest to oldest.")
@@ -133,11 +143,11 @@ def _keep(rows: Rows, stamps: Stamps, which: NDArray[np.bool_] | slice) -> Stamp
     return Stamps(rows.time_us, *(getattr(stamps, f.name)[which] for f in fields(Stamps)[1:]))
 
 
-def _report_unreadable(rows: Rows, which: NDArray[np.bool_], what: str, repairs: list[str]) -> None:
+def _report_skipped(rows: Rows, which: NDArray[np.bool_], why: str, repairs: list[str]) -> None:
     found: IntArray = np.flatnonzero(which)
     if len(found):
         count = counted(len(found), "row")
-        repairs.append(f"Skipped {count} with no readable {what} ({rows.first_at(found)}).")
+        repairs.append(f"Skipped {count} {why} ({rows.first_at(found)}).")
 
 
 def _refuse_lost_commands(rows: Rows, untimed: str) -> None:
@@ -147,8 +157,13 @@ def _refuse_lost_commands(rows: Rows, untimed: str) -> None:
             f"{untimed}: this row has no readable time, or too many cells. Correct or delete it."
         )
     if (unreadable := np.isnan(rows.values)).any():
-        place = rows.at(unreadable.argmax())
-        raise InputError(f"{place}: this row has no readable value. Correct or delete it.")
+        row = unreadable.argmax()
+        fault = (
+            "is marked as bad"
+            if rows.places[row] in rows.flagged_places
+            else "has no readable value"
+        )
+        raise InputError(f"{rows.at(row)}: this row {fault}. Correct or delete it.")
 
 
 def _cut_to_window(

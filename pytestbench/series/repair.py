@@ -6,21 +6,25 @@ import numpy as np
 
 from pytestbench.core.arrays import FloatArray
 from pytestbench.core.errors import InputError
-from pytestbench.series import limits
 from pytestbench.series.rows import Rows
-from pytestbench.series.source import SeriesSource
-from pytestbench.series.stamps import DAY_US, SECOND_US, IntArray
+from pytestbench.series.sheet import check_size
+from pytestbench.series.source import Quantity, SeriesSource
+from pytestbench.series.stamps import DAY_US, MINUTE_US, SECOND_US, IntArray
+from pytestbench.series.units import OPENING_SLACK
 from pytestbench.series.wording import counted, seconds
 
 # A few rows, or rows at uneven times, are a plan and not a recording.
 _FEWEST_RECORDED_ROWS = 20
 _FEWEST_RECORDED_ROWS_AT_1_S = 8
+_PACE_SAMPLE = 1_000_000
+_FEWEST_LOGGED_ROWS = 10
+_GAP_STEPS = 4  # of the upper quartile of an uneven log's steps
 # A plan that leaps by a month has a wrong date in it.
 _LONGEST_PLANNED_STEP_US = 27 * DAY_US
 
 
 def sort_by_time(rows: Rows, repairs: list[str]) -> None:
-    early = np.flatnonzero(np.diff(rows.time_us) < 0) + 1
+    early = np.flatnonzero(rows.time_us[1:] < rows.time_us[:-1]) + 1
     if len(early):
         repairs.append(
             f"Sorted {counted(len(early), 'row')} out of order ({rows.first_at(early)})."
@@ -30,7 +34,7 @@ def sort_by_time(rows: Rows, repairs: list[str]) -> None:
 
 def drop_duplicates(rows: Rows, repairs: list[str]) -> None:
     """Of the rows that share a time, the last readable one stays."""
-    repeats = np.flatnonzero(np.diff(rows.time_us) == 0)
+    repeats = np.flatnonzero(rows.time_us[1:] == rows.time_us[:-1])
     if len(repeats) == 0:
         return
     values = rows.values
@@ -54,7 +58,7 @@ def drop_duplicates(rows: Rows, repairs: list[str]) -> None:
     repairs.append(
         f"Dropped {counted(len(repeats), 'duplicate')} ({rows.first_at(repeats + 1)}){outcome}."
     )
-    rows.keep(np.diff(rows.time_us, append=rows.time_us[-1] + 1) != 0)
+    rows.keep(np.append(rows.time_us[1:] != rows.time_us[:-1], True))
 
 
 @dataclass(frozen=True)
@@ -64,10 +68,14 @@ class Pace:
     """Whether nearly every row follows the last by one step."""
     recorded: bool
     """Whether a missing row is a gap. In a plan, it means that nothing changes."""
+    longest_us: int = _LONGEST_PLANNED_STEP_US
+    """Where rows are not recorded at one step, the longest time between two that is no gap."""
 
     @classmethod
-    def of(cls, time_us: IntArray, is_frequency: bool, dated: bool) -> "Pace":
-        steps_us = np.diff(time_us)
+    def of(cls, time_us: IntArray, quantity: Quantity, dated: bool) -> "Pace":
+        # A long series shows its pace in a sample of its steps.
+        taken = np.arange(0, len(time_us) - 1, len(time_us) // _PACE_SAMPLE + 1)
+        steps_us = time_us[taken + 1] - time_us[taken]
         if len(steps_us) == 0:
             return cls(SECOND_US, even=False, recorded=False)
         step_us = int(np.quantile(steps_us, 0.5, method="lower"))
@@ -77,14 +85,29 @@ class Pace:
             step_us = round(float(f"{mean_us:.3g}"))  # the times jitter
         fewest = _FEWEST_RECORDED_ROWS if step_us > SECOND_US else _FEWEST_RECORDED_ROWS_AT_1_S
         many = len(time_us) >= fewest
-        return cls(step_us, even, (even or many or dated) if is_frequency else (even and many))
+        if (even or many or dated) if quantity == "frequency" else (even and many):
+            return cls(step_us, even, recorded=True)
+        # A logger gives itself away by times that nobody would type, or by keeping a rough pace.
+        untyped = (dated and step_us <= MINUTE_US) or np.mean(
+            steps_us % (SECOND_US // 10) > 0
+        ) > 0.5
+        paced = many and np.mean((steps_us >= step_us / 2) & (steps_us <= 2 * step_us)) >= 0.8
+        if len(time_us) >= _FEWEST_LOGGED_ROWS and (
+            untyped or (paced and (dated or quantity != "opening"))
+        ):
+            return cls(step_us, even, False, _GAP_STEPS * int(np.quantile(steps_us, 0.75)))
+        return cls(step_us, even, recorded=False)
 
 
 def drop_implausible(
     rows: Rows, plausible: tuple[float, float], unit: str, source: SeriesSource, repairs: list[str]
 ) -> None:
     low, high = plausible
-    outside = np.flatnonzero((rows.values < low - 1e-9) | (rows.values > high + 1e-9))
+
+    def beyond(slack: float) -> IntArray:
+        return np.flatnonzero((rows.values < low - slack) | (rows.values > high + slack))
+
+    outside = beyond(1e-9 + OPENING_SLACK * (unit == "pu"))
     if len(outside) and not source.skip_implausible:
         cure = f"Correct it, or set {rows.setting('skip_implausible')} to skip such rows."
         if unit == "pu" and rows.values[outside[0]] < 0:
@@ -98,6 +121,8 @@ def drop_implausible(
                 f"powers, {rows.setting('scale')} turns them into openings. "
                 f"Otherwise {cure.lower()}"
             )
+        elif unit == "kW":
+            cure = f"It may be a logger's placeholder for a missing value. {cure}"
         suffix = "" if unit == "pu" else f" {unit}"
         raise InputError(
             f"{rows.at(outside[0])}: {rows.values[outside[0]]:g}{suffix} is implausible, being "
@@ -107,6 +132,11 @@ def drop_implausible(
         count = counted(len(outside), "implausible value")
         repairs.append(f"Skipped {count} ({rows.first_at(outside)}).")
         rows.values[outside] = np.nan
+    if len(clipped := beyond(1e-9)):
+        count = counted(len(clipped), "value")
+        repairs.append(
+            f"Clipped {count} just outside {low:g} to {high:g} ({rows.first_at(clipped)})."
+        )
     np.clip(rows.values, low, high, out=rows.values)
 
 
@@ -120,44 +150,57 @@ def bridge_gaps(
     readable = np.isfinite(rows.values)
     if pace.recorded:
         rows.keep(readable if not readable.all() else slice(None))
-        lost_us = np.diff(rows.time_us, append=end_us) - pace.step_us
+        lost_us = np.full(len(rows), end_us)
+        lost_us[:-1] = rows.time_us[1:]
+        lost_us -= rows.time_us
+        lost_us -= pace.step_us
         gaps = np.flatnonzero(lost_us > pace.step_us // 2)
         lost_us = lost_us[gaps]
         blamed = np.minimum(gaps + 1, len(rows) - 1)
     else:
         steps_us = np.diff(rows.time_us)
-        leaps = np.flatnonzero(steps_us > _LONGEST_PLANNED_STEP_US)
-        _check_gaps(rows, leaps + 1, steps_us[leaps] / SECOND_US, max_gap_s, leaps)
+        leaps = np.flatnonzero(steps_us > pace.longest_us)
+        _hold_over(rows, leaps + 1, steps_us[leaps] - pace.step_us, max_gap_s, leaps, repairs)
         blamed = gaps = np.flatnonzero(~readable & np.roll(readable, 1))
         resumed_us = np.append(rows.time_us[readable], end_us)
         lost_us = resumed_us[np.cumsum(readable)[gaps]] - rows.time_us[gaps]
-    if len(gaps):
-        _check_gaps(rows, blamed, lost_us / SECOND_US, max_gap_s, gaps if pace.recorded else None)
-        repairs.append(
-            f"Held the last value over {counted(len(gaps), 'gap')} ({rows.first_at(blamed)}): "
-            f"{seconds(lost_us.sum() / SECOND_US)} in all, {seconds(lost_us.max() / SECOND_US)} "
-            "at most."
-        )
+    _hold_over(rows, blamed, lost_us, max_gap_s, gaps if pace.recorded else None, repairs)
     if not pace.recorded:
         return rows.time_us[readable], rows.values[readable]
     if not pace.even or len(gaps) == 0:
         return rows.time_us, rows.values
     missing = np.rint(lost_us / pace.step_us).astype(np.int64)
-    limits.check_rows(len(rows) + int(missing.sum()), rows.sheets[0].place)
+    check_size(rows.sheets[0].place, rows=len(rows) + int(missing.sum()))
     before = np.repeat(gaps, missing)
     ordinal = 1 + np.arange(len(before)) - np.repeat(np.cumsum(missing) - missing, missing)
-    return (
-        np.insert(rows.time_us, before + 1, rows.time_us[before] + ordinal * pace.step_us),
-        np.insert(rows.values, before + 1, rows.values[before]),
+    rows.values = np.insert(rows.values, before + 1, rows.values[before])
+    rows.time_us = np.insert(
+        rows.time_us, before + 1, rows.time_us[before] + ordinal * pace.step_us
     )
+    return rows.time_us, rows.values
 
 
-def _check_gaps(
-    rows: Rows, blamed: IntArray, lost_s: FloatArray, max_gap_s: float, before: IntArray | None
+def _hold_over(
+    rows: Rows,
+    blamed: IntArray,
+    lost_us: IntArray,
+    max_gap_s: float,
+    before: IntArray | None,
+    repairs: list[str],
 ) -> None:
-    """`before` holds the row that precedes each gap, if rows are missing rather than unreadable."""
+    """Report the gaps, or refuse a long one.
+
+    `before` holds the row that precedes each gap, if rows are missing rather than unreadable.
+    """
+    lost_s = lost_us / SECOND_US
     long = np.flatnonzero(lost_s > max_gap_s)
     if len(long) == 0:
+        if len(lost_s):
+            repairs.append(
+                f"Held the last value over {counted(len(lost_s), 'gap')} "
+                f"({rows.first_at(blamed)}): {seconds(lost_s.sum())} in all, "
+                f"{seconds(lost_s.max())} at most."
+            )
         return
     gap_s = lost_s[long[0]]
     cause = "because this row has no readable value"

@@ -14,9 +14,27 @@ from pytestbench.core.arrays import FloatArray
 from pytestbench.core.errors import InputError, did_you_mean
 from pytestbench.series import numerals
 from pytestbench.series.layout import HEAD_ROWS, column_kind
-from pytestbench.series.names import is_called, unit_in, unit_spelt, words
-from pytestbench.series.source import FileSource, setting
+from pytestbench.series.names import (
+    factor_between,
+    is_called,
+    is_value_unit,
+    unit_in,
+    unit_spelt,
+    words,
+)
+from pytestbench.series.source import FileSource, SeriesSource, setting
 from pytestbench.series.stamps import IntArray
+
+# A year at 1 s is 32 million rows and about 1 GB.
+MAX_ROWS = 100_000_000
+MAX_BYTES = 4_000_000_000
+SPLIT_CURE = "Split the data, and give only the period that you need."
+
+
+def check_size(place: str, rows: int = 0, size: int = 0) -> None:
+    if rows > MAX_ROWS or size > MAX_BYTES:
+        limit = f"{MAX_ROWS:,} rows" if rows > MAX_ROWS else f"{MAX_BYTES / 1e9:g} GB"
+        raise InputError(f"{place}: goes past the limit of {limit}. {SPLIT_CURE}")
 
 
 @dataclass(frozen=True)
@@ -44,9 +62,24 @@ class Block:
 
         return cls(lines[kept], column)
 
+    def only(self, kept: NDArray[np.bool_]) -> "Block":
+        return Block(self.lines[kept], lambda index: self.cells(index).filter(kept))
+
+    def row(self, place: int, width: int) -> list[str]:
+        return [(_texts(self.cells(index)[place : place + 1]) or [""])[0] for index in range(width)]
+
+
+def as_text(cells: pa.Array) -> pa.Array:
+    return cells.cast(pa.string()).fill_null("")
+
 
 def matching(cells: pa.Array, pattern: str) -> NDArray[np.bool_]:
-    found = pc.match_substring_regex(cells.cast(pa.string()).fill_null(""), pattern)
+    found = pc.match_substring_regex(as_text(cells), pattern)
+    return np.asarray(found.to_numpy(zero_copy_only=False))
+
+
+def among(cells: pa.Array, texts: Sequence[str]) -> NDArray[np.bool_]:
+    found = pc.is_in(as_text(cells), pa.array(texts, pa.string()))
     return np.asarray(found.to_numpy(zero_copy_only=False))
 
 
@@ -61,6 +94,8 @@ class Column:
     name: str
     sample: Sequence[str]
     """Its first cells."""
+    listed_unit: str = ""
+    """The first unit in a column of units beside it."""
 
     @cached_property
     def kind(self) -> str:
@@ -72,7 +107,7 @@ class Column:
 
     @property
     def unit(self) -> str:
-        return unit_spelt(self.typed_unit) or unit_in(self.name)
+        return unit_spelt(self.typed_unit) or unit_in(self.name) or self.listed_unit
 
     @property
     def label(self) -> str:
@@ -153,7 +188,40 @@ class Sheet:
         mark = self.source.decimal or self._decimal_marks.get(column.index)
         if not mark and pa.types.is_string(cells.type):
             mark = self._decimal_marks[column.index] = self._decimal_mark(block, column)
-        return numerals.parse_numbers(cells, mark or ".", column.typed_unit)
+        numbers = numerals.parse_numbers(cells, mark or ".", column.typed_unit)
+        unread = np.flatnonzero(np.isnan(numbers))
+        if len(unread) and pa.types.is_string(cells.type):  # some may be in another unit
+            found = pc.extract_regex(cells.take(unread), r"^(?P<number>.*\d) ?(?P<unit>[\pL%]+)$")
+            digits, units = found.flatten()
+            known = [
+                u
+                for u in _texts(pc.unique(units))
+                if factor_between(unit_spelt(u), column.unit) or is_value_unit(u)
+            ]
+            others = numerals.parse_numbers(digits, mark or ".")
+            typed = np.isfinite(others) & among(units, known)
+            factors = self.factors(block.lines[unread[typed]], units.filter(typed), column)
+            numbers[unread[typed]] = others[typed] * factors
+        return numbers
+
+    def factors(self, lines: IntArray, units: pa.Array, column: Column) -> FloatArray:
+        """From the unit of each of these rows to that of the column."""
+        encoded = pc.dictionary_encode(as_text(units))
+        codes, factors = encoded.indices.to_numpy(), []
+        overridden, cure = False, ""
+        if isinstance(self.source, SeriesSource):
+            overridden = self.source.unit not in (None, column.unit)
+            cure = f", or choose the rows of one signal with {self.setting('where')}"
+        for code, text in enumerate(encoded.dictionary.to_pylist()):
+            unit = unit_spelt(text)
+            factors.append(1.0 if unit == column.unit else factor_between(unit, column.unit))
+            if not factors[-1] or (overridden and factors[-1] != 1):
+                raise InputError(
+                    f"{self.at(lines[np.argmax(codes == code)])}: this value is in "
+                    f"{text or 'no unit'}, while column {column} is in {column.unit or 'no unit'}. "
+                    f"Give all the same unit{cure}."
+                )
+        return np.array(factors)[codes]
 
     def _refuse_bare_numbers(self, block: Block, column: Column) -> None:
         bare = matching(block.cells(column.index), r"^[-+\d.,]*[1-9][\d.,]*$")
@@ -194,6 +262,6 @@ def _texts(cells: pa.Array) -> list[str]:
     if pa.types.is_timestamp(cells.type):
         cells = cells.cast(pa.timestamp(cells.type.unit))
     try:
-        return list(cells.cast(pa.string()).fill_null("").to_pylist())
+        return list(as_text(cells).to_pylist())
     except (pa.ArrowInvalid, pa.ArrowNotImplementedError):  # lists, structures, binary
         return []

@@ -93,6 +93,8 @@ class SeriesSource(FileSource):
     """The file, or several that together cover the period."""
     column: _Label | None = None
     """The column of values, by name or by number from 1."""
+    where: dict[str, Annotated[tuple[_Label, ...], BeforeValidator(_as_several)]] | None = None
+    """The rows to use, by their label in other columns, as in { Tag = "BESS1.P" }."""
     unit: str | None = None
     """The unit of the values: Hz, mHz, W, kW, MW, GW, % or pu."""
     scale: float = 1.0

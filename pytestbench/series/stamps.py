@@ -47,7 +47,7 @@ _ZONES_BY_HOURS = {
     9: "jst", 10: "aest", 11: "aedt", 12: "nzst", 13: "nzdt",
     -4: "edt", -5: "est cdt", -6: "cst mdt", -7: "mst pdt", -8: "pst",
 }  # fmt: skip
-ZONE_HOURS = {name: hours for hours, names in _ZONES_BY_HOURS.items() for name in names.split()}
+_ZONE_HOURS = {name: hours for hours, names in _ZONES_BY_HOURS.items() for name in names.split()}
 
 _NAME = r"(?P<name>[^\W\d_]{3,9})\.?"
 _YEAR = r"(?P<year>0000|00)"
@@ -64,7 +64,7 @@ _CLOCK = (
     r"(?P<hour>0{1,4}?)(?P<early>[ab])?(?P<colon>[:.h]?)(?P<minute>00|(?<=:)0(?=:))"
     r"(?:(?P=colon)(?P<second>00|(?<=:)0)(?:(?:[.,]|:(?=000))(?P<fraction>0{1,6})0*)?)?"
     r" ?(?P<half>[ap]\.?m\.?)?(?P<late>[ab](?![a-z]))?"
-    rf" ?(?P<zone>{'|'.join(ZONE_HOURS)})?"
+    rf" ?(?P<zone>{'|'.join(_ZONE_HOURS)})?"
     r" ?(?:(?P<sign>[-+])(?P<zone_hour>00?)(?::?(?P<zone_minute>00))?)?"
     r"(?(sign)(?:\[[\w/]+\])?)"
 )
@@ -73,6 +73,7 @@ _UNTIL = r"(?: - 0.*)?"  # an interval counts from its start
 _STAMPS = [
     *(re.compile(rf"{_WEEKDAY}{date}(?:[t ;,_]+{_CLOCK})?{_UNTIL}") for date in _DATES),
     re.compile(rf"{_WEEKDAY}{_NAME} +(?P<day>00?) {_CLOCK} (?P<year>0000)"),
+    re.compile(r"(?P<minute>00?):(?P<second>00)[.,](?P<fraction>0{1,6})"),  # Excel's mm:ss.0
     re.compile(rf"(?:(?P<days>0{{1,4}}) days?,? )?(?=0+[ab]?:){_CLOCK}{_UNTIL}"),
 ]
 _ZEROED = bytes.maketrans(b"123456789", b"0" * 9)
@@ -113,6 +114,12 @@ def stamp_kind(cell: str) -> str:
     if "year" not in match.groupdict():
         return "clock"
     return "stamp" if match["hour"] else "date"
+
+
+def is_suffix(cell: str) -> bool:
+    """Whether this is AM, PM or a zone."""
+    match = _match(f"00:00 {cell}".encode().translate(_ZEROED).decode())
+    return match is not None and any(map(match.groupdict().get, ("half", "zone", "sign")))
 
 
 def parse_stamps(cells: pa.Array, dated: bool = True) -> Stamps:
@@ -169,7 +176,7 @@ def _fill(stamps: Stamps, rows: IntArray, fields: _Fields) -> None:
         ahead_min = 60 * fields.number("zone_hour") + fields.number("zone_minute")
         stamps.offset_min[rows] = ahead_min if fields.text("sign") == "+" else -ahead_min
     elif fields.text("zone"):
-        stamps.offset_min[rows] = 60 * ZONE_HOURS[fields.text("zone")]
+        stamps.offset_min[rows] = 60 * _ZONE_HOURS[fields.text("zone")]
     if mark := fields.text("early") or fields.text("late"):
         stamps.hour_mark[rows] = FIRST_PASS if mark == "a" else SECOND_PASS
 

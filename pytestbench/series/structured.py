@@ -11,9 +11,8 @@ import pyarrow as pa
 from pytestbench.core.errors import InputError
 from pytestbench.core.settings import validated
 from pytestbench.series.delimited import plain
-from pytestbench.series.layout import HEAD_ROWS, find_layout
-from pytestbench.series.limits import check_rows
-from pytestbench.series.sheet import Block, Sheet
+from pytestbench.series.layout import HEAD_ROWS, find_layout, refuse_earlier_table
+from pytestbench.series.sheet import Block, Sheet, check_size
 from pytestbench.series.source import ATTRS, FileSource, Quantity, SeriesSource, setting
 
 if TYPE_CHECKING:
@@ -56,9 +55,11 @@ def _is_table(sheet: Sheet) -> bool:
 def _grid_sheet(
     grid: Sequence[Sequence[object]], place: str, form: str, source: FileSource, key: str
 ) -> Sheet | None:
-    layout = find_layout([[_text(cell) for cell in row] for row in grid[:HEAD_ROWS]])
+    head = [[_text(cell) for cell in row] for row in grid[:HEAD_ROWS]]
+    layout = find_layout(head)
     if layout is None:
         return None
+    refuse_earlier_table(head, layout, f"{place}, row")
 
     def blocks() -> Iterator[Block]:
         for first in range(layout.first_row, len(grid), _BLOCK_ROWS):
@@ -84,7 +85,7 @@ def parquet_sheet(stream: IO[bytes], place: str, source: FileSource, key: str) -
     import pyarrow.parquet as pq
 
     file = pq.ParquetFile(stream)
-    check_rows(file.metadata.num_rows, place)
+    check_size(place, rows=file.metadata.num_rows)
 
     def blocks() -> Iterator[Block]:
         first = 1
@@ -118,7 +119,7 @@ def pandas_sheet(
         index = index.total_seconds()
     if series.empty or index.dtype.kind not in "iufM":
         raise InputError(f"{place}: should have values, indexed by seconds, timedeltas or times.")
-    check_rows(len(series), place)
+    check_size(place, rows=len(series))
     unit = {"frequency": "Hz", "power": "kW", "opening": "pu"}.get(quantity)
     own = {name: value for name, value in series.attrs.items() if name in SeriesSource.model_fields}
     fixed = {"file": "-", "time_column": "index", "column": "values"}

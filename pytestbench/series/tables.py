@@ -7,10 +7,9 @@ from numpy.typing import NDArray
 
 from pytestbench.core.arrays import FloatArray
 from pytestbench.core.errors import InputError
-from pytestbench.series import limits
 from pytestbench.series.containers import read_sheets
 from pytestbench.series.names import is_about, words
-from pytestbench.series.sheet import Block, Column, Sheet, are_remarks, listed, matching
+from pytestbench.series.sheet import Block, Column, Sheet, are_remarks, check_size, listed, matching
 from pytestbench.series.source import TableSource, setting
 from pytestbench.series.units import may_be_fractions
 
@@ -90,7 +89,7 @@ def _numbers(sheet: Sheet, columns: Sequence[Column]) -> tuple[FloatArray, list[
         end = len(lines) + int(data[-1]) + 1 if len(data) else end
         blocks.append(numbers)
         lines += block.lines.tolist()
-        limits.check_rows(len(lines), sheet.place)
+        check_size(sheet.place, rows=len(lines))
     if end == 0:
         raise InputError(f"{sheet.place}: holds no rows of numbers in {listed(columns)}.")
     return np.concatenate(blocks)[:end], lines[:end]

@@ -1,8 +1,10 @@
-"""The times of one sheet, from its one or two columns of time."""
+"""The times of one sheet, from its columns of time."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields, replace
+from typing import TypeVar
 
 import numpy as np
 import pyarrow as pa
@@ -11,7 +13,7 @@ from numpy.typing import NDArray
 
 from pytestbench.core.arrays import FloatArray
 from pytestbench.core.errors import InputError
-from pytestbench.series.names import SECONDS_PER
+from pytestbench.series.names import SECONDS_PER, calendar_part
 from pytestbench.series.sheet import Block, Column, Sheet
 from pytestbench.series.source import SeriesSource
 from pytestbench.series.stamps import (
@@ -21,12 +23,14 @@ from pytestbench.series.stamps import (
     NO_OFFSET,
     NO_TIME,
     SECOND_US,
-    ZONE_HOURS,
     IntArray,
     Stamps,
     days_since_1970,
+    is_suffix,
     parse_stamps,
 )
+
+T = TypeVar("T", bound=np.generic)
 
 _SPREADSHEET_1970 = 25569
 _SPREADSHEET_DAYS = (32874, 73051)  # 1990 to 2100
@@ -34,9 +38,14 @@ _UNIX_SECONDS = (6e8, 4.2e9)  # 1989 to 2103
 
 
 def joined(pieces: Sequence[Stamps]) -> Stamps:
-    if len(pieces) == 1:
-        return pieces[0]
-    return Stamps(*(np.concatenate([getattr(p, f.name) for p in pieces]) for f in fields(Stamps)))
+    return Stamps(*(chained([getattr(p, f.name) for p in pieces]) for f in fields(Stamps)))
+
+
+def chained(arrays: list[NDArray[T]]) -> NDArray[T]:
+    """As `np.concatenate`, but it empties the list and does not copy a lone array."""
+    whole = arrays[0] if len(arrays) == 1 else np.concatenate(arrays)
+    arrays.clear()
+    return whole
 
 
 @dataclass
@@ -49,33 +58,57 @@ class TimeReader:
     dated: bool = True
     assumptions: list[str] = field(default_factory=list)
     _stamps: list[Stamps] = field(default_factory=list)
+    _suffixed: list[Stamps] = field(default_factory=list)
     _numbers: list[FloatArray] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        # AM or PM, or a zone: whatever could be written after a time of day.
+        self.suffixes = [
+            column
+            for column in self.sheet.columns
+            if column.kind == "text" and is_suffix(Counter(column.sample).most_common(1)[0][0])
+        ]
 
     def read(self, block: Block) -> NDArray[np.bool_]:
         """Gives the rows that have no readable time."""
         column = self.columns[-1]
-        if column.kind == "number":
+        if self.suffixes:
+            cells = [block.cells(suffix.index).cast(pa.string()) for suffix in self.suffixes]
+            suffixed = pc.binary_join_element_wise("24:00", *cells, " ")
+            self._suffixed.append(parse_stamps(suffixed, dated=False))
+        if len(self.columns) > 2:
+            stamps = self._from_calendar(block)
+        elif column.kind == "number":
             self._numbers.append(self.sheet.numbers(block, column))
             if len(self.columns) == 2:
                 self._stamps.append(self._dates(block, self.columns[0]))
             return np.isnan(self._numbers[-1])
-        stamps = parse_stamps(block.cells(column.index), dated=column.kind != "clock")
-        if len(self.columns) == 2:
-            stamps = _on_dates(stamps, self._dates(block, self.columns[0]))
-        if zones := self._zone_column():
-            stated = pc.utf8_lower(block.cells(zones.index).cast(pa.string()))
-            known = pc.index_in(stated, pa.array(list(ZONE_HOURS))).fill_null(-1).to_numpy()
-            offsets_min = np.array([*(60 * hours for hours in ZONE_HOURS.values()), NO_OFFSET])
-            np.copyto(stamps.offset_min, offsets_min[known], where=stamps.offset_min == NO_OFFSET)
+        else:
+            stamps = parse_stamps(block.cells(column.index), dated=column.kind != "clock")
+            if len(self.columns) == 2:
+                stamps = _on_dates(stamps, self._dates(block, self.columns[0]))
         self._stamps.append(stamps)
         return np.asarray(stamps.wall_us == NO_TIME)
 
-    def _zone_column(self) -> Column | None:
-        """The column after the time, if it holds names such as CET."""
-        after = self.sheet.columns[max(column.index for column in self.columns) + 1 :]
-        if after and after[0].sample and after[0].sample[0].lower() in ZONE_HOURS:
-            return after[0]
-        return None
+    def _from_calendar(self, block: Block) -> Stamps:
+        parts = {
+            calendar_part(column.name): self.sheet.numbers(block, column)
+            for column in self.columns
+            if column.kind == "number"
+        }
+        if "year" in parts:
+            year = parts["year"] + 2000 * (parts["year"] < 100)
+            digits = 1e10 * year + 1e8 * parts["month"] + 1e6 * parts["day"]
+            dates = Stamps.of(_from_digits(digits))
+        else:
+            dates = self._dates(block, self.columns[0])
+        if self.columns[-1].kind == "clock":
+            return _on_dates(parse_stamps(block.cells(self.columns[-1].index), dated=False), dates)
+        clock_s = np.zeros(len(block.lines))
+        for part, unit_s in (("hour", 3600), ("minute", 60), ("second", 1)):
+            clock_s += unit_s * parts.get(part, 0)
+        clock_s[(clock_s < 0) | (clock_s > 25 * 3600)] = np.nan
+        return _on_dates(Stamps.of(_microseconds(clock_s, SECOND_US)), dates)
 
     def _dates(self, block: Block, column: Column) -> Stamps:
         if column.kind != "number":
@@ -86,7 +119,9 @@ class TimeReader:
 
     def stamps(self) -> Stamps:
         stamps = self._from_numbers() if self._numbers else joined(self._stamps)
-        self._stamps, self._numbers = [], []
+        if self._suffixed:
+            _apply_suffixes(stamps, joined(self._suffixed))
+        self._stamps, self._numbers, self._suffixed = [], [], []
         if [column.kind for column in self.columns] == ["clock"]:
             self.dated = False
             self._from_times_of_day(stamps.wall_us)
@@ -101,20 +136,23 @@ class TimeReader:
     def _from_times_of_day(self, time_us: IntArray) -> None:
         """Without a date, a long way back is the next day."""
         column, valid = self.columns[0], time_us != NO_TIME
-        if all(cell.count(":") < 2 for cell in column.sample):
+        period, period_us = "day", DAY_US
+        if any(re.fullmatch(r"\d+:\d+[.,]\d+", cell) for cell in column.sample):
+            period, period_us = "hour", HOUR_US
+        elif all(cell.count(":") < 2 for cell in column.sample):
             unit = self.source.time_unit
             if unit == "s" or re.search(r"(?<!h:)\bmm:ss", column.name.lower()):
                 time_us[valid] //= 60
                 return
             if not unit and "hh:mm" not in column.name.lower():
                 self.assumptions.append("The times are taken to be hours and minutes.")
-        midnights = np.cumsum(np.diff(time_us[valid], prepend=0) <= -DAY_US // 2)
-        time_us[valid] += DAY_US * midnights
+        midnights = np.cumsum(np.diff(time_us[valid], prepend=0) <= -period_us // 2)
+        time_us[valid] += period_us * midnights
         if midnights.any():
-            self.assumptions.append("Where the time of day falls back, the next day begins.")
+            self.assumptions.append(f"Where the time falls back, the next {period} begins.")
 
     def _from_numbers(self) -> Stamps:
-        numbers = np.concatenate(self._numbers)
+        numbers = chained(self._numbers)
         finite = numbers[np.isfinite(numbers)][:10_000]
         middle = float(np.median(finite)) if len(finite) else 0.0
         unit = self.source.time_unit or self.columns[-1].unit
@@ -157,6 +195,16 @@ class TimeReader:
             f"{self.sheet.at(self.sheet.first_line)}: the time {finite[0]:.10g} may be seconds or "
             f"a spreadsheet's date. Set {self.sheet.setting('time_unit')} to s or spreadsheet."
         )
+
+
+def _apply_suffixes(stamps: Stamps, suffixed: Stamps) -> None:
+    """`suffixed` is 24:00 with each row's suffixes, which AM turns into 0 h and PM into 12 h."""
+    np.copyto(stamps.offset_min, suffixed.offset_min, where=stamps.offset_min == NO_OFFSET)
+    halved = np.isin(suffixed.wall_us, (0, DAY_US // 2))
+    if halved.any():
+        on_dial_us = stamps.wall_us // DAY_US * DAY_US + stamps.wall_us % (DAY_US // 2)
+        valid = halved & (stamps.wall_us != NO_TIME)
+        stamps.wall_us[:] = np.where(valid, on_dial_us + suffixed.wall_us, NO_TIME)
 
 
 def _on_dates(times_of_day: Stamps, dates: Stamps) -> Stamps:

@@ -1,5 +1,7 @@
 """From the numbers of a column to Hz, kW or a fraction."""
 
+import math
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,8 +16,14 @@ from pytestbench.series.source import FLAGS, Quantity, SeriesSource
 _FREQUENCY_BAND = 0.06
 _LARGEST_POWER_KW = 1e8
 _LARGEST_FRACTION = 1.5
-# What loggers write for "no value". They are implausible if they dwarf every other value.
-_PLACEHOLDERS = (9999, 99999, 999999)
+# How far a position sensor may read beyond its stops.
+OPENING_SLACK = 0.02
+# The digits of what loggers write for "no value": nines, or the end of an integer's range.
+_PLACEHOLDER = re.compile(
+    "|".join(
+        ["9{3,}", *(f"{2**bits - less}" for bits in (15, 16, 23, 24, 31, 32) for less in (0, 1, 2))]
+    )
+)
 
 
 @dataclass(frozen=True)
@@ -30,6 +38,18 @@ def _typical(numbers: FloatArray) -> FloatArray:
     spread = numbers[:: len(numbers) // 50_000 + 1]
     finite = spread[np.isfinite(spread)]
     return finite if len(finite) else numbers[np.isfinite(numbers)]
+
+
+def _largest_genuine(numbers: FloatArray) -> float:
+    """The size beyond which numbers are placeholders, which they are if they dwarf the others."""
+    sizes = np.abs(numbers)
+    largest, peak = math.inf, float(np.nanmax(sizes))
+    while peak > 900 and _PLACEHOLDER.fullmatch(f"{peak:.12g}".replace(".", "")):
+        below = float(np.max(sizes, where=sizes < peak, initial=0))
+        # A plan may well call for 999 kW.
+        bound = 2 * below if peak > 1000 else 10 * below or math.inf
+        largest, peak = bound if bound < peak else largest, below
+    return largest
 
 
 def mains_near(numbers: FloatArray) -> float | None:
@@ -55,7 +75,12 @@ def looks_like_frequency(numbers: FloatArray, column: Column, unit: str, dated: 
 def may_be_fractions(column: Column, numbers: FloatArray) -> bool:
     """A spreadsheet stores the cell that it shows as 70 % as 0.7, whatever its heading says."""
     headed_per_cent = column.unit == "%" and not column.typed_unit
-    return headed_per_cent and 0 < np.nanmax(np.abs(numbers)) <= _LARGEST_FRACTION
+    offset_sensor = np.nanmin(numbers) < -OPENING_SLACK and np.nanmax(numbers) <= 0
+    return (
+        headed_per_cent
+        and not offset_sensor
+        and 0 < np.nanmax(np.abs(numbers)) <= _LARGEST_FRACTION
+    )
 
 
 @dataclass(frozen=True)
@@ -74,7 +99,7 @@ class Conversion:
             return self._to_hz(numbers)
         if quantity == "any":
             return Converted(self._scaled(numbers), self.unit)
-        placeholders = np.isin(np.abs(numbers), _PLACEHOLDERS)
+        largest = _largest_genuine(numbers) if quantity == "power" else math.inf
         known = UNITS.get(self.unit)
         as_written = not self.source.unit and self.source.scale == 1 and not self.source.offset
         if quantity == "opening" and as_written and may_be_fractions(self.column, numbers):
@@ -84,18 +109,23 @@ class Conversion:
             )
         if known and known.quantity in (quantity, "opening"):
             numbers = numbers / (1 / known.factor) if known.factor < 1 else numbers * known.factor
+            largest *= known.factor
         native = known.quantity == quantity if known else quantity == "opening" and not self.unit
         if not native and self.source.scale == 1:
             raise self._wrong_unit(quantity)
         if quantity == "power":
-            power_kw = self._scaled(numbers)
-            limit_kw = _LARGEST_POWER_KW
-            if placeholders.any():
-                limit_kw = 10 * np.nanmax(np.abs(power_kw[~placeholders]), initial=0) or limit_kw
-            return Converted(power_kw, "kW", (-limit_kw, limit_kw))
+            ends_kw = (
+                np.sort(self._scaled(np.array([-largest, largest])))
+                if largest < math.inf
+                else (-math.inf, math.inf)
+            )
+            low_kw, high_kw = np.clip(ends_kw, -_LARGEST_POWER_KW, _LARGEST_POWER_KW)
+            return Converted(self._scaled(numbers), "kW", (low_kw, high_kw))
         return Converted(self._scaled(numbers), "pu", (0.0, 1.0))
 
     def _scaled(self, values: FloatArray) -> FloatArray:
+        if self.source.scale == 1 and not self.source.offset:
+            return values
         return values * self.source.scale + self.source.offset
 
     def _wrong_unit(self, quantity: Quantity) -> InputError:
@@ -128,7 +158,7 @@ class Conversion:
             values = nominal_hz + self._scaled(values - nominal_hz)
         band = (nominal_hz * (1 - _FREQUENCY_BAND), nominal_hz * (1 + _FREQUENCY_BAND))
         assumption = f"The values are taken to be {', '.join(assumed)}." if assumed else ""
-        return Converted(values.round(9), "Hz", band, assumption)
+        return Converted(values.round(9, out=values), "Hz", band, assumption)
 
     def _frequency_unit(self, typical: FloatArray) -> str:
         if mains_near(typical):

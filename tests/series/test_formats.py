@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from pytestbench.core.errors import InputError
-from pytestbench.series import SeriesSource, limits, read_series
+from pytestbench.series import SeriesSource, containers, read_series, sheet
 from tests.series.samples import CLEAN, HZ, MHZ, START, table, workbook, zipped
 
 TIMES = [START + timedelta(seconds=k) for k in range(30)]
@@ -104,14 +104,14 @@ def test_a_missing_file_gets_the_nearest_name(write, tmp_path):
 
 def test_the_limits_are_well_above_a_year_at_one_second():
     year_rows = 366 * 86_400
-    assert 3 * year_rows < limits.MAX_ROWS
-    assert 3 * year_rows * len("2024-09-14 07:00:00,50.012\r\n") < limits.MAX_BYTES
+    assert 3 * year_rows < sheet.MAX_ROWS
+    assert 3 * year_rows * len("2024-09-14 07:00:00,50.012\r\n") < sheet.MAX_BYTES
 
 
 @pytest.mark.parametrize("name", ["gzip", "zip"])
 def test_the_unpacked_size_counts(refusal, monkeypatch, name):
     content = FORMATS[name]()
-    monkeypatch.setattr(limits, "MAX_BYTES", len(content) + 1)
+    monkeypatch.setattr(sheet, "MAX_BYTES", len(content) + 1)
     assert "goes past the limit" in refusal(content)
 
 
@@ -119,12 +119,13 @@ def test_the_unpacked_size_counts(refusal, monkeypatch, name):
     "content", [CLEAN, FORMATS["Parquet"](), FORMATS["xlsx"]()], ids=["text", "Parquet", "xlsx"]
 )
 def test_too_many_rows_are_refused(refusal, monkeypatch, content):
-    monkeypatch.setattr(limits, "MAX_ROWS", 29)
+    monkeypatch.setattr(sheet, "MAX_ROWS", 29)
     assert "goes past the limit of 29 rows" in refusal(content)
 
 
 def test_size_is_refused_before_anything_is_parsed(refusal, monkeypatch):
-    monkeypatch.setattr(limits, "MAX_ROWS", 29)
+    monkeypatch.setattr(sheet, "MAX_ROWS", 29)
+    monkeypatch.setattr(containers, "MAX_ROWS", 29)
     assert "limit of 29 rows" in refusal("not a table\n" * 30)
-    monkeypatch.setattr(limits, "MAX_BYTES", 10)
+    monkeypatch.setattr(sheet, "MAX_BYTES", 10)
     assert " GB. Split the data" in refusal("not a table")

@@ -68,10 +68,10 @@ def test_hours_beside_a_date_count_from_its_midnight(read, refusal):
     assert "key.time_unit" in refusal("date,time,power_kw" + body, "power")
 
 
-def test_a_time_in_several_numeric_columns_needs_a_step(read, refusal):
+def test_a_step_overrides_a_time_in_several_numeric_columns(read):
     content = "year,month,day,hour,power_kw\n2024,9,14,23,1\n2024,9,15,0,2\n"
-    assert "key.step_s" in refusal(content, "power")
-    assert read(content, "power", step_s=3600).values.tolist() == [1, 2]
+    assert read(content, "power").time_s.tolist() == [0, 3600]
+    assert read(content, "power", step_s=900).time_s.tolist() == [0, 900]
 
 
 @pytest.mark.parametrize(

@@ -25,6 +25,9 @@ def command(
     file: Annotated[list[Path], typer.Argument(help="One file, or several of one series.")],
     quantity: Annotated[_Quantity, typer.Option(help="What to read it as.")] = _Quantity.any,
     column: Annotated[str | None, _option("The values, by name or number.", "NAME")] = None,
+    where: Annotated[
+        list[str] | None, _option("Only the rows with this label. May be repeated.", "COLUMN=TEXT")
+    ] = None,
     unit: Annotated[str | None, _option("Hz, mHz, W, kW, MW, GW, % or pu.", "TEXT")] = None,
     scale: Annotated[float | None, _option("Multiplies the values.", "X")] = None,
     offset: Annotated[float | None, _option("Added after the scale.", "X")] = None,
@@ -56,6 +59,13 @@ def command(
     from pytestbench.series.source import FLAGS, setting
 
     given = {k: v for k, v in context.params.items() if k in SeriesSource.model_fields}
+    labels: dict[str, list[str]] = {}
+    for entry in where or ():
+        name, equals, label = entry.partition("=")
+        if not equals:
+            raise InputError(f'--where: should be like Tag=BESS1.P, not "{entry}".')
+        labels.setdefault(name.strip(), []).append(label.strip())
+    given["where"] = labels or None
     try:
         source = validated(SeriesSource, {k: v for k, v in given.items() if v is not None})
     except InputError as error:

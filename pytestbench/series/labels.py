@@ -1,0 +1,185 @@
+"""Columns that say what the value beside them means: its signal, its quality or its unit.
+
+Each is used, or refused, or named in an assumption. None is passed over in silence.
+"""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from pytestbench.core.arrays import FloatArray
+from pytestbench.core.errors import InputError
+from pytestbench.series.names import is_about, is_only_about, is_value_unit, unit_spelt, words
+from pytestbench.series.sheet import Block, Column, Sheet, among, as_text
+from pytestbench.series.source import FLAGS
+
+_BAD = re.compile(
+    r"(bad|invalid|uncertain|questionable|suspect|doubtful|missing|error|comm\W?fail|no\W?data"
+    r"|n(ot)?\W?ok|not\W?valid|ungültig|schlecht|gestört|mauvais)([\W_].*)?"
+)
+_GOOD = re.compile(r"|(good|ok|valid|normal|measured|gut|gültig|bon)([\W_].*)?")
+_YES, _NO = ("1", "1.0", "true", "yes", "y", "ja"), ("0", "0.0", "false", "no", "n", "nein")
+_MOST_LABELS = 20
+
+
+def _listed(labels: Sequence[str]) -> str:
+    return ", ".join(f'"{label}"' for label in labels[:8]) + (", …" if len(labels) > 8 else "")
+
+
+def selected(sheet: Sheet, where: Mapping[str, Sequence[str]]) -> Sheet:
+    """With only the rows that have one of the wanted labels in each of these columns."""
+    wanted = {sheet.column(name, "where").index: labels for name, labels in where.items()}
+
+    def blocks() -> Iterator[Block]:
+        found = False
+        for block in sheet.blocks:
+            kept = np.ones(len(block.lines), bool)
+            for index, labels in wanted.items():
+                kept &= among(block.cells(index), labels)
+            found |= bool(kept.any())
+            yield block.only(kept)
+        if not found:
+            held = [
+                f"{c} holds {_listed([*dict.fromkeys(c.sample)])}"
+                for c in sheet.columns
+                if c.index in wanted
+            ]
+            raise InputError(
+                f"{sheet.place}: no row matches {sheet.setting('where')}. Column {'; '.join(held)}."
+            )
+
+    return replace(sheet, blocks=blocks()) if where else sheet
+
+
+def is_label(column: Column) -> bool:
+    """Whether a column of numbers holds codes, by its name."""
+    name = column.name
+    named = is_about(name, "quality") or is_only_about(name, "tag") or is_only_about(name, "status")
+    codes = [cell.removesuffix(".0") for cell in column.sample if cell]
+    return named and not column.unit and all(map(str.isdigit, codes)) and len({*codes}) < len(codes)
+
+
+def _holds_units(column: Column) -> bool:
+    labels = set(column.sample) - {""}
+    return sum(map(is_value_unit, labels)) > len(labels) / 2
+
+
+@dataclass
+class _Seen:
+    column: Column
+    labels: dict[str, None] = field(default_factory=dict)
+    rows: int = 0
+    changes: int = 0
+
+
+class Labels:
+    """Give `apply` every block in turn, then ask for the `assumptions`."""
+
+    def __init__(
+        self, sheet: Sheet, column: Column, used: Sequence[Column], where: Mapping[str, object]
+    ) -> None:
+        self._sheet, self.column = sheet, column
+        used = [column, *used, *(sheet.column(name, "where") for name in where)]
+        others = [c for c in sheet.columns if c not in used and not is_about(c.name, "remark")]
+        texts = [c for c in others if c.sample and c.kind in ("text", "missing")]
+        self._units = self._own([c for c in texts if _holds_units(c)], shared=False)
+        if self._units:
+            stated = unit_spelt(next(filter(is_value_unit, self._units.sample)))
+            self.column = replace(column, listed_unit=stated)
+        candidates = [c for c in others if c in texts or is_label(c)]
+        flags = [c for c in candidates if is_about(c.name, "quality")]
+        ours = self._own(flags, shared=len(flags) == 1)
+        self._seen = [
+            _Seen(c) for c in candidates if c is ours or not (c in flags or _holds_units(c))
+        ]
+        self.flaggers: dict[str, None] = {}
+        """The columns that marked a row as bad."""
+
+    def _own(self, columns: Sequence[Column], shared: bool) -> Column | None:
+        """The one that belongs to our values: it repeats their name, or follows them.
+
+        If `shared`, one that names no values belongs to all.
+        """
+        values = [c for c in self._sheet.columns if c.kind == "number" and not is_label(c)]
+
+        def owner(label: Column) -> int:
+            named = [c for c in values if c.name and set(words(c.name)) <= set(words(label.name))]
+            if shared and not named:
+                return self.column.index
+            before = [c for c in values if c.index < label.index] or [self.column]
+            return max(named, key=lambda c: len(c.name)).index if named else before[-1].index
+
+        return next((label for label in columns if owner(label) == self.column.index), None)
+
+    def apply(
+        self, block: Block, numbers: FloatArray, timed: NDArray[np.bool_]
+    ) -> NDArray[np.bool_]:
+        """Bring the numbers to one unit, and blank the rows that are marked bad. Gives those."""
+        data = timed & np.isfinite(numbers)
+        bad = np.zeros(len(numbers), bool)
+        if self._units:
+            units = block.cells(self._units.index).filter(data)
+            numbers[data] *= self._sheet.factors(block.lines[data], units, self.column)
+        for seen in self._seen:
+            encoded = pc.dictionary_encode(as_text(block.cells(seen.column.index).filter(data)))
+            labels, codes = encoded.dictionary.to_pylist(), encoded.indices.to_numpy()
+            verdicts = [_is_good(seen.column.name, label.lower()) for label in labels]
+            marked = np.array([verdict is False for verdict in verdicts], bool)[codes]
+            bad[data] |= marked
+            if marked.any():
+                self.flaggers[str(seen.column)] = None
+            unknown = np.array([verdict is None for verdict in verdicts], bool)
+            if len(seen.labels) <= _MOST_LABELS:
+                shown = [
+                    label
+                    for label, good in zip(labels, verdicts, strict=True)
+                    if good is not False and label
+                ]
+                seen.labels |= dict.fromkeys(shown[: _MOST_LABELS + 1])
+            seen.rows += int(unknown[codes].sum())
+            seen.changes += np.count_nonzero(np.diff(codes[unknown[codes]]))
+        numbers[bad] = np.nan
+        return bad
+
+    def assumptions(self, rows: int) -> Iterator[str]:
+        """Refuses a sheet whose rows are of several signals, or of qualities that are unknown."""
+        for seen in self._seen:
+            column, labels = seen.column, list(seen.labels)
+            flag = is_about(column.name, "quality")
+            constant = len(labels) == 1 and seen.rows == rows
+            if not seen.rows or (constant and not (flag or is_about(column.name, "unit"))):
+                continue
+            if len(labels) > 1 and (flag or self._tells_signals_apart(seen)):
+                sheet = self._sheet
+                example = f'{sheet.setting("where")} = {{ "{column.label}" = "LABEL" }}'
+                if sheet.key == FLAGS:
+                    example = f'--where "{column.label}=LABEL"'
+                raise InputError(
+                    f"{sheet.place}: column {column} marks its rows as {_listed(labels)}, so they "
+                    f"may differ in their {'quality' if flag else 'signal'}. Choose the rows to "
+                    f"use, with one label or several: {example}."
+                )
+            yield f"Column {column} holds {_listed(labels)}, which is not taken into account."
+
+    def _tells_signals_apart(self, seen: _Seen) -> bool:
+        name, labels = seen.column.name, seen.labels
+        if all(is_about(label, "weekday") for label in labels):  # "Tag" is German for day
+            return False
+        recurring = len(labels) <= min(_MOST_LABELS, seen.rows / 2)
+        unnamed = not self.column.name or is_only_about(self.column.name, "value")
+        return is_only_about(name, "tag") or (
+            recurring and (unnamed or seen.changes > seen.rows / 2)
+        )
+
+
+def _is_good(name: str, label: str) -> bool | None:
+    """None if the label says nothing known about the quality of its row."""
+    if label in _YES + _NO and is_about(name, "validity"):
+        return (label in _YES) != is_about(name, "invalidity")
+    if _BAD.fullmatch(label) and not is_only_about(name, "tag"):
+        return False
+    return True if _GOOD.fullmatch(label) else None
