@@ -142,6 +142,13 @@ def read_signal(path: Path, name: str) -> FloatArray:
         return values
 
 
+def read_blocks(path: Path, names: Sequence[str]) -> Iterator[dict[str, FloatArray]]:
+    """Some columns, a part at a time."""
+    with _opened(path) as (file, _):
+        for batch in file.iter_batches(2 * _ROWS_PER_GROUP, columns=list(names), use_threads=False):
+            yield {name: batch[name].to_numpy(zero_copy_only=False) for name in names}
+
+
 @contextmanager
 def _opened(path: Path) -> Iterator[tuple[Any, dict[str, Any]]]:
     path = path / TRACE_NAME if path.is_dir() else path

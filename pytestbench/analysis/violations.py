@@ -1,7 +1,7 @@
 """Excursions of the battery's current beyond its limits, counted as Cassano and Sossan do."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -56,6 +56,19 @@ def find_violations(
         *_excursions("lower", times_s, currents_a - np.asarray(lower_a)),
     ]
     return sorted(found, key=lambda violation: violation.start_s)
+
+
+def joined(violations: Iterable[Violation], step_s: float) -> list[Violation]:
+    """Violations that were found block by block, with those that a block's end cut made whole."""
+    whole: list[Violation] = []
+    for each in violations:
+        last = whole[-1] if whole else None
+        if last and last.side == each.side and each.start_s - last.end_s < 1.5 * step_s:
+            worse = max(last, each, key=lambda part: abs(part.peak_excess_a))
+            whole[-1] = replace(worse, start_s=last.start_s, end_s=each.end_s)
+        else:
+            whole.append(each)
+    return whole
 
 
 def _excursions(side: Side, time_s: FloatArray, excess_a: FloatArray) -> Iterator[Violation]:

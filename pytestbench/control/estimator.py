@@ -8,9 +8,9 @@ import casadi as ca
 import numpy as np
 from scipy.linalg import block_diag, solve_discrete_are
 
+from pytestbench.control.horizon import Horizon
 from pytestbench.control.integrator import exponential_weights, sample_step
 from pytestbench.control.model import COMMAND, MEASURED, Linearisation, UnitModel
-from pytestbench.control.prediction import Horizon
 from pytestbench.control.protocol import Observation
 from pytestbench.core.buffered import BufferedFunction
 

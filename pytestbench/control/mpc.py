@@ -6,9 +6,10 @@ import numpy as np
 
 from pytestbench.control.battery_room import DemandForecast
 from pytestbench.control.estimator import Estimator, FilterGains
+from pytestbench.control.horizon import Horizon
 from pytestbench.control.model import COMMAND, FREQUENCY, Linearisation, UnitModel
 from pytestbench.control.move_problem import MOVE_UNIT, MoveProblem, Outlook
-from pytestbench.control.prediction import Horizon, Prediction
+from pytestbench.control.prediction import Prediction
 from pytestbench.control.protocol import Observation, VaneController
 from pytestbench.control.trend import Trend
 from pytestbench.core.arrays import FloatArray

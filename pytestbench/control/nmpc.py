@@ -9,11 +9,11 @@ from functools import cached_property
 import casadi as ca
 import numpy as np
 
+from pytestbench.control.horizon import Horizon
 from pytestbench.control.integrator import sample_step
 from pytestbench.control.model import COMMAND, FREQUENCY, HEADS, OPENING, UnitModel
 from pytestbench.control.move_problem import MOVE_UNIT, SURGE_UNIT_M, MoveProblem, Outlook
 from pytestbench.control.mpc import Mpc, OperatingPoint
-from pytestbench.control.prediction import Horizon
 from pytestbench.core.arrays import FloatArray
 from pytestbench.core.buffered import BufferedFunction
 

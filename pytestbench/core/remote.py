@@ -12,12 +12,13 @@ import threading
 import weakref
 from collections.abc import Callable
 from contextlib import suppress
+from pathlib import Path
 from typing import IO, Any, Self, cast
 
 from pytestbench.core.errors import SimulationError
 from pytestbench.core.worker import GOODBYE, GREETING, pickled, receive, send, serve
 
-_TICK_S = 0.1
+TICK_S = 0.1
 _GRACE_S = 5.0
 
 
@@ -50,11 +51,28 @@ class Remote:
         """Queue a call and return at once."""
         self._worker.post(pickled((method, args)))
 
-    def result(self, timeout_s: float | None = None) -> Any:
-        """The result of the oldest queued call. The worker is killed if it takes too long."""
+    @property
+    def folder(self) -> Path:
+        """The worker's temporary folder."""
+        return Path(self._worker.folder)
+
+    def result(
+        self, timeout_s: float | None = None, watch: Callable[[], None] = lambda: None
+    ) -> Any:
+        """The result of the oldest queued call. The worker is killed if it takes too long.
+
+        `watch` is called at every tick of the wait. If it raises, the worker is given up.
+        """
         if not self._worker.pending:
             raise RuntimeError("No call was submitted.")
-        return self._worker.answer(self._worker.inbox.get, timeout_s)
+
+        def wait() -> bytes | None:
+            while True:
+                with suppress(queue.Empty):
+                    return self._worker.inbox.get(timeout=TICK_S)
+                watch()
+
+        return self._worker.answer(wait, timeout_s)
 
     def call(self, method: str, *args: object, timeout_s: float | None = None) -> Any:
         """`submit` and `result` in one, and quicker, since it wakes no thread."""
@@ -93,11 +111,11 @@ class _Worker:
         self._owner = os.getpid()
         self._wait: tuple[float] | None = None
         self._stopped = threading.Event()
-        self._folder = tempfile.mkdtemp(prefix="pytestbench-")
+        self.folder = tempfile.mkdtemp(prefix="pytestbench-")
         try:
-            self._process = _launch(self._folder)
+            self._process = _launch(self.folder)
         except BaseException:
-            shutil.rmtree(self._folder)
+            shutil.rmtree(self.folder)
             raise
         self.requests = cast(IO[bytes], self._process.stdin)
         self._replies = cast(IO[bytes], self._process.stdout)
@@ -147,7 +165,7 @@ class _Worker:
                 self._reap()
         finally:
             self._kill()
-            shutil.rmtree(self._folder, ignore_errors=True)
+            shutil.rmtree(self.folder, ignore_errors=True)
             self._stopped.set()
             self.outbox.put(None)
             self._expected.put(False)
@@ -167,9 +185,9 @@ class _Worker:
     def _watch(self) -> None:
         """Enforce timeouts. Counting ticks leaves out the time that the parent was suspended."""
         watched, waited_s = None, 0.0
-        while not self._stopped.wait(_TICK_S):
+        while not self._stopped.wait(TICK_S):
             wait = self._wait
-            waited_s = waited_s + _TICK_S if wait is watched else 0.0
+            waited_s = waited_s + TICK_S if wait is watched else 0.0
             watched = wait
             if wait is not None and waited_s >= wait[0]:
                 self.loss = f"gave no answer for {wait[0]:g} s and was stopped"

@@ -50,7 +50,7 @@ def serve(parent_id: int, folder: str) -> None:
         factory, args = pickle.loads(receive(requests) or b"")
         hosted = factory(*args)
     except Exception as error:
-        failure = pickled((False, _portable(error)))
+        failure = pickled((False, portable(error)))
     try:
         while (request := receive(requests)) is not None:
             send(replies, failure or _reply(hosted, request))
@@ -66,7 +66,7 @@ def _reply(hosted: object, request: bytes) -> bytes:
         method, args = pickle.loads(request)
         return pickled((True, getattr(hosted, method)(*args)))
     except Exception as error:
-        return pickled((False, _portable(error)))
+        return pickled((False, portable(error)))
 
 
 def _take_standard_streams() -> tuple[IO[bytes], IO[bytes]]:
@@ -80,7 +80,7 @@ def _take_standard_streams() -> tuple[IO[bytes], IO[bytes]]:
     return requests, replies
 
 
-def _portable(error: Exception) -> Exception:
+def portable(error: BaseException) -> BaseException:
     """The error in a form that survives pickling, with its traceback if it is unexpected."""
     trace = "".join(traceback.format_exception(error))
     try:

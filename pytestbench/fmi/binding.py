@@ -2,8 +2,8 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
-from contextlib import AbstractContextManager, closing, contextmanager
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, ExitStack, closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -19,6 +19,8 @@ from pytestbench.fmi.values import Assignment
 from pytestbench.fmi.variables import Connection
 
 _Reply = tuple[list[float], bytes]
+Launch = Callable[[Sequence[float], int], Block]
+"""Starts a block from its inputs and the number of head samples a step."""
 
 
 class FmuFile(NamedTuple):
@@ -62,20 +64,38 @@ class Binding(ABC):
     @contextmanager
     def start(self, inputs: Sequence[float], samples_per_step: int = 1) -> Iterator[Block]:
         """A block at time zero, initialised with these inputs."""
-        if len(inputs) != len(self.role.inputs) or samples_per_step < 1:
+        with self.unpacked() as launch:
+            yield launch(inputs, samples_per_step)
+
+    @contextmanager
+    def unpacked(self, sheltered: bool = False) -> Iterator[Launch]:
+        """Yield a function that starts the block. Until then, none of the FMU's code runs.
+
+        `sheltered` says that this process is a worker already, which isolates the FMU enough.
+        """
+        with ExitStack() as resources:
+            isolated = self.isolated and not sheltered
+            host = None if isolated else resources.enter_context(closing(_BlockHost(self)))
+
+            def launch(inputs: Sequence[float], samples: int) -> Block:
+                inputs = self._checked(inputs, samples)
+                if host and not any(map(needs_another_process, self.interfaces.values())):
+                    host.start(inputs, samples)
+                    return host.block
+                worker = Isolated(self.label, self.timeout_s, _BlockHost, self)
+                resources.callback(worker.close)
+                return _IsolatedBlock(worker, self, inputs, samples)
+
+            yield launch
+
+    def _checked(self, inputs: Sequence[float], samples: int) -> list[float]:
+        if len(inputs) != len(self.role.inputs) or samples < 1:
             names = ", ".join(self.role.input_names)
             raise ValueError(f"A {self.role.name} takes {names}, and one or more samples a step.")
-        inputs = [float(value) for value in inputs]
         if not all(map(math.isfinite, inputs)):
             cause = not_finite("input", self.role.input_names, inputs)
             raise SimulationError(f"{self.label} failed at 0 s: {cause}.")
-        if self.isolated or any(map(needs_another_process, self.interfaces.values())):
-            with closing(Isolated(self.label, self.timeout_s, _BlockHost, self)) as worker:
-                yield _IsolatedBlock(worker, self, inputs, samples_per_step)
-        else:
-            with closing(_BlockHost(self)) as host:
-                host.start(inputs, samples_per_step)
-                yield host.block
+        return [float(value) for value in inputs]
 
     @abstractmethod
     def run_here(

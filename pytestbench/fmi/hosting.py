@@ -78,10 +78,12 @@ class Isolated:
         try:
             return self._remote.call(method, *args, timeout_s=self._timeout_s)
         except WorkerLostError as loss:
-            cure = " If it is only slow, raise timeout_s." if "no answer" in loss.cause else ""
-            raise SimulationError(
-                f"{self._label} failed at {time_s:.10g} s: its process {loss.cause}.{cure}"
-            ) from None
+            raise SimulationError(lost_message(self._label, time_s, loss.cause)) from None
 
     def close(self) -> None:
         self._remote.close()
+
+
+def lost_message(label: str, time_s: float, cause: str) -> str:
+    cure = " If it is only slow, raise timeout_s." if "no answer" in cause else ""
+    return f"{label} failed at {time_s:.10g} s: its process {cause}.{cure}"

@@ -6,10 +6,15 @@ import numpy as np
 
 from pytestbench.analysis.violations import TOLERANCE_A
 from pytestbench.core.arrays import FloatArray
-from pytestbench.report.headlines import NEGLIGIBLE_KW, clock
 from pytestbench.scheduling import Battery
+from pytestbench.simulation.metrics.battery import (
+    NEGLIGIBLE_KW,
+    Signals,
+    asked_kw,
+    current_limits_a,
+)
 from pytestbench.simulation.result import Result
-from pytestbench.simulation.summary import Signals, current_limits_a
+from pytestbench.simulation.wording import clock
 
 _BLOCK_STEPS = 65_536  # the limits take several arrays of the length that they are asked for
 
@@ -31,11 +36,6 @@ def excess_current_a(signal: Signals, battery: Battery) -> FloatArray:
         beyond_a = current_a - np.clip(current_a, *current_limits_a(block.__getitem__, battery))
         excess_a[rows] = np.where(np.abs(beyond_a) > TOLERANCE_A, beyond_a, 0)
     return excess_a
-
-
-def asked_kw(signal: Signals) -> FloatArray:
-    """All that the battery is asked for: the demand, the extra service and the offset."""
-    return signal("demand_kw") + signal("service_kw") + signal("offset_kw")
 
 
 def worst_event(result: Result) -> Event:

@@ -10,13 +10,13 @@ from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
 from pytestbench.core.arrays import FloatArray
-from pytestbench.report.events import Event, asked_kw, excess_current_a
-from pytestbench.report.headlines import synthetic_inputs
+from pytestbench.report.events import Event, excess_current_a
 from pytestbench.report.schedule_figures import POWER_LABEL, SOC_LABEL, operating_soc
 from pytestbench.report.style import BLUE, GREY, ORANGE, SKY, VERMILION, legend_above, panels
 from pytestbench.report.thinning import distinct_points, thinned
+from pytestbench.simulation.metrics.battery import asked_kw, current_limits_a
 from pytestbench.simulation.result import Result
-from pytestbench.simulation.summary import current_limits_a
+from pytestbench.simulation.wording import synthetic_inputs
 
 CLOSE_UP_S = 20.0  # either side of the event: five periods of the shipped penstock's wave
 

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from pathlib import Path
 
+from pytestbench.fmi import ROLES
 from pytestbench.report.events import worst_event
-from pytestbench.report.headlines import duration, synthetic_inputs
 from pytestbench.report.page import Block, Picture, Section, Table, repeat_section, write_page
 from pytestbench.report.run_figures import (
     damage_figure,
@@ -18,8 +18,7 @@ from pytestbench.simulation.folder import SCENARIO_NAME
 from pytestbench.simulation.result import Result
 from pytestbench.simulation.scenario import Scenario
 from pytestbench.simulation.scenario_file import commented_toml
-
-_ROLES = ("governor", "unit", "hydraulics", "generator", "battery")
+from pytestbench.simulation.wording import duration, synthetic_inputs
 
 
 def write_report(result: Result, path: str | Path) -> None:
@@ -41,7 +40,7 @@ def write_report(result: Result, path: str | Path) -> None:
 
 def swapped_fmus(scenario: Scenario) -> list[str]:
     """A label for each role whose FMU the scenario chooses."""
-    chosen = {role: getattr(scenario, role).fmu for role in _ROLES}
+    chosen = {role: getattr(scenario, role).fmu for role in ROLES}
     return [f"{role.capitalize()}: {fmu.name}" for role, fmu in chosen.items() if fmu]
 
 

@@ -3,10 +3,11 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from pytestbench.report.headlines import NEGLIGIBLE_KW, clock, duration
 from pytestbench.report.page import KeyFigure, Verdict
 from pytestbench.series.wording import counted
+from pytestbench.simulation.metrics.battery import NEGLIGIBLE_KW
 from pytestbench.simulation.result import Result
+from pytestbench.simulation.wording import clock, duration
 
 _SOC_SLACK = 0.005  # rounds to zero in a report
 
@@ -25,7 +26,7 @@ def verdict(result: Result) -> Verdict:
     if count := summary["violations.count"]:
         times = "once" if count == 1 else f"{count:,} times"
         return Verdict("fail", f"The battery went beyond its current limits {times}.", detail)
-    if concerns or _damage_grew(summary["fatigue"]):
+    if concerns or summary.get("doubts") or _damage_grew(summary["fatigue"]):
         return Verdict("note", "The battery kept to its current limits, with reservations.", detail)
     return Verdict("pass", "The battery gave all that was asked, within its limits.", detail)
 

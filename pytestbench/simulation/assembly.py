@@ -1,49 +1,102 @@
-"""Reading and checking all that a run needs, before its first step."""
+"""From a scenario to its system: all that a run needs is read and checked before its first step."""
 
 import os
-from collections.abc import Callable, Iterator
-from math import ceil
+from collections.abc import Callable, Iterator, Mapping
+from math import ceil, inf
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
-import numpy as np
+import pandas as pd
 
-from pytestbench.core.errors import InputError
-from pytestbench.fmi import Binding, bind, bind_split_unit
+from pytestbench.control import VaneController
+from pytestbench.core.errors import InputError, did_you_mean
+from pytestbench.fmi import Binding, FmuSettings, bind, bind_split_unit
 from pytestbench.series import TableSource
-from pytestbench.simulation.battery_model import fmu_parameters
-from pytestbench.simulation.inputs import Inputs
-from pytestbench.simulation.plant import HydroPlant
+from pytestbench.simulation.battery_model import fmu_parameters, tabulated, with_circuit_of_fmu
+from pytestbench.simulation.controllers import Controller
+from pytestbench.simulation.fmu_part import FmuPart
+from pytestbench.simulation.inputs import FROM_MEMORY, Inputs, constant, with_series_in_memory
+from pytestbench.simulation.limiter import BatteryLimiter
+from pytestbench.simulation.loop import TRACE_COLUMNS, Hydro, closed_loop
+from pytestbench.simulation.offset import Offset, OffsetScheduler
+from pytestbench.simulation.parameters import own_parameters
+from pytestbench.simulation.penstock import PenstockWatch
 from pytestbench.simulation.provenance import provenance
 from pytestbench.simulation.scenario import Scenario
+from pytestbench.simulation.system import System
 
 T = TypeVar("T")
 NOTABLE_TABLE_ERROR = 0.002
 
 
-class Assembly:
-    """Raises one InputError that lists the problems of every part."""
+class HydroPlant(NamedTuple):
+    governor: Binding
+    unit: Binding
 
-    def __init__(self, scenario: Scenario) -> None:
-        self.scenario = scenario
-        self._problems: list[str] = []
+
+class Assembly:
+    """Raises one InputError that lists the problems of every part. The arguments are `run`'s."""
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        inputs: Mapping[str, pd.Series] | None = None,
+        controller: VaneController | None = None,
+        scheduler: OffsetScheduler | None = None,
+    ) -> None:
+        scenario = with_circuit_of_fmu(with_series_in_memory(scenario, inputs or {}))
+        self.scenario, self.own_controller, self.own_scheduler = scenario, controller, scheduler
+        self._problems = list(self._problems_of_arguments())
         self._warnings: list[str] = []
-        inputs = self._checked(lambda: Inputs(scenario))
+        series = self._checked(lambda: Inputs(scenario, inputs or {}))
         battery = self._checked(self._battery)
         governor = unit = None
         if not scenario.battery_only:
             governor, unit = self._checked(self._governor), self._checked(self._unit)
-        if self._problems or inputs is None or battery is None:
+        self.grid = self._checked(self._finite_grid) if scenario.grid.is_finite else None
+        if self._problems or series is None or battery is None:
             raise InputError("\n".join(self._problems))
 
-        self.inputs, self.battery = inputs, battery
-        samples = ceil(round(scenario.step_s / scenario.head_interval_s, 9))
-        self.plant = HydroPlant(governor, unit, samples) if governor and unit else None
-        self._bindings = [binding for binding in (governor, unit, battery) if binding]
+        self.inputs, self.battery = series, battery
+        self.plant = HydroPlant(governor, unit) if governor and unit else None
+        self._bindings = [binding for binding in (governor, unit, battery, self.grid) if binding]
+        self._refuse_absent_roles()
+
+    def system(self) -> System:
+        """A new one each time, as running it uses it up."""
+        scenario, sources = self.scenario, dict(self.inputs.sources)
+        battery = FmuPart("battery", self.battery, starts_with={"powerSetpoint": 0.0})
+        in_balance = {"addedPower": 0.0, "imbalance": 0.0}
+        grid = FmuPart("grid", self.grid, starts_with=in_balance) if self.grid else None
+        hydro = self._hydro(self.plant) if self.plant else None
+        scheduler = Offset(scenario, sources["service_kw"], self.own_scheduler)
+        limiter = None
+        if scenario.controller.battery_aware:
+            limiter = BatteryLimiter(tabulated(scenario.battery), scenario.step_s)
+        else:
+            sources |= {"demand_min_kw": constant(-inf), "demand_max_kw": constant(inf)}
+        components = tuple(closed_loop(grid, hydro, scheduler, limiter, battery))
+        recorded = [battery, grid, *([hydro.governor, hydro.unit] if hydro else [])]
+        for fmu in filter(None, recorded):
+            fmu.record()
+        return System(sources, components)
+
+    def columns(self, system: System) -> list[str]:
+        """Those of the trace. A recorded variable is the only signal with a dot in its name."""
+        signals = system.signals
+        # A unit whose surge tank is switched off still has the port.
+        if self.plant and not own_parameters(self.plant.unit).get("headrace.present", True):
+            signals = [name for name in signals if name != "surge_level_m"]
+        return [name for name in TRACE_COLUMNS if name in signals] + [
+            name for name in signals if "." in name
+        ]
 
     def provenance(self) -> dict[str, Any]:
         fmus = {role: file.path for each in self._bindings for role, file in each.files.items()}
-        return provenance(self.scenario, fmus, self.input_files())
+        found = provenance(self.scenario, fmus, self.input_files())
+        for key, sha256 in self.inputs.hashes_in_memory.items():
+            found["inputs"][key] = [{"file": FROM_MEMORY.name, "sha256": sha256}]
+        return found
 
     def input_files(self) -> dict[str, list[Path]]:
         """By key: the series, the tables, and any file that an FMU's parameter names."""
@@ -62,6 +115,7 @@ class Assembly:
         return self.inputs.files | tables | named
 
     def warnings(self) -> Iterator[str]:
+        """What was repaired or assumed. Doubts about the result are in `sense`."""
         yield from self.inputs.notes
         yield from self._warnings
         for binding in self._bindings:
@@ -71,12 +125,44 @@ class Assembly:
                 "battery.initial_soc: the FMU has no parameter initialSoc, so it starts at its own "
                 "state of charge. Map the name under [battery.ports]."
             )
-        diameter_m = self.plant and self.plant.unit.parameters.get("penstock.diameter")
-        if diameter_m and not np.allclose(diameter_m, self.scenario.fatigue.diameter_m):
-            yield (
-                f"fatigue.diameter_m: is not the {diameter_m:g} m of the unit's penstock.diameter, "
-                "so the stresses are those of another pipe."
-            )
+
+    def _hydro(self, plant: HydroPlant) -> Hydro:
+        scenario = self.scenario
+        samples = ceil(round(scenario.step_s / scenario.head_interval_s, 9))
+        starts_with = {"vaneCommand": "vane_reference"}
+        unit = FmuPart("unit", plant.unit, starts_with=starts_with, head_samples=samples)
+        remark = " (in the plant without the controller)"
+        reference = FmuPart("reference", plant.unit, head_samples=samples, remark=remark)
+        return Hydro(
+            governor=FmuPart("governor", plant.governor),
+            reference=reference,
+            reference_penstock=PenstockWatch(reference, scenario.fatigue),
+            controller=Controller(scenario, plant.unit, self.own_controller),
+            unit=unit,
+            penstock=PenstockWatch(unit, scenario.fatigue),
+        )
+
+    def _problems_of_arguments(self) -> Iterator[str]:
+        if self.own_controller is not None and self.scenario.battery_only:
+            yield "controller: a run with no hydro unit has no vanes to control."
+        for name, given, method in (
+            ("controller", self.own_controller, "command"),
+            ("scheduler", self.own_scheduler, "offset_kw"),
+        ):
+            if isinstance(given, type):
+                yield f"{name}: pass an instance, such as {given.__name__}(), not the class."
+            elif given is not None and not callable(getattr(given, method, None)):
+                yield f"{name}: should be an object with a method {method}(seen), not {given!r}."
+
+    def _refuse_absent_roles(self) -> None:
+        roles = [role for binding in self._bindings for role in binding.files]
+        for column in self.scenario.record:
+            if (role := column.partition(".")[0]) not in roles:
+                raise InputError(
+                    f'record: "{column}" should begin with a role of this run, as in '
+                    f'"{roles[0]}.name".{did_you_mean(role, roles)} '
+                    f"Its roles are {', '.join(roles)}."
+                )
 
     def _checked(self, part: Callable[[], T]) -> T | None:
         try:
@@ -85,21 +171,36 @@ class Assembly:
             self._problems.append(str(error))
             return None
 
+    def _bind(self, role: str, keys: FmuSettings, defaults: Mapping[str, object]) -> Binding:
+        return bind(role, keys, self.scenario.step_s, defaults, self.scenario.record)
+
     def _battery(self) -> Binding:
         keys = self.scenario.battery
-        return bind("battery", keys, self.scenario.step_s, fmu_parameters(keys, keys.initial_soc))
+        return self._bind("battery", keys, fmu_parameters(keys, keys.initial_soc))
 
     def _governor(self) -> Binding:
-        return bind("governor", self.scenario.governor, self.scenario.step_s, self._grid())
+        return self._bind("governor", self.scenario.governor, self._nominal())
+
+    def _finite_grid(self) -> Binding:
+        keys = self.scenario.grid
+        given = {"kineticEnergy": keys.kinetic_energy_mws, "damping": keys.damping_mw_per_hz}
+        in_si = {name: 1e6 * value for name, value in given.items() if value is not None}
+        grid = self._bind("grid", keys, self._nominal() | in_si)
+        if missing := [name for name in in_si if name in grid.unset_defaults]:
+            raise InputError(
+                f"grid.fmu: {grid.path.name} has no parameter {missing[0]}, so the key in [grid] "
+                "would have no effect. Map the name under [grid.ports], or leave the key out."
+            )
+        return grid
 
     def _unit(self) -> Binding:
         keys, turbine = self.scenario, self._turbine()
-        defaults = self._grid() | turbine
+        defaults = self._nominal() | turbine
         if keys.split_unit:
             steps_s = (keys.step_s, keys.coupling_step_s)
-            unit = bind_split_unit(keys.hydraulics, keys.generator, *steps_s, defaults)
+            unit = bind_split_unit(keys.hydraulics, keys.generator, *steps_s, defaults, keys.record)
         else:
-            unit = bind("unit", keys.unit, keys.step_s, defaults)
+            unit = self._bind("unit", keys.unit, defaults)
         if missing := [name for name in turbine if name in unit.unset_defaults]:
             raise InputError(
                 f"turbine.table: {unit.path.name} has no parameter {missing[0]} of "
@@ -121,5 +222,5 @@ class Assembly:
             )
         return table.parameters
 
-    def _grid(self) -> dict[str, Any]:
+    def _nominal(self) -> dict[str, Any]:
         return {"nominalFrequency": float(self.scenario.grid.nominal_hz)}

@@ -1,85 +1,167 @@
-"""The series that drive a run, one value a step, read and checked before it starts."""
+"""The series that drive a run, read and checked before it starts."""
 
+import hashlib
+from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 from typing import Literal
 
 import numpy as np
+import pandas as pd
 
 from pytestbench.core.arrays import FloatArray
+from pytestbench.core.errors import InputError, did_you_mean
 from pytestbench.series import Series, SeriesSource, read_series, synthetic_frequency
 from pytestbench.simulation import paper
 from pytestbench.simulation.keys import DispatchKeys
 from pytestbench.simulation.scenario import Scenario
+from pytestbench.simulation.system import Source
 
 # Each use of the seed has its own stream, so that changing one leaves the others as they were.
 DISPATCH_STREAM, SENSOR_STREAM = 1, 2
 
+# The keys that name a series, and what it measures.
+QUANTITIES: dict[str, Literal["frequency", "opening", "power"]] = {
+    "grid.frequency": "frequency",
+    "grid.imbalance": "power",
+    "dispatch.setpoint": "opening",
+    "demand.power": "power",
+    "service.power": "power",
+}
+# Stands in a scenario for a series from memory, so that it cannot be repeated without that series.
+FROM_MEMORY = Path("/(from memory)")
+
+
+def with_series_in_memory(scenario: Scenario, given: Mapping[str, pd.Series]) -> Scenario:
+    for key, series in given.items():
+        if key not in QUANTITIES:
+            raise InputError(
+                f'inputs: "{key}" is not an input.{did_you_mean(str(key), QUANTITIES)} '
+                f"The inputs are {', '.join(QUANTITIES)}."
+            )
+        if not isinstance(series, pd.Series):
+            raise InputError(
+                f'inputs["{key}"]: should be a pandas Series, indexed by seconds or by time, '
+                f"not {type(series).__name__}."
+            )
+    return scenario.with_changes(dict.fromkeys(given, FROM_MEMORY)) if given else scenario
+
 
 class Inputs:
-    """A battery-only run has `demand_kw`; a hybrid run has `frequency_hz` and `setpoint`."""
+    """`sources` has each signal that is known before the run."""
 
-    def __init__(self, scenario: Scenario) -> None:
-        self._scenario = scenario
+    def __init__(self, scenario: Scenario, given: Mapping[str, pd.Series]) -> None:
+        self._scenario, self._given = scenario, given
         self.files: dict[str, list[Path]] = {}
+        self.hashes_in_memory: dict[str, str] = {}
         self.synthetic: list[str] = []
         self.notes: list[str] = []
-        if scenario.demand.power:
-            self.demand_kw = self._from_file("demand.power", scenario.demand.power, "power")
+        self.sources: dict[str, Source] = {"time_s": partial(_time_s, scenario.step_s)}
+        if scenario.grid.is_finite:
+            self.sources["imbalance_kw"] = self._held("grid.imbalance") or constant(0.0)
+        if demand_kw := self._held("demand.power"):
+            self.sources["demand_kw"] = demand_kw
         else:
-            self.frequency_hz = self._frequency_hz()
-            self.setpoint = self._setpoint()
-        self.service_kw = self._service_kw()
+            if not scenario.grid.is_finite:
+                self.sources["frequency_hz"] = self._frequency_hz()
+            self.sources["dispatch_setpoint"] = self._setpoint()
+        self.sources["service_kw"] = self._service_kw()
 
-    def _frequency_hz(self) -> FloatArray:
-        scenario, grid = self._scenario, self._scenario.grid
-        if grid.frequency:
-            return self._from_file("grid.frequency", grid.frequency, "frequency")
+    def _frequency_hz(self) -> Source:
+        scenario = self._scenario
+        if measured := self._held("grid.frequency"):
+            return measured
         self.synthetic.append("grid.frequency")
-        return synthetic_frequency(scenario.steps, scenario.step_s, scenario.seed, grid.nominal_hz)
+        return partial(_synthetic_hz, scenario.step_s, scenario.seed, scenario.grid.nominal_hz)
 
-    def _setpoint(self) -> FloatArray:
-        scenario, dispatch = self._scenario, self._scenario.dispatch
-        if dispatch.setpoint:
-            return self._from_file("dispatch.setpoint", dispatch.setpoint, "opening")
+    def _setpoint(self) -> Source:
+        scenario, keys = self._scenario, self._scenario.dispatch
+        if measured := self._held("dispatch.setpoint"):
+            return measured
         self.synthetic.append("dispatch.setpoint")
-        time_s = np.arange(scenario.steps, dtype=float) * scenario.step_s
-        return synthetic_dispatch(dispatch, time_s, scenario.seed)
+        moves = int((scenario.steps - 1) * scenario.step_s // keys.interval_s)
+        levels = dispatch_levels(keys, moves, scenario.seed)
+        return partial(_in_steps, levels, keys.interval_s, scenario.step_s)
 
-    def _service_kw(self) -> FloatArray:
-        """The plan, in whole periods, reaching a horizon beyond the last schedule."""
-        scenario, service = self._scenario, self._scenario.service
-        periods = -(-scenario.steps // scenario.steps_per_period) + scenario.scheduler.horizon_steps
-        steps = periods * scenario.steps_per_period
-        if service.power:
-            series = self._read("service.power", service.power, "power")
-            known = min(steps, max(scenario.steps, int(series.duration_s / scenario.step_s)))
-            return np.pad(series.hold(scenario.step_s, known), (0, steps - known), mode="edge")
-        if service.plan == "paper" or (service.plan == "auto" and not scenario.battery_only):
-            return paper.service_kw(
-                np.arange(steps, dtype=float) * scenario.step_s, scenario.battery.initial_soc
+    def _service_kw(self) -> Source:
+        """The plan, which the scheduler also reads beyond the end of the run."""
+        scenario, plan = self._scenario, self._scenario.service.plan
+        if series := self._read("service.power"):
+            known = max(scenario.steps, int(series.duration_s / scenario.step_s))
+            return partial(_held_beyond, series, scenario.step_s, known)
+        if plan == "paper" or (plan == "auto" and not scenario.battery_only):
+            return partial(_paper_service_kw, scenario.step_s, scenario.battery.initial_soc)
+        return constant(0.0)
+
+    def _held(self, key: str) -> Source | None:
+        if (series := self._read(key)) is None:
+            return None
+        return partial(_held_beyond, series, self._scenario.step_s, self._scenario.steps)
+
+    def _read(self, key: str) -> Series | None:
+        scenario = self._scenario
+        table, name = key.split(".")
+        source: SeriesSource | None = getattr(getattr(scenario, table), name)
+        if source is None:
+            return None
+        if key not in self._given and source.file[0].name == FROM_MEMORY.name:
+            raise InputError(
+                f"{key}: this series was passed from memory, so the scenario does not hold it. "
+                f'Name a file, or pass it again with run(..., inputs={{"{key}": series}}).'
             )
-        return np.zeros(steps)
-
-    def _from_file(
-        self, key: str, source: SeriesSource, quantity: Literal["frequency", "opening", "power"]
-    ) -> FloatArray:
-        return self._read(key, source, quantity).hold(self._scenario.step_s, self._scenario.steps)
-
-    def _read(
-        self, key: str, source: SeriesSource, quantity: Literal["frequency", "opening", "power"]
-    ) -> Series:
-        series = read_series(source, quantity, self._scenario.grid.nominal_hz, key)
-        self.files[key] = list(series.files)
-        self.notes += [f"{key}: {note}" for note in (*series.assumptions, *series.repairs)]
+        series = read_series(
+            self._given.get(key, source), QUANTITIES[key], scenario.grid.nominal_hz, key
+        )
+        series.hold(scenario.step_s, 0, first=scenario.steps)  # refuses one that is too short
+        if key in self._given:
+            content = series.time_s.tobytes() + series.values.tobytes()
+            self.hashes_in_memory[key] = hashlib.sha256(content).hexdigest()
+        else:
+            self.files[key] = list(series.files)
+        self.notes += [f"{key}: {note}" for note in series.notes(scenario.step_s)]
         return series
 
 
-def synthetic_dispatch(keys: DispatchKeys, time_s: FloatArray, seed: int) -> FloatArray:
-    """Steps of uniformly random size, each towards the mean opening."""
-    interval = (time_s // keys.interval_s).astype(int)
-    draws = np.random.default_rng([seed, DISPATCH_STREAM]).uniform(-1, 1, interval[-1])
+def constant(value: float) -> Source:
+    return partial(_constant, value)
+
+
+def dispatch_levels(keys: DispatchKeys, moves: int, seed: int) -> FloatArray:
+    """The openings after steps of uniformly random size, each towards the mean opening."""
     levels = [keys.mean_opening]
-    for draw in draws.tolist():
-        direction = np.sign(keys.mean_opening - levels[-1]) or np.sign(draw)
-        levels.append(levels[-1] + direction * abs(draw) * keys.largest_move)
-    return np.asarray(np.clip(levels, 0, 1)[interval])
+    for draw in np.random.default_rng([seed, DISPATCH_STREAM]).uniform(-1, 1, moves).tolist():
+        is_up = draw > 0 if levels[-1] == keys.mean_opening else levels[-1] < keys.mean_opening
+        levels.append(levels[-1] + (abs(draw) if is_up else -abs(draw)) * keys.largest_move)
+    return np.asarray(np.clip(levels, 0, 1))
+
+
+# Sources are partial applications of these, so that they can be pickled.
+
+
+def _constant(value: float, first: int, steps: int) -> FloatArray:
+    return np.full(steps, value)
+
+
+def _time_s(step_s: float, first: int, steps: int) -> FloatArray:
+    return np.arange(first, first + steps, dtype=float) * step_s
+
+
+def _synthetic_hz(step_s: float, seed: int, nominal_hz: int, first: int, steps: int) -> FloatArray:
+    return synthetic_frequency(steps, step_s, seed, nominal_hz, first)
+
+
+def _in_steps(
+    levels: FloatArray, interval_s: float, step_s: float, first: int, steps: int
+) -> FloatArray:
+    return np.take(levels, (_time_s(step_s, first, steps) // interval_s).astype(np.intp))
+
+
+def _paper_service_kw(step_s: float, initial_soc: float, first: int, steps: int) -> FloatArray:
+    return paper.service_kw(_time_s(step_s, first, steps), initial_soc)
+
+
+def _held_beyond(series: Series, step_s: float, known: int, first: int, steps: int) -> FloatArray:
+    """After the `known` steps, the last value stays."""
+    start = min(first, known - 1)
+    values = series.hold(step_s, min(first + steps, known) - start, start)
+    return values if len(values) == steps else np.pad(values, (0, steps - len(values)), "edge")

@@ -13,18 +13,18 @@ from pydantic import (
 )
 
 from pytestbench.analysis.fatigue import FatigueSettings
+from pytestbench.control.horizon import Horizon
 from pytestbench.core.formats import Format
 from pytestbench.core.settings import Settings
 from pytestbench.fmi import FmuSettings
 from pytestbench.plant.keys import PlantKeys
-from pytestbench.scheduling import Battery, Constraints
+from pytestbench.scheduling import Battery
 from pytestbench.scheduling.curves import one_complaint
 from pytestbench.scheduling.schedule import EnforceAt
 from pytestbench.series import SeriesSource, TableSource
-from pytestbench.simulation import paper
+from pytestbench.simulation import paper, sizes
 
 FORMAT = Format()
-LONGEST_RUN_STEPS = 100_000_000
 
 
 def _ordered(interval: tuple[float, float]) -> tuple[float, float]:
@@ -40,11 +40,34 @@ HeadBand = Annotated[
 Interval = Annotated[tuple[float, float], AfterValidator(_ordered)]
 
 
-class GridKeys(Settings):
+class GridKeys(FmuSettings):
     frequency: SeriesSource | None = None
     """A file of measured frequency. Without one, the frequency is synthetic."""
     nominal_hz: Literal[50, 60] = 50
     """The grid's nominal frequency: 50 or 60."""
+    kinetic_energy_mws: PositiveFloat | None = None
+    """Makes the grid finite, so that the plant moves its frequency: that of all other machines."""
+    damping_mw_per_hz: NonNegativeFloat | None = None
+    """Finite grid: the power that load and other plants make up for each hertz. 0 if absent."""
+    imbalance: SeriesSource | None = None
+    """Finite grid: a file of power. Positive is extra load."""
+
+    @property
+    def is_finite(self) -> bool:
+        return self.kinetic_energy_mws is not None or self.fmu is not None
+
+    @model_validator(mode="after")
+    def _one_kind(self) -> Self:
+        if self.is_finite and self.frequency:
+            raise ValueError(
+                "give a frequency or a finite grid, which makes its own, but not both."
+            )
+        for key in ("damping_mw_per_hz", "imbalance", "parameters", "ports"):
+            if getattr(self, key) and not self.is_finite:
+                raise ValueError(
+                    f"{key} is for a finite grid, which needs grid.kinetic_energy_mws."
+                )
+        return self
 
 
 class DispatchKeys(Settings):
@@ -95,6 +118,10 @@ class ControllerKeys(Settings):
     model_parameters: dict[str, Any] = Field(default_factory=dict)
     """Parameters of the MPC's model that differ from the unit's, by their Modelica names."""
 
+    @property
+    def uses_a_model(self) -> bool:
+        return self.kind in ("mpc", "nmpc") or (self.kind == "lowpass" and self.battery_aware)
+
 
 class SensorKeys(Settings):
     head_noise_m: NonNegativeFloat = 0.0
@@ -106,8 +133,9 @@ class SensorKeys(Settings):
 
 
 class SchedulerKeys(Settings):
-    constraints: Constraints = "dynamic"
-    """The power limits that the scheduler plans within: "static", "current" or "dynamic"."""
+    constraints: Literal["static", "current", "dynamic", "none"] = "dynamic"
+    """The power limits that the scheduler plans within: "static", "current" or "dynamic".
+    With "none" there is no scheduler, and no offset."""
     period_s: PositiveFloat = 90.0
     """The time between schedules, and the length of each of their steps."""
     horizon_steps: Annotated[int, Field(ge=1, le=2000)] = 10
@@ -134,7 +162,7 @@ class ScenarioKeys(Settings):
     """The title of the results."""
     duration_s: PositiveFloat = 86400.0
     """Simulated time."""
-    step_s: PositiveFloat = 1.0
+    step_s: Annotated[float, Field(ge=sizes.SHORTEST_STEP_S, le=sizes.LONGEST_STEP_S)] = 1.0
     """The interval of the governor, the vane controller, the battery's setpoint and the trace."""
     coupling_step_s: PositiveFloat = 0.01
     """The interval at which separate hydraulics and generator FMUs exchange values."""
@@ -142,6 +170,8 @@ class ScenarioKeys(Settings):
     """The longest interval between the samples of the heads that fatigue is counted on."""
     seed: NonNegativeInt = 0
     """Seeds the synthetic frequency, the synthetic dispatch and the sensors' noise."""
+    record: tuple[str, ...] = ()
+    """Variables of the FMUs to add to the trace, each after its role, such as "unit.speed"."""
 
     plant: PlantKeys | None = None
     """A data sheet, as a table [plant], from which the unit and its control are derived."""
@@ -193,13 +223,13 @@ class ScenarioKeys(Settings):
         lengths_s = {"duration_s": self.duration_s, "scheduler.period_s": self.scheduler.period_s}
         for key, length_s in lengths_s.items():
             steps = length_s / self.step_s
-            if steps > LONGEST_RUN_STEPS:
-                raise ValueError(f"{key}: {steps:.3g} steps; the limit is {LONGEST_RUN_STEPS:,}.")
+            sizes.require_at_most(key, steps, sizes.MOST_STEPS, "steps", "Shorten it.")
             if not isclose(steps, round(steps)):
                 raise ValueError(
                     f"{key}: {length_s:g} s is not a whole number of steps of {self.step_s:g} s."
                 )
-        for role in ("governor", "unit", "generator"):
+        self._check_sizes()
+        for role in ("governor", "unit", "generator", "grid"):
             given_hz = getattr(self, role).parameters.get("nominalFrequency", self.grid.nominal_hz)
             if given_hz != self.grid.nominal_hz:
                 raise ValueError(
@@ -210,3 +240,21 @@ class ScenarioKeys(Settings):
         if self.split_unit and self.unit != FmuSettings():
             raise ValueError("unit: set either [unit], or [hydraulics] and [generator], not both.")
         return self
+
+    def _check_sizes(self) -> None:
+        planned = self.scheduler.horizon_steps * self.steps_per_period
+        cure = "Shorten it, or scheduler.period_s."
+        most = sizes.MOST_STEPS_IN_A_SCHEDULE
+        sizes.require_at_most("scheduler.horizon_steps", planned, most, "steps of the run", cure)
+        if self.battery_only:
+            return
+        moves, most = self.duration_s / self.dispatch.interval_s, sizes.MOST_DISPATCH_MOVES
+        sizes.require_at_most("dispatch.interval_s", moves, most, "moves", "Lengthen it.")
+        samples, most = self.step_s / self.head_interval_s, sizes.MOST_HEAD_SAMPLES_PER_STEP
+        sizes.require_at_most("head_interval_s", samples, most, "samples a step", "Lengthen it.")
+        if self.controller.uses_a_model:
+            horizon = Horizon(self.step_s, min(self.controller.horizon_s, 1e18))
+            key, samples = "controller.horizon_s", horizon.steps * horizon.samples_per_step
+            sizes.require_at_most(key, samples, sizes.MOST_MPC_SAMPLES, "samples", "Shorten it.")
+            entries, cure = samples * horizon.moves, "Shorten it, or lengthen step_s."
+            sizes.require_at_most(key, entries, sizes.MOST_MPC_ENTRIES, "samples × moves", cure)

@@ -1,8 +1,11 @@
 """The power that a battery can give at this instant, as a table that is quick to read."""
 
+from contextlib import ExitStack
+
 import numpy as np
 
 from pytestbench.scheduling import Battery
+from pytestbench.simulation.system import Component
 
 CELLS = 20_000
 # The limits fade to zero at the SOC bounds over this time, so that the vanes can follow.
@@ -33,3 +36,25 @@ class Limiter:
 
     def limits_kw(self, soc: float) -> tuple[float, float]:
         return self._limits_kw[min(max(int(soc * CELLS), 0), CELLS)]
+
+
+class BatteryLimiter(Component):
+    """Clips the battery's setpoint, and tells the controller what demand there is room for."""
+
+    part = "battery"
+    outputs = ("battery_setpoint_kw", "demand_min_kw", "demand_max_kw")
+
+    def __init__(self, battery: Battery, step_s: float) -> None:
+        self._battery, self._step_s = battery, step_s
+
+    def prepare(self, resources: ExitStack, sheltered: bool) -> None:
+        self._limits_kw = Limiter(self._battery, self._step_s).limits_kw
+
+    def step(
+        self, soc: float, demand_kw: float, service_kw: float, offset_kw: float
+    ) -> tuple[float, float, float]:
+        lower_kw, upper_kw = self._limits_kw(soc)
+        setpoint_kw = min(max(demand_kw + service_kw + offset_kw, lower_kw), upper_kw)
+        planned_kw = service_kw + offset_kw
+        # Following the governor stays allowed, so that no plan can force the vanes to move.
+        return setpoint_kw, min(lower_kw - planned_kw, 0.0), max(upper_kw - planned_kw, 0.0)

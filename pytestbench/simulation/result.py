@@ -17,34 +17,62 @@ from pytestbench.analysis.trace_file import (
 )
 from pytestbench.analysis.trace_file import export_csv as export_stored_csv
 from pytestbench.core.arrays import FloatArray
+from pytestbench.core.drafts import file_identity
 from pytestbench.core.errors import InputError
 from pytestbench.core.files import read_text
-from pytestbench.simulation.folder import SCENARIO_NAME, SUMMARY_NAME, drafting
+from pytestbench.simulation.folder import RUN, SCENARIO_NAME, SUMMARY_NAME, drafting
 from pytestbench.simulation.scenario import Scenario
+from pytestbench.simulation.wording import as_text
 
-FORMAT_VERSION = 1
+_ABSENT = object()
 
 
 class Summary(dict[str, Any]):
-    """Nested dictionaries, in which `["violations.count"]` means `["violations"]["count"]`."""
+    """Nested dictionaries, in which `["violations.count"]` means `["violations"]["count"]`.
 
-    def __missing__(self, key: str) -> Any:
-        table, dot, rest = key.partition(".")
-        if not dot or not isinstance(self.get(table), Mapping):
+    `in` and `get` understand such dotted keys too.
+    """
+
+    def __missing__(self, key: object) -> Any:
+        table, dot, rest = str(key).partition(".")
+        if not dot or not isinstance(inner := super().get(table), Mapping):
             raise KeyError(key)
-        return Summary(self[table])[rest]
+        try:
+            return Summary(inner)[rest]
+        except KeyError:
+            raise KeyError(key) from None
+
+    def __contains__(self, key: object) -> bool:
+        return self.get(key, _ABSENT) is not _ABSENT
+
+    def get(self, key: Any, default: Any = None) -> Any:
+        try:
+            return self[key]
+        except KeyError:
+            return default
 
 
 class Result:
     """A run's `trace` and `summary`, with the `scenario` that repeats it."""
 
     def __init__(
-        self, scenario: Scenario | Path, summary: Mapping[str, Any], trace: pd.DataFrame | Path
+        self,
+        scenario: Scenario | Path,
+        summary: Mapping[str, Any],
+        trace: pd.DataFrame | Path,
+        identity: object = None,
     ) -> None:
         self._scenario = scenario
         self.summary = Summary(summary)
         self._source = trace
-        self._stamp = _stamp(trace) if isinstance(trace, Path) else None
+        self._identity = identity or (file_identity(trace) if isinstance(trace, Path) else None)
+
+    def __repr__(self) -> str:
+        """The lines that the command prints, with the warnings."""
+        notes = [f"Warning: {warning}" for warning in self.summary["warnings"]]
+        if stop := self.summary["stop"]:
+            notes.insert(0, f"The run stopped at {stop['time_s']:.10g} s. {stop['cause']}")
+        return "\n".join([as_text(self.summary), *notes])
 
     @classmethod
     def load(cls, folder: str | Path) -> Self:
@@ -101,7 +129,7 @@ class Result:
             write_csv(self.trace, Path(path))
 
     def _stored(self, path: Path) -> Path:
-        if not path.exists() or _stamp(path) != self._stamp:
+        if not path.exists() or file_identity(path) != self._identity:
             raise InputError(
                 f"{path}: was replaced or removed after this result was opened. "
                 "Give each run its own folder, or read `.trace` first."
@@ -115,19 +143,11 @@ def write_description(folder: Path, scenario: Scenario, summary: Mapping[str, An
     (folder / SUMMARY_NAME).write_text(text + "\n", encoding="utf-8")
 
 
-def _stamp(path: Path) -> tuple[int, int]:
-    status = path.stat()
-    return status.st_ino, status.st_mtime_ns
-
-
 def _read_summary(path: Path) -> dict[str, Any]:
     try:
         summary = json.loads(read_text(path))
     except json.JSONDecodeError as error:
         raise InputError(f"{path}: not valid JSON: {error}.") from None
-    version = summary.get("format_version") if isinstance(summary, dict) else None
-    if version != FORMAT_VERSION:
-        raise InputError(
-            f"{path}: has format version {version}, and this pytestbench reads {FORMAT_VERSION}."
-        )
-    return dict(summary)
+    if not (isinstance(summary, dict) and "format_version" in summary):
+        raise InputError(f"{path}: is not the summary of a run.")
+    return RUN.format.upgraded(summary, path)

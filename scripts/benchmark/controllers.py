@@ -12,11 +12,12 @@ from timing import Measurement
 
 from pytestbench import Scenario, run
 from pytestbench.control import Observation, VaneController
+from pytestbench.control.horizon import Horizon
 from pytestbench.control.model import COMMAND, MEASURED, Linearisation
 from pytestbench.control.mpc import Mpc
-from pytestbench.control.prediction import Horizon, Prediction
+from pytestbench.control.prediction import Prediction
 from pytestbench.fmi import FmuSettings, bind
-from pytestbench.simulation.controllers import build_controller, unit_model
+from pytestbench.simulation.controllers import ControllerSetup, build_controller, unit_model
 
 OPENING, BAND_M, LARGEST_MOVE = 0.7, 10.0, 0.1
 HORIZON = Horizon(step_s=1.0, length_s=8.0)
@@ -39,7 +40,7 @@ class Timed:
 
 def _in_closed_loop(name: str, keys: dict[str, Any], at_most: float | None) -> Measurement:
     scenario = Scenario.load("fatigue").with_changes({"duration_s": 14400, **keys})
-    timed = Timed(build_controller(scenario, bind("unit", FmuSettings(), 1.0)))
+    timed = Timed(build_controller(ControllerSetup.of(scenario), bind("unit", FmuSettings(), 1.0)))
     run(scenario, controller=timed)
     detail = f"of {len(timed.active_ms)} in `fatigue`; the worst took {max(timed.active_ms):.0f} ms"
     median_ms = float(np.median(timed.active_ms))
@@ -79,7 +80,7 @@ def _do_mpc(linearisation: Linearisation) -> Callable[[float], float]:
 
 
 def _beside_do_mpc() -> Measurement:
-    model = unit_model(Scenario(), bind("unit", FmuSettings(), 1.0))
+    model = unit_model(ControllerSetup.of(Scenario()), bind("unit", FmuSettings(), 1.0))
     linearisation = model.linearise(OPENING)
     at_rest = (linearisation.outputs @ linearisation.equilibrium)[MEASURED]
     theirs, ours_ms, theirs_ms = _do_mpc(linearisation), [], []

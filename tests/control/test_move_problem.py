@@ -2,9 +2,10 @@ import numpy as np
 import pytest
 from scipy.optimize import LinearConstraint, minimize
 
+from pytestbench.control.horizon import Horizon
 from pytestbench.control.model import COMMAND
 from pytestbench.control.move_problem import MOVE_UNIT, MoveProblem, Outlook
-from pytestbench.control.prediction import Horizon, Prediction
+from pytestbench.control.prediction import Prediction
 
 
 @pytest.mark.parametrize(

@@ -3,11 +3,12 @@
 import numpy as np
 import pytest
 
+from pytestbench.control.horizon import Horizon
 from pytestbench.control.integrator import exponential_weights
 from pytestbench.control.model import COMMAND
 from pytestbench.control.move_problem import MOVE_UNIT
 from pytestbench.control.nmpc import predicted_surge
-from pytestbench.control.prediction import Horizon, Prediction
+from pytestbench.control.prediction import Prediction
 from scripts.validation.head_band import replay
 
 HORIZON = Horizon(step_s=1.0, length_s=8.0)

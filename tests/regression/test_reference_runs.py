@@ -3,7 +3,7 @@
 import pytest
 
 from pytestbench import Scenario, run
-from pytestbench.simulation import cosimulation
+from pytestbench.simulation import controllers
 
 PAPER = Scenario(duration_s=300, dispatch={"interval_s": 60})
 FATIGUE = Scenario.load("fatigue").with_changes({"duration_s": 150, "dispatch.interval_s": 50})
@@ -53,7 +53,7 @@ def test_a_delay_of_one_step_fails(held_to_paper, monkeypatch):
             self._pending = [*self._pending[-1:], self._controller.command(seen)]
             return self._pending[0]
 
-    build = cosimulation.build_controller
-    monkeypatch.setattr(cosimulation, "build_controller", Delayed)
+    build = controllers.build_controller
+    monkeypatch.setattr(controllers, "build_controller", Delayed)
     with pytest.raises(AssertionError, match="vane_command: leaves the tube"):
         held_to_paper(PAPER)

@@ -2,8 +2,8 @@ import pytest
 
 from pytestbench import InputError
 from pytestbench.report import page
-from pytestbench.report.headlines import clock
 from pytestbench.report.style import panels
+from pytestbench.simulation.wording import clock
 
 MARKUP = '<b onclick="x()">Höhe & "Fall"</b>'
 

@@ -31,9 +31,9 @@ def test_inspect_prints_what_is_shown(cli, tmp_path):
 
 
 def test_the_scenario_reads_its_files(write):
-    inputs = Inputs(Scenario.load(write(example("toml"), "plant.toml")))
-    np.testing.assert_allclose(inputs.frequency_hz, 50 + MHZ / 1000)
-    assert inputs.setpoint.tolist() == [0.7] * 600 + [0.75] * 3000
+    sources = Inputs(Scenario.load(write(example("toml"), "plant.toml")), {}).sources
+    np.testing.assert_allclose(sources["frequency_hz"](0, 3600), 50 + MHZ / 1000)
+    assert sources["dispatch_setpoint"](0, 3600).tolist() == [0.7] * 600 + [0.75] * 3000
 
 
 def test_the_python_example():

@@ -62,10 +62,23 @@ def test_time_is_a_count_of_steps():
     assert trace.time_s.tolist() == [step * 0.1 for step in range(300)]
 
 
-def test_a_second_process_changes_no_result(monkeypatch, busy):
-    monkeypatch.setattr("pytestbench.simulation.cosimulation.STEPS_WORTH_A_PROCESS", 1)
-    monkeypatch.setattr("pytestbench.simulation.runner.cpu_count", lambda: 2)
-    pd.testing.assert_frame_equal(run(BUSY).trace, busy.trace, check_exact=True)
+def test_sensor_noise_reaches_the_controller_and_not_the_trace():
+    class Listening:
+        def __init__(self):
+            self.seen = []
+
+        def command(self, seen):
+            self.seen.append((seen.turbine_head_m, seen.discharge_m3s, seen.vane_opening))
+            return seen.vane_reference
+
+    deviations = {"head_noise_m": 0.5, "discharge_noise_m3s": 0.2, "opening_noise": 0.001}
+    trace = run(
+        Scenario(duration_s=1000, sensors=deviations), controller=(own := Listening())
+    ).trace
+    noise = own.seen - trace[["turbine_head_m", "discharge_m3s", "vane_opening"]].to_numpy()
+    # The standard deviation of 1,000 samples has a standard error of 2.2 %.
+    assert noise.std(axis=0) == pytest.approx(list(deviations.values()), rel=0.1)
+    assert trace.turbine_head_m.equals(trace.reference_head_m)
 
 
 def test_a_users_own_controller_plugs_in():

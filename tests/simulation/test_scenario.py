@@ -15,7 +15,7 @@ from pytestbench import InputError, Scenario
         ({"battery.initial_soc": 50}, "battery.initial_soc: should be less than or equal to 1"),
         ({"duration_s": -1}, "duration_s: should be greater than 0"),
         ({"duration_s": float("nan")}, "duration_s: should be a finite number"),
-        ({"duration_s": 1e15}, "duration_s: .* steps; the limit is"),
+        ({"duration_s": 1e15}, "duration_s: .* steps, and the limit is"),
         ({"duration_s": 10.5}, "duration_s: 10.5 s is not a whole number of steps"),
         ({"duration_s.x": 1, "duration_s": 5, "duration_s.y": 1}, '"duration_s" is a value'),
         ({"step_s": 4}, "scheduler.period_s: 90 s is not a whole number of steps of 4 s"),

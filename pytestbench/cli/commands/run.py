@@ -43,14 +43,12 @@ def command(
 
 
 def _finish(result: "Result", out: Path, report: bool, csv: bool) -> None:
-    from pytestbench.report.headlines import headlines, title
     from pytestbench.simulation.folder import CSV_NAME, REPORT_NAME
+    from pytestbench.simulation.wording import as_text
 
     for warning in result.summary["warnings"]:
         print(f"Warning: {warning}", file=sys.stderr)
-    print(title(result.summary))
-    for label, text in headlines(result.summary).items():
-        print(f"  {label:<12}{text}")
+    print(as_text(result.summary))
     if csv:
         result.export_csv(out / CSV_NAME)
     if report:

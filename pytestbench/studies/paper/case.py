@@ -1,23 +1,16 @@
 """One case of the paper's study: one scheduler, from one state of charge."""
 
-from contextlib import ExitStack
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from threadpoolctl import threadpool_limits
 
 from pytestbench.core.arrays import FloatArray
 from pytestbench.core.errors import SimulationError
-from pytestbench.simulation.assembly import Assembly
-from pytestbench.simulation.cosimulation import BatteryRun
-from pytestbench.simulation.interrupts import deferred_interrupts
-from pytestbench.simulation.loop import BATTERY_ONLY_COLUMNS
-from pytestbench.simulation.recording import Recording
+from pytestbench.simulation.metrics.battery import current_violations
 from pytestbench.simulation.result import Result
 from pytestbench.simulation.runner import run
 from pytestbench.simulation.scenario import Scenario
-from pytestbench.simulation.summary import current_violations
 
 
 class Case(NamedTuple):
@@ -37,15 +30,13 @@ def simulate_case(task: tuple[Scenario, FloatArray | None, bool]) -> Case:
 
 
 def _on(demand_kw: FloatArray, scenario: Scenario) -> Result:
-    # The demand stands for these files, so no case need read them again.
-    assembly = Assembly(scenario.with_changes({"grid.frequency": None, "dispatch.setpoint": None}))
-    assembly.inputs.demand_kw = demand_kw
-    recording = Recording(BATTERY_ONLY_COLUMNS, None, {})
-    with threadpool_limits(limits=1), deferred_interrupts() as interruption, ExitStack() as stack:
-        started = BatteryRun(assembly, stack)
-        recording.take(started.rows(), interruption, None)
-        recording.close(complete=True)
-        return Result(scenario, started.figures(recording.signal, complete=True), recording.frame())
+    series = pd.Series(demand_kw, np.arange(len(demand_kw)) * scenario.step_s)
+    series.attrs["hold_last"] = True
+    # The demand stands for the hydro side, so no case need read its files again.
+    plan = "paper" if scenario.service.plan == "auto" and not scenario.battery_only else None
+    changes: dict[str, Any] = {"grid.frequency": None, "dispatch.setpoint": None}
+    changes |= {"service.plan": plan or scenario.service.plan}
+    return run(scenario.with_changes(changes), inputs={"demand.power": series}, parallel=False)
 
 
 def _row(result: Result) -> dict[str, Any]:

@@ -17,8 +17,8 @@ from pytestbench.report.schedule_figures import (
 from pytestbench.report.style import BLUE, GREY, ORANGE, SKY, VERMILION, legend_above, panels
 from pytestbench.report.thinning import thinned
 from pytestbench.scheduling import Battery
+from pytestbench.simulation.metrics.battery import current_limits_a, current_violations
 from pytestbench.simulation.scenario import Scenario
-from pytestbench.simulation.summary import current_limits_a, current_violations
 from pytestbench.studies.paper.bursts import ACTIVE_ABOVE_KW
 
 Traces = Mapping[str, pd.DataFrame]

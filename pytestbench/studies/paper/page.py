@@ -7,7 +7,6 @@ from typing import Any
 import pandas as pd
 from matplotlib.figure import Figure
 
-from pytestbench.report.headlines import title
 from pytestbench.report.page import (
     KeyFigure,
     Picture,
@@ -20,6 +19,7 @@ from pytestbench.report.page import (
 from pytestbench.simulation.folder import SCENARIO_NAME
 from pytestbench.simulation.scenario import Scenario
 from pytestbench.simulation.scenario_file import commented_toml
+from pytestbench.simulation.wording import title
 from pytestbench.studies.paper.bursts import ACTIVE_ABOVE_KW
 from pytestbench.studies.paper.words import (
     TABLE_HEADER,

@@ -13,7 +13,7 @@ from pytestbench.core.errors import InputError, SimulationError
 from pytestbench.core.files import sha256
 from pytestbench.simulation.assembly import Assembly
 from pytestbench.simulation.battery_model import with_circuit_of_fmu
-from pytestbench.simulation.controllers import build_controller
+from pytestbench.simulation.controllers import ControllerSetup, build_controller
 from pytestbench.simulation.runner import run
 from pytestbench.simulation.scenario import Scenario
 from pytestbench.studies.sweeps.grid import settings_text
@@ -98,7 +98,7 @@ def _check_controller(assembly: Assembly, built: set[str]) -> None:
     keys = assembly.scenario.model_dump_json(exclude=_NOT_THE_CONTROLLERS)
     if assembly.plant and keys not in built:
         try:
-            build_controller(assembly.scenario, assembly.plant.unit)
+            build_controller(ControllerSetup.of(assembly.scenario), assembly.plant.unit)
         except SimulationError:  # not the input's fault: the case will run, and record it
             return
         built.add(keys)

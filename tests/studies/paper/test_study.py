@@ -109,10 +109,10 @@ def test_a_failed_case_is_named_and_the_earlier_study_stays(tmp_path, monkeypatc
     study(scenario, out=out, initial_socs=[0.5], report=False)
     before = {path: path.read_bytes() for path in out.iterdir()}
 
-    def fail(*_):
+    def fail(*_, **__):
         raise SimulationError("battery: it broke.")
 
-    monkeypatch.setattr("pytestbench.studies.paper.case.BatteryRun", fail)
+    monkeypatch.setattr("pytestbench.studies.paper.case.run", fail)
     with pytest.raises(SimulationError, match="static from 30% SOC failed: battery: it broke"):
         study(scenario, out=out, initial_socs=[0.3])
     assert {path: path.read_bytes() for path in out.iterdir()} == before

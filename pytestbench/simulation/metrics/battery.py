@@ -1,0 +1,208 @@
+"""What the battery was asked for, what it gave, and whether it kept its limits."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import asdict, dataclass
+from math import sqrt
+from typing import Any, Self
+
+import numpy as np
+
+from pytestbench.analysis.violations import Violation, find_violations, joined, violation_statistics
+from pytestbench.core.arrays import FloatArray
+from pytestbench.scheduling import Battery
+from pytestbench.simulation.metrics.metric import Evidence, Metric, Remark, entry
+from pytestbench.simulation.scenario import Scenario
+
+Signals = Callable[[str], FloatArray]
+
+NEGLIGIBLE_KW = 0.5  # rounds to zero in a report
+SOC_SLACK = 0.005  # the same
+VOLTAGE_MISMATCH = 0.02
+ELECTRICAL = ("soc", "battery_voltage_v", "battery_current_a")
+
+
+def current_limits_a(signal: Signals, battery: Battery) -> tuple[FloatArray, FloatArray]:
+    """The SOC-dependent limits, from the source voltage v + R·i that the FMU itself shows.
+
+    A violation is then a breach of the FMU's voltage or current, whichever FMU it is.
+    """
+    resistance_ohm = battery.series_resistance_ohm(signal("soc"))
+    source_v = signal("battery_voltage_v") + resistance_ohm * signal("battery_current_a")
+    rating_a = battery.current_max_a
+    return (
+        np.clip((source_v - battery.voltage_max_v) / resistance_ohm, -rating_a, 0),
+        np.clip((source_v - battery.voltage_min_v) / resistance_ohm, 0, rating_a),
+    )
+
+
+def current_violations(signal: Signals, battery: Battery) -> list[Violation]:
+    limits_a = current_limits_a(signal, battery)
+    return find_violations(signal("time_s"), signal("battery_current_a"), *limits_a)
+
+
+def asked_kw(signal: Signals) -> FloatArray:
+    """All that the battery is asked for: the demand, the extra service and the offset."""
+    return signal("demand_kw") + signal("service_kw") + signal("offset_kw")
+
+
+def _power_figures(run: Evidence, column: str) -> dict[str, float]:
+    min_kw, max_kw = run.extent(column)
+    total_kw = sum(float(np.abs(power_kw).sum()) for power_kw in run.values(column))
+    moved_kwh = total_kw * run.scenario.step_s / 3600
+    return {"min_kw": min_kw, "max_kw": max_kw, "throughput_kwh": moved_kwh}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Demand(Metric):
+    table, title = "demand", "Demand"
+    line = "{min_kw} to {max_kw}, {throughput_kwh} moved"
+
+    min_kw: float = entry("Least demand", "kW")
+    max_kw: float = entry("Greatest demand", "kW")
+    throughput_kwh: float = entry("Energy demanded, both ways", "kWh", ",.1f")
+
+    @classmethod
+    def measure(cls, run: Evidence) -> Self:
+        return cls(**_power_figures(run, "demand_kw"))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Duty(Metric):
+    table, title = "battery", "Battery"
+    line = "{min_kw} to {max_kw}, {throughput_kwh} moved; SOC {soc_min} to {soc_max}"
+
+    min_kw: float = entry("Least battery power", "kW")
+    max_kw: float = entry("Greatest battery power", "kW")
+    throughput_kwh: float = entry("Energy through the battery", "kWh", ",.1f", featured="cost")
+    soc_min: float = entry("Lowest state of charge", "%")
+    soc_max: float = entry("Highest state of charge", "%")
+    soc_final: float = entry("State of charge at the end", "%")
+
+    @classmethod
+    def measure(cls, run: Evidence) -> Self:
+        soc_min, soc_max = run.extent("soc")
+        for soc in run.values("soc"):
+            soc_final = float(soc[-1])
+        figures = _power_figures(run, "battery_power_kw")
+        return cls(**figures, soc_min=soc_min, soc_max=soc_max, soc_final=soc_final)
+
+    def doubts(self, run: Evidence) -> Iterator[str]:
+        soc, voltage_v = run.initial["soc"], run.initial["battery_voltage_v"]
+        expected_v = float(run.scenario.battery.open_circuit_voltage_v(soc))
+        if abs(voltage_v / expected_v - 1) > VOLTAGE_MISMATCH:
+            yield (
+                f"battery.ocv_v: gives {expected_v:.4g} V at SOC {soc:.3g}, where the FMU rests at "
+                f"{voltage_v:.4g} V. The scheduler and the count of violations follow the keys in "
+                "[battery]; make them describe this FMU."
+            )
+
+    @classmethod
+    def remarks(cls, values: Mapping[str, Any], scenario: Scenario) -> Iterator[Remark]:
+        keys = scenario.battery
+        sentence = (
+            "The battery moved {throughput_kwh}, at {min_kw} to {max_kw}, and its state of charge "
+            "went from {soc_min} to {soc_max}."
+        )
+        yield Remark("cost", sentence.format_map(cls.texts(values)))
+        # A start outside the bounds is the user's choice; only going further is a finding.
+        lowest = min(keys.soc_min, keys.initial_soc) - SOC_SLACK
+        highest = max(keys.soc_max, keys.initial_soc) + SOC_SLACK
+        if values["soc_min"] < lowest or values["soc_max"] > highest:
+            bounds = f"{100 * keys.soc_min:.0f} to {100 * keys.soc_max:.0f} %"
+            yield Remark("shortfall", f"The state of charge left its bounds of {bounds}.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Side:
+    count: int = entry("violations")
+    mean_a: float | None = entry("mean of the peak excess", "A", ",.1f")
+    variance_a2: float | None = entry("variance of the peak excess", "A²")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Violations(Metric):
+    table, title = "violations", "Violations"
+
+    count: int = entry("Violations of the current limits", featured="shortfall")
+    upper: Side = entry("Discharging")
+    lower: Side = entry("Charging")
+
+    @classmethod
+    def measure(cls, run: Evidence) -> Self:
+        found = (
+            violation
+            for block in run.blocks("time_s", *ELECTRICAL)
+            for violation in current_violations(block.__getitem__, run.scenario.battery)
+        )
+        statistics = violation_statistics(joined(found, run.scenario.step_s))
+        upper, lower = Side(**asdict(statistics.upper)), Side(**asdict(statistics.lower))
+        return cls(count=statistics.count, upper=upper, lower=lower)
+
+    @classmethod
+    def headline(cls, values: Mapping[str, Any]) -> str:
+        return f"{values['count']:,} of the battery's current limits ({cls._sides(values)})"
+
+    @classmethod
+    def remarks(cls, values: Mapping[str, Any], scenario: Scenario) -> Iterator[Remark]:
+        if not (count := values["count"]):
+            yield Remark("gain", "The battery stayed within its voltage and current limits.")
+            return
+        times = "once" if count == 1 else f"{count:,} times"
+        sentence = f"The battery went beyond its current limits {times} ({cls._sides(values)})."
+        yield Remark("shortfall", sentence)
+
+    @staticmethod
+    def _sides(values: Mapping[str, Any]) -> str:
+        return f"{values['upper']['count']:,} discharging, {values['lower']['count']:,} charging"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Tracking(Metric):
+    """How far the battery's power is from what it was asked for."""
+
+    table, title = "tracking", "Tracking"
+    line = "{rms_kw} RMS, {max_kw} at worst"
+
+    rms_kw: float = entry("Tracking error, RMS", "kW", ",.1f", featured="shortfall")
+    max_kw: float = entry("Tracking error at worst", "kW")
+
+    @classmethod
+    def measure(cls, run: Evidence) -> Self:
+        squares_kw2 = max_kw = 0.0
+        for block in run.blocks("battery_power_kw", "demand_kw", "service_kw", "offset_kw"):
+            error_kw = block["battery_power_kw"] - asked_kw(block.__getitem__)
+            squares_kw2 += float(np.square(error_kw).sum())
+            max_kw = max(max_kw, float(np.abs(error_kw).max()))
+        return cls(rms_kw=sqrt(squares_kw2 / run.steps), max_kw=max_kw)
+
+    @classmethod
+    def remarks(cls, values: Mapping[str, Any], scenario: Scenario) -> Iterator[Remark]:
+        if values["max_kw"] >= NEGLIGIBLE_KW:
+            worst = cls.texts(values)["max_kw"]
+            yield Remark(
+                "shortfall", f"The battery fell short of the power asked by up to {worst}."
+            )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scheduling(Metric):
+    table, title = "scheduler", "Scheduler"
+    line = "{constraints}; {infeasible} of {schedules} schedules could not cover the whole forecast"
+
+    constraints: str = entry("Scheduler")
+    schedules: int = entry("Schedules made")
+    infeasible: int | None = entry("Schedules short of the forecast")
+
+    @classmethod
+    def measure(cls, run: Evidence) -> Self:
+        own, constraints = run.assembly.own_scheduler, run.scenario.scheduler.constraints
+        periods = -(-run.steps // run.scenario.steps_per_period)
+        return cls(
+            constraints=constraints if own is None else type(own).__name__,
+            schedules=0 if own is None and constraints == "none" else periods,
+            infeasible=run.findings.get("infeasible_schedules"),
+        )
+
+    @classmethod
+    def headline(cls, values: Mapping[str, Any]) -> str:
+        return super().headline(values) if values["schedules"] else "none, so there is no offset"

@@ -1,0 +1,124 @@
+"""Components that are wired by the names of their signals.
+
+A signal is a number at each step. Its name ends in its unit. It has one origin: a source, which
+is known before the run, or a component.
+"""
+
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import ExitStack
+from dataclasses import dataclass
+from inspect import signature
+from typing import Any
+
+from pytestbench.core.arrays import FloatArray
+from pytestbench.core.errors import did_you_mean
+
+Source = Callable[[int, int], FloatArray]
+"""Gives a signal's values from a first step, for a number of steps."""
+
+
+class Component:
+    """One block of the diagram. Until `prepare` it must be picklable, as it may run elsewhere.
+
+    `step` is called with the values of `inputs`. It returns the value of its one output, or a
+    sequence with the values of all its outputs.
+    """
+
+    part: str
+    """The thing that it belongs to. The components of a part may share state."""
+    outputs: tuple[str, ...] = ()
+    period_steps = 1
+    """It steps this seldom, and its outputs hold in between."""
+    step: Callable[..., Any]
+    portable = True
+    """False if it holds an object of the user's, which must stay in the user's process."""
+    timeout_s: float | None = None
+    """For code that may crash or hang, and so must run outside the user's process."""
+
+    @property
+    def inputs(self) -> tuple[str, ...]:
+        """By default, the signals that are named like the arguments of `step`."""
+        return tuple(signature(self.step).parameters)
+
+    def prepare(self, resources: ExitStack, sheltered: bool) -> None:
+        """Do the slow work that needs no signal. `sheltered` means: in a worker process."""
+
+    def start(self, initial: Mapping[str, float]) -> Mapping[str, float]:
+        """Take the signals known at time zero, and give those of its own that are known."""
+        return {}
+
+    def findings(self) -> dict[str, Any]:
+        """What it learnt during the run that is no signal, for the metrics."""
+        return {}
+
+    def warnings(self) -> Iterable[str]:
+        """What the user should be told after the run."""
+        return ()
+
+    def explain(self, cause: str) -> str:
+        """The message for a failure of this component."""
+        return cause
+
+    def lost(self, time_s: float, cause: str) -> str:
+        """The message for a crash or a hang of the worker process while it ran."""
+        return f"{self.part} failed at {time_s:.10g} s: its process {cause}."
+
+
+class Formula(Component):
+    """A function that gives the signal of its own name from the signals of its arguments."""
+
+    def __init__(self, function: Callable[..., float], output: str | None = None) -> None:
+        self.part = output or function.__name__
+        self.outputs = (self.part,)
+        self.step = function
+
+    def start(self, initial: Mapping[str, float]) -> Mapping[str, float]:
+        if not initial.keys() >= set(self.inputs):
+            return {}
+        return {self.part: self.step(*(initial[name] for name in self.inputs))}
+
+
+@dataclass(frozen=True)
+class System:
+    """Each step, the components run in order.
+
+    Each reads only sources and the outputs of earlier components, so there is no algebraic loop.
+    Feedback passes through the state of a part, which is read early and stepped late.
+    """
+
+    sources: Mapping[str, Source]
+    components: tuple[Component, ...]
+
+    def __post_init__(self) -> None:
+        known = set(self.sources)
+        for component in self.components:
+            for name in component.inputs:
+                if name not in known:
+                    raise ValueError(
+                        f'{component.part} reads "{name}", which no source or earlier component '
+                        f"gives.{did_you_mean(name, known)}"
+                    )
+            for name in component.outputs:
+                if name in known:
+                    raise ValueError(f'{component.part} gives "{name}", which already exists.')
+                known.add(name)
+
+    @property
+    def signals(self) -> list[str]:
+        return [*self.sources, *(name for each in self.components for name in each.outputs)]
+
+
+def split(components: Iterable[Component], *parts: str) -> tuple[list[Component], list[Component]]:
+    """The components that these parts cannot influence, and all the others."""
+    components = list(components)
+    influenced = set(parts)
+    while True:
+        signals = {name for each in components if each.part in influenced for name in each.outputs}
+        readers = {each.part for each in components if signals.intersection(each.inputs)}
+        if readers <= influenced:
+            break
+        influenced |= readers
+    return (
+        [each for each in components if each.part not in influenced],
+        [each for each in components if each.part in influenced],
+    )
