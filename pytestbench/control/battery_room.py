@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pytestbench.control.model import COMMAND
+from pytestbench.control.model import VANES, Layout
 from pytestbench.control.prediction import Prediction
 from pytestbench.control.protocol import Observation
 from pytestbench.core.arrays import FloatArray
@@ -24,8 +24,9 @@ class DemandLimits(NamedTuple):
 class DemandForecast:
     """Predicts P* − P† from the difference between the two units, which the moves alone drive."""
 
-    def __init__(self, size: int, moves: int) -> None:
-        self._difference = np.zeros(size)
+    def __init__(self, layout: Layout, moves: int) -> None:
+        self._vanes = layout.input(VANES)
+        self._difference = np.zeros(layout.size)
         self._plan = np.zeros(moves)
         self._held_kw = np.zeros(0)
 
@@ -33,13 +34,13 @@ class DemandForecast:
         """Predict the coming instants if both units hold y*, anchored to the measured demand."""
         difference = self._difference = transition.dot(self._difference)
         unexplained_kw = seen.demand_kw - prediction.power_now.dot(difference)
-        difference[COMMAND] = 0.0
+        difference[self._vanes] = 0.0
         self._held_kw = prediction.power_held.dot(difference) + unexplained_kw
 
     def has_room(self, prediction: Prediction, seen: Observation, move: float) -> bool:
         """Whether the battery can serve the demand that holding one move brings."""
         demand_kw = (
-            self._held_kw - prediction.power_held[:, COMMAND] * move if move else self._held_kw
+            self._held_kw - prediction.power_held[:, self._vanes] * move if move else self._held_kw
         )
         ahead_kw = demand_kw.tolist()
         return bool(seen.demand_min_kw <= min(ahead_kw) and max(ahead_kw) <= seen.demand_max_kw)
@@ -63,4 +64,4 @@ class DemandForecast:
     def follow(self, plan: FloatArray | float) -> None:
         """Note the moves y† − y* that are planned; the first is being made."""
         self._plan[:] = plan
-        self._difference[COMMAND] = -self._plan[0]
+        self._difference[self._vanes] = -self._plan[0]

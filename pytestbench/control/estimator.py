@@ -10,7 +10,7 @@ from scipy.linalg import block_diag, solve_discrete_are
 
 from pytestbench.control.horizon import Horizon
 from pytestbench.control.integrator import exponential_weights, sample_step
-from pytestbench.control.model import COMMAND, MEASURED, Linearisation, UnitModel
+from pytestbench.control.model import FREQUENCY, VANES, Linearisation, UnitModel
 from pytestbench.control.protocol import Observation
 from pytestbench.core.buffered import BufferedFunction
 
@@ -33,7 +33,7 @@ class FilterGains:
         self.transition = linearisation.transition(horizon.step_s)
         self.weights = exponential_weights(linearisation, horizon.sample_s)
         advance = block_diag(self.transition, np.eye(len(BIAS_DRIFT)))
-        measure = np.hstack([linearisation.outputs[MEASURED], _BIAS_IN_MEASUREMENT])
+        measure = np.hstack([linearisation.outputs[model.layout.measured], _BIAS_IN_MEASUREMENT])
 
         # The inputs and the constant in z are known, so only states and biases are estimated.
         size = model.state_nominals.size
@@ -41,7 +41,7 @@ class FilterGains:
         scale = np.append(model.state_nominals, np.ones(len(BIAS_DRIFT)))
         dynamics = advance[np.ix_(unknown, unknown)] * scale / scale[:, None]
         sensitivity = measure[:, unknown] * scale
-        by_command = advance[unknown, size] / scale * COMMAND_NOISE
+        by_command = advance[unknown, model.layout.input(VANES)] / scale * COMMAND_NOISE
         by_itself = np.append(np.full(size, STATE_NOISE), BIAS_DRIFT)
         process = (np.outer(by_command, by_command) + np.diag(by_itself**2)) * horizon.step_s
         sensors = np.diag(np.square(SENSOR_NOISE))
@@ -63,7 +63,8 @@ class Estimator:
         self._model = model
         self._settling_steps = horizon.steps
         self._non_linear_steps_left = 0
-        size = model.state_nominals.size - COMMAND
+        self._vanes = model.layout.input(VANES)
+        size = model.layout.size
         self._all = np.zeros(size + len(BIAS_DRIFT) + len(SENSOR_NOISE))
         self._estimate, self._measured = np.split(self._all, [size + len(BIAS_DRIFT)])
         self.z, self._biases = np.split(self._estimate, [size])
@@ -71,16 +72,15 @@ class Estimator:
         self._simulate = BufferedFunction(_one_step(model, horizon))
 
     def start(self, seen: Observation) -> None:
-        inputs = (seen.vane_reference, seen.frequency_hz)
-        state = self._model.steady_state(*inputs)
-        self.z[:] = (*state, *inputs, 1.0)
-        expected = self._model.outputs(state, inputs).full()[: len(BIAS_DRIFT), 0]
+        inputs = {VANES: seen.vane_reference, FREQUENCY: seen.frequency_hz}
+        self.z[:] = self._model.equilibrium(inputs)
+        expected = self._model.outputs_at(self.z)[: len(BIAS_DRIFT)]
         self._biases[:] = (seen.turbine_head_m, seen.discharge_m3s) - expected
         self._opening = seen.vane_opening
 
     def update(self, gains: FilterGains, seen: Observation) -> None:
         self._measured[:] = (seen.turbine_head_m, seen.discharge_m3s, seen.vane_opening)
-        if abs(self.z[COMMAND] - self._opening) > LARGE_MOVE:
+        if abs(self.z[self._vanes] - self._opening) > LARGE_MOVE:
             self._non_linear_steps_left = self._settling_steps
         self._opening = seen.vane_opening
         if self._non_linear_steps_left:
@@ -97,18 +97,18 @@ class Estimator:
         if not np.isfinite(expected).all():  # far from the linearisation that steadies the method
             self._estimate[:] = gains.update.dot(self._all)
             return
-        self.z[:COMMAND] = self._simulate.outputs["state"]
+        self.z[self._model.layout.states] = self._simulate.outputs["state"]
         self._estimate += gains.gain @ (self._measured - expected)
 
 
 def _one_step(model: UnitModel, horizon: Horizon) -> ca.Function:
     step = sample_step(model)
-    size = model.state_nominals.size
-    z, weights = ca.MX.sym("z", size - COMMAND), ca.MX.sym("weights", step.nnz_in(2))
-    state, inputs = z[:size], z[size : size + 2]
+    layout = model.layout
+    z, weights = ca.MX.sym("z", layout.size), ca.MX.sym("weights", step.nnz_in(2))
+    state, inputs = z[layout.states], z[layout.inputs]
     for _ in range(horizon.samples_per_step):
         state = step(state, inputs, weights)
-    measured = model.outputs(state, inputs)[MEASURED]
+    measured = model.outputs(state, inputs)[layout.measured]
     return ca.Function(
         "one_step", [z, weights], [state, measured], ["z", "weights"], ["state", "measured"]
     )

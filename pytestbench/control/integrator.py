@@ -8,7 +8,7 @@ import casadi as ca
 import numpy as np
 from scipy.linalg import expm
 
-from pytestbench.control.model import COMMAND, Linearisation, UnitModel
+from pytestbench.control.model import Linearisation, UnitModel
 from pytestbench.core.arrays import FloatArray
 
 # Two sub-steps to each sample of the heads follow a rate-limited servo within 2 %.
@@ -18,7 +18,8 @@ SUBSTEPS = 2
 def exponential_weights(linearisation: Linearisation, sample_s: float) -> FloatArray:
     """The three matrices of the method, flattened as `sample_step` takes them."""
     step_s = sample_s / SUBSTEPS
-    jacobian = linearisation.dynamics[:COMMAND, :COMMAND]
+    states = linearisation.layout.states
+    jacobian = linearisation.dynamics[states, states]
     size = len(jacobian)
     chain = np.eye(3 * size, k=size)
     chain[:size, :size] = jacobian * step_s
@@ -30,7 +31,7 @@ def exponential_weights(linearisation: Linearisation, sample_s: float) -> FloatA
 def sample_step(model: UnitModel) -> ca.Function:
     """(state, inputs, weights) → the state one sample later."""
     size = model.state_nominals.size
-    start, inputs = ca.MX.sym("x", size), ca.MX.sym("u", 2)
+    start, inputs = ca.MX.sym("x", size), ca.MX.sym("u", len(model.layout.input_names))
     weights = ca.MX.sym("weights", 3 * size * size)
     predict, at_start, at_end = ca.horzsplit(ca.reshape(weights, size, 3 * size), size)
     state = start

@@ -11,24 +11,66 @@ from scipy.linalg import expm
 from pytestbench.core.arrays import FloatArray
 from pytestbench.export.equations import Equations
 
-INPUTS = ("vaneCommand", "gridFrequency")
-SCALAR_OUTPUTS = ("turbineHead", "discharge", "vaneOpening", "electricalPower")
+VANES, FREQUENCY = "vaneCommand", "gridFrequency"
+MEASURED = ("turbineHead", "discharge", "vaneOpening")
+POWER = "electricalPower"
 
-# Rows of the output vector.
-MEASURED = slice(0, 3)
-OPENING = 2
-POWER = 3
-HEADS = slice(4, None)
+
+@dataclass(frozen=True)
+class Layout:
+    """Where each named quantity stands in z = (states, inputs, 1), and among the outputs.
+
+    The constant entry keeps z in absolute terms, so it stays valid from one equilibrium to the
+    next.
+    """
+
+    state_count: int
+    input_names: tuple[str, ...]
+    head_names: tuple[str, ...]
+
+    @property
+    def size(self) -> int:
+        return self.state_count + len(self.input_names) + 1
+
+    @cached_property
+    def states(self) -> slice:
+        return slice(self.state_count)
+
+    @property
+    def inputs(self) -> slice:
+        return slice(self.state_count, self.one)
+
+    @property
+    def one(self) -> int:
+        return self.size - 1
+
+    def input(self, name: str) -> int:
+        return self.state_count + self.input_names.index(name)
+
+    @property
+    def output_names(self) -> tuple[str, ...]:
+        return (*MEASURED, POWER, *self.head_names)
+
+    @property
+    def measured(self) -> slice:
+        return slice(len(MEASURED))
+
+    @property
+    def heads(self) -> slice:
+        return slice(len(self.output_names) - len(self.head_names), None)
+
+    def output(self, name: str) -> int:
+        return self.output_names.index(name)
 
 
 @dataclass(frozen=True)
 class Linearisation:
-    """The unit near one equilibrium, over the vector z = (state, command, frequency, 1).
+    """The unit near one equilibrium.
 
-    The constant entry keeps z in absolute terms, so it stays valid from one equilibrium to the
-    next. With the inputs held, dz/dt = dynamics·z and the outputs are outputs·z.
+    With the inputs held, dz/dt = dynamics·z and the outputs are outputs·z.
     """
 
+    layout: Layout
     equilibrium: FloatArray
     dynamics: FloatArray
     outputs: FloatArray
@@ -40,51 +82,56 @@ class Linearisation:
     @cached_property
     def steady_heads(self) -> tuple[FloatArray, FloatArray]:
         """Offset and slope of each element's steady head against the opening."""
-        states = slice(0, COMMAND)
-        shift = -np.linalg.solve(self.dynamics[states, states], self.dynamics[states, COMMAND])
-        change = self.outputs[:, states] @ shift + self.outputs[:, COMMAND]
+        layout = self.layout
+        states, vanes, opening = layout.states, layout.input(VANES), layout.output("vaneOpening")
+        shift = -np.linalg.solve(self.dynamics[states, states], self.dynamics[states, vanes])
+        change = self.outputs[:, states] @ shift + self.outputs[:, vanes]
         here = self.outputs @ self.equilibrium
-        slope_m = change[HEADS] / change[OPENING]
-        return here[HEADS] - slope_m * here[OPENING], slope_m
+        slope_m = change[layout.heads] / change[opening]
+        return here[layout.heads] - slope_m * here[opening], slope_m
 
     def surge(self) -> FloatArray:
         """Rows that give each head less its steady value at the present opening, in metres."""
         offset_m, slope_m = self.steady_heads
-        rows = self.outputs[HEADS] - np.outer(slope_m, self.outputs[OPENING])
-        rows[:, ONE] -= offset_m
+        opening = self.outputs[self.layout.output("vaneOpening")]
+        rows = self.outputs[self.layout.heads] - np.outer(slope_m, opening)
+        rows[:, self.layout.one] -= offset_m
         return np.asarray(rows)
-
-
-# The last entries of z.
-COMMAND, FREQUENCY, ONE = -3, -2, -1
 
 
 def describes_a_unit(equations: Equations) -> bool:
     """Whether the equations have the ports of the `unit` role, by the role's own names."""
-    outputs = {*SCALAR_OUTPUTS, "head[1]"}
-    return set(equations.inputs) == set(INPUTS) and outputs <= set(equations.outputs)
+    outputs = {*MEASURED, POWER, "head[1]"}
+    return set(equations.inputs) == {VANES, FREQUENCY} and outputs <= set(equations.outputs)
 
 
 class UnitModel:
-    """dx/dt = derivatives(x, u) and y = outputs(x, u), with u = (command, frequency)."""
+    """dx/dt = derivatives(x, u) and y = outputs(x, u), in the order of `layout`.
+
+    `others` gives the value at rest of each input besides the vanes and the frequency.
+    """
 
     def __init__(
-        self, equations: Equations, parameters: Mapping[str, float], nominal_hz: float
+        self,
+        equations: Equations,
+        parameters: Mapping[str, float],
+        nominal_hz: float,
+        others: Mapping[str, float] | None = None,
     ) -> None:
-        self.nominal_hz = nominal_hz
+        self._at_rest = {VANES: 0.0, **(others or {}), FREQUENCY: nominal_hz}
         self.parameters = {
             name: parameters.get(name, default) for name, default in equations.parameters.items()
         }
         self.state_nominals = np.asarray(equations.state_nominals, dtype=float)
-        self._equations = equations
-        self._input_order = [INPUTS.index(name) for name in equations.inputs]
-
-        state, inputs = ca.SX.sym("x", len(equations.states)), ca.SX.sym("u", len(INPUTS))
-        arguments = (state, inputs[self._input_order], list(self.parameters.values()))
         heads = [name for name in equations.outputs if name.startswith("head[")]
         heads.append("turbineHead")  # half an element beyond the last, where the surge is highest
-        self.head_count = len(heads)
-        rows = [equations.outputs.index(name) for name in (*SCALAR_OUTPUTS, *heads)]
+        self.layout = Layout(len(equations.states), tuple(self._at_rest), tuple(heads))
+        self._equations = equations
+        self._input_order = [self.layout.input_names.index(name) for name in equations.inputs]
+
+        state, inputs = ca.SX.sym("x", len(equations.states)), ca.SX.sym("u", len(self._at_rest))
+        arguments = (state, inputs[self._input_order], list(self.parameters.values()))
+        rows = [equations.outputs.index(name) for name in self.layout.output_names]
         rates = ca.densify(equations.derivatives(*arguments))
         outputs = ca.densify(equations.output_values(*arguments)[rows])
         self.derivatives = ca.Function("derivatives", [state, inputs], [rates])
@@ -93,23 +140,29 @@ class UnitModel:
         both, point = ca.vertcat(rates, outputs), ca.vertcat(state, inputs)
         self._expansion = ca.Function("expansion", [point], [both, ca.jacobian(both, point)])
 
-    def steady_state(self, opening: float, frequency_hz: float) -> FloatArray:
-        inputs = np.array([opening, frequency_hz])[self._input_order]
+    def equilibrium(self, inputs: Mapping[str, float]) -> FloatArray:
+        """z, with these inputs held and the others at rest."""
+        held = np.array(list({**self._at_rest, **inputs}.values()), dtype=float)
         values = np.array(list(self.parameters.values()))
-        return np.asarray(self._equations.initial_state(inputs, values))
+        state = self._equations.initial_state(held[self._input_order], values)
+        return np.concatenate([state, held, [1.0]])
+
+    def outputs_at(self, z: FloatArray) -> FloatArray:
+        values = self.outputs(z[self.layout.states], z[self.layout.inputs])
+        return np.asarray(values.full()[:, 0])
 
     def steady_heads_m(self, opening: float) -> FloatArray:
-        state = self.steady_state(opening, self.nominal_hz)
-        return np.asarray(self.outputs(state, [opening, self.nominal_hz]).full()[HEADS, 0])
+        return self.outputs_at(self.equilibrium({VANES: opening}))[self.layout.heads]
 
     def linearise(self, opening: float) -> Linearisation:
-        state = self.steady_state(opening, self.nominal_hz)
-        point = np.append(state, [opening, self.nominal_hz])
+        layout, z = self.layout, self.equilibrium({VANES: opening})
+        point = z[: layout.one]
         value, jacobian = (matrix.full() for matrix in self._expansion(point))
         affine = np.column_stack([jacobian, value[:, 0] - jacobian @ point])
-        held_inputs = np.zeros((3, point.size + 1))
+        held = np.zeros((layout.size - layout.state_count, layout.size))
         return Linearisation(
-            equilibrium=np.append(point, 1.0),
-            dynamics=np.vstack([affine[: state.size], held_inputs]),
-            outputs=affine[state.size :],
+            layout,
+            equilibrium=z,
+            dynamics=np.vstack([affine[layout.states], held]),
+            outputs=affine[layout.state_count :],
         )

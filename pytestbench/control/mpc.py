@@ -7,7 +7,7 @@ import numpy as np
 from pytestbench.control.battery_room import DemandForecast
 from pytestbench.control.estimator import Estimator, FilterGains
 from pytestbench.control.horizon import Horizon
-from pytestbench.control.model import COMMAND, FREQUENCY, Linearisation, UnitModel
+from pytestbench.control.model import FREQUENCY, VANES, Linearisation, UnitModel
 from pytestbench.control.move_problem import MOVE_UNIT, MoveProblem, Outlook
 from pytestbench.control.prediction import Prediction
 from pytestbench.control.protocol import Observation, VaneController
@@ -56,7 +56,8 @@ class Mpc:
         self._problem = MoveProblem(shape, band_m, self._largest_move, slacks)
         self._battery_aware, self._trend = battery_aware, Trend()
         self._last_command: float | None = None
-        self._demand = DemandForecast(self._estimator.z.size, horizon.moves)
+        self._demand = DemandForecast(model.layout, horizon.moves)
+        self._vanes, self._frequency = map(model.layout.input, (VANES, FREQUENCY))
 
     def command(self, seen: Observation) -> float:
         point = self._point_at(seen.vane_opening)
@@ -70,7 +71,8 @@ class Mpc:
             self._demand.advance(point.gains.transition, point.prediction, seen)
         target = self._lead.command(seen) if self._lead else seen.vane_reference
         move, z = target - seen.vane_reference, self._estimator.z
-        z[COMMAND], z[FREQUENCY] = target, seen.frequency_hz
+        z[self._vanes] = target
+        z[self._frequency] = seen.frequency_hz
 
         # A target that can simply be held is the exact optimum, and needs no solve.
         if (
@@ -82,9 +84,9 @@ class Mpc:
             if battery_aware:
                 self._demand.follow(move)
         else:
-            z[COMMAND] = seen.vane_reference
+            z[self._vanes] = seen.vane_reference
             outlook = self._outlook(point.prediction, seen, target, self._last_command)
-            command = z[COMMAND] = self._optimum(point, outlook)
+            command = z[self._vanes] = self._optimum(point, outlook)
         self._last_command = command
         return command
 
@@ -112,7 +114,7 @@ class Mpc:
         return self._problem.solve(point.prediction, outlook)
 
     def _safe_plan(self, point: OperatingPoint, outlook: Outlook) -> FloatArray:
-        """Moves that the battery can serve; or else a creep that no head can mind."""
+        """Moves that the battery can serve, or a ramp slow enough to keep the heads in band."""
         if outlook.demand:
             return outlook.demand.fallback
         creep = min(point.prediction.safe_move(self.band_m), self._largest_move)

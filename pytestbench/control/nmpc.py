@@ -1,7 +1,7 @@
 """The guide-vane MPC with heads predicted by the non-linear model: an NLP, by single shooting.
 
 It has the QP's cost and constraints, and starts from the QP's solution. The power that a
-battery-aware controller minds stays linear.
+battery-aware controller constrains stays linear.
 """
 
 from functools import cached_property
@@ -11,7 +11,7 @@ import numpy as np
 
 from pytestbench.control.horizon import Horizon
 from pytestbench.control.integrator import sample_step
-from pytestbench.control.model import COMMAND, FREQUENCY, HEADS, OPENING, UnitModel
+from pytestbench.control.model import VANES, UnitModel
 from pytestbench.control.move_problem import MOVE_UNIT, SURGE_UNIT_M, MoveProblem, Outlook
 from pytestbench.control.mpc import Mpc, OperatingPoint
 from pytestbench.core.arrays import FloatArray
@@ -81,20 +81,21 @@ class Nmpc(Mpc):
 def predicted_surge(model: UnitModel, horizon: Horizon) -> ca.Function:
     """(moves, z, weights, offset, slope) → surge in metres, in the order of the QP's rows."""
     step = sample_step(model)
-    size, samples = model.state_nominals.size, horizon.steps * horizon.samples_per_step
-    moves, z = ca.MX.sym("moves", horizon.moves), ca.MX.sym("z", size - COMMAND)
+    layout, samples = model.layout, horizon.steps * horizon.samples_per_step
+    moves, z = ca.MX.sym("moves", horizon.moves), ca.MX.sym("z", layout.size)
     weights = ca.MX.sym("weights", step.nnz_in(2))
-    offset_m, slope_m = (ca.MX.sym(name, model.head_count) for name in ("offset", "slope"))
+    offset_m, slope_m = (ca.MX.sym(name, len(layout.head_names)) for name in ("offset", "slope"))
 
     move_of_sample = np.minimum(np.arange(samples) // horizon.samples_per_step, horizon.moves - 1)
-    commands = z[COMMAND] + MOVE_UNIT * moves[move_of_sample.tolist()]
-    inputs = ca.horzcat(commands, ca.repmat(z[FREQUENCY], samples)).T
-    state, states = z[:size], []
+    inputs, vanes = ca.repmat(z[layout.inputs], 1, samples), layout.input_names.index(VANES)
+    inputs[vanes, :] += MOVE_UNIT * ca.vec(moves[move_of_sample.tolist()]).T
+    state, states = z[layout.states], []
     for sample in range(samples):
         state = step(state, inputs[:, sample], weights)
         states.append(state)
     outputs = model.outputs.map(samples)(ca.horzcat(*states), inputs)
-    surge_m = outputs[HEADS, :] - offset_m - slope_m @ outputs[OPENING, :]
+    opening = outputs[layout.output("vaneOpening"), :]
+    surge_m = outputs[layout.heads, :] - offset_m - slope_m @ opening
     return ca.Function("surge", [moves, z, weights, offset_m, slope_m], [ca.vec(surge_m)])
 
 

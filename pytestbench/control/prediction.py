@@ -1,10 +1,12 @@
 """What the heads and the power will do over the horizon, as matrices."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy.linalg.blas import dasum
 
 from pytestbench.control.horizon import Horizon
-from pytestbench.control.model import COMMAND, POWER, Linearisation
+from pytestbench.control.model import POWER, VANES, Linearisation
 from pytestbench.core.arrays import FloatArray
 
 
@@ -13,22 +15,28 @@ class Prediction:
 
     surge = surge_held·z + surge_moved·v, in metres, for every sample and element;
     power = power_held·z + power_moved·v, in kilowatts, at every control instant.
+
+    With several actuators, v has all the moves of the first, then all those of the next.
     """
 
-    def __init__(self, linearisation: Linearisation, horizon: Horizon) -> None:
+    def __init__(
+        self, linearisation: Linearisation, horizon: Horizon, actuators: Sequence[str] = (VANES,)
+    ) -> None:
+        layout = linearisation.layout
+        commands = [layout.input(name) for name in actuators]
         one_sample = linearisation.transition(horizon.sample_s)
-        self.power_now = linearisation.outputs[POWER] / 1000
+        self.power_now = linearisation.outputs[layout.output(POWER)] / 1000
         rows = np.vstack([linearisation.surge(), self.power_now])
         samples = []
         for _ in range(horizon.steps * horizon.samples_per_step):
             rows = rows @ one_sample
             samples.append(rows)
         held = np.array(samples)
-        moved = _response_to_moves(held[:, :, COMMAND], horizon)
+        moved = np.dstack([_response_to_moves(held[:, :, each], horizon) for each in commands])
 
         instants = slice(horizon.samples_per_step - 1, None, horizon.samples_per_step)
         self.surge_held = held[:, :-1].reshape(-1, rows.shape[1])
-        self.surge_moved = moved[:, :-1].reshape(-1, horizon.moves)
+        self.surge_moved = moved[:, :-1].reshape(-1, moved.shape[-1])
         self.power_held = np.ascontiguousarray(held[instants, -1])
         self.power_moved = moved[instants, -1]
         self._surge_modes = _bounding_modes(self.surge_held, linearisation, horizon)
@@ -62,7 +70,7 @@ def _bounding_modes(held: FloatArray, linearisation: Linearisation, horizon: Hor
     """
     basis, coordinates = np.linalg.qr(held)
     one_step = linearisation.transition(horizon.step_s)
-    kicked = np.eye(len(one_step))[COMMAND]
+    kicked = np.eye(len(one_step))[linearisation.layout.input(VANES)]
     excited = []
     for _ in range(2 * horizon.steps):
         excited.append(coordinates @ kicked)

@@ -13,7 +13,7 @@ from timing import Measurement
 from pytestbench import Scenario, run
 from pytestbench.control import Observation, VaneController
 from pytestbench.control.horizon import Horizon
-from pytestbench.control.model import COMMAND, MEASURED, Linearisation
+from pytestbench.control.model import VANES, Linearisation
 from pytestbench.control.mpc import Mpc
 from pytestbench.control.prediction import Prediction
 from pytestbench.fmi import FmuSettings, bind
@@ -60,7 +60,8 @@ def _do_mpc(linearisation: Linearisation) -> Callable[[float], float]:
     jump = model.set_variable("_x", "jump")
     moves = model.set_variable("_u", "moves", (HORIZON.moves, 1))
     surge_m = (
-        ca.DM(prediction.surge_held[:, COMMAND]) * jump + ca.DM(prediction.surge_moved) @ moves
+        ca.DM(prediction.surge_held[:, linearisation.layout.input(VANES)]) * jump
+        + ca.DM(prediction.surge_moved) @ moves
     )
     speed = ca.diff(ca.vertcat(-jump, moves))
     model.set_expression("limited", ca.vertcat(surge_m / BAND_M, speed / LARGEST_MOVE))
@@ -82,7 +83,7 @@ def _do_mpc(linearisation: Linearisation) -> Callable[[float], float]:
 def _beside_do_mpc() -> Measurement:
     model = unit_model(ControllerSetup.of(Scenario()), bind("unit", FmuSettings(), 1.0))
     linearisation = model.linearise(OPENING)
-    at_rest = (linearisation.outputs @ linearisation.equilibrium)[MEASURED]
+    at_rest = (linearisation.outputs @ linearisation.equilibrium)[model.layout.measured]
     theirs, ours_ms, theirs_ms = _do_mpc(linearisation), [], []
     for reference in OPENING + np.linspace(0.05, 0.15, 9) * np.resize([1, -1], 9):
         ours = Timed(Mpc(model, HORIZON, BAND_M, LARGEST_MOVE))

@@ -3,7 +3,7 @@ import pytest
 from scipy.optimize import LinearConstraint, minimize
 
 from pytestbench.control.horizon import Horizon
-from pytestbench.control.model import COMMAND
+from pytestbench.control.model import VANES
 from pytestbench.control.move_problem import MOVE_UNIT, MoveProblem, Outlook
 from pytestbench.control.prediction import Prediction
 
@@ -16,7 +16,7 @@ from pytestbench.control.prediction import Prediction
 def test_the_moves_are_those_of_another_solver(model, opening, reference, band_m):
     linearisation = model.linearise(opening)
     prediction, z = Prediction(linearisation, Horizon(1.0, 8.0)), linearisation.equilibrium.copy()
-    z[COMMAND] = reference
+    z[model.layout.input(VANES)] = reference
     held_m = prediction.surge_held @ z
     problem = MoveProblem(prediction, band_m, largest_move=0.1, slacks=1)
     solution = problem.solve(prediction, Outlook(held_m, 0.0, None, reference, reference, opening))
