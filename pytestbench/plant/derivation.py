@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from pytestbench.core.key_paths import look_up
+from pytestbench.plant.battery import derive_battery
 from pytestbench.plant.keys import PlantKeys
 from pytestbench.plant.regulation import derive_regulation
 from pytestbench.plant.sheet import Sheet
@@ -41,4 +42,4 @@ def _leave_the_paper(sheet: Sheet) -> None:
         sheet.derive("controller.head_band_m", "fatigue", "Head band", "m", rule)
 
 
-_PARTS: tuple[Callable[[Sheet], None], ...] = (_derive_plant, _leave_the_paper)
+_PARTS: tuple[Callable[[Sheet], None], ...] = (_derive_plant, derive_battery, _leave_the_paper)

@@ -142,16 +142,23 @@ class Battery(Settings):
     @model_validator(mode="after")
     def _is_possible(self) -> Self:
         vars(self).update(self.derived)
-        for low, high in (("soc_min", "soc_max"), ("voltage_min_v", "voltage_max_v")):
-            if getattr(self, low) >= getattr(self, high):
-                raise ValueError(
-                    f"the limits are crossed: {low} ({getattr(self, low):g}) "
-                    f"must be below {high} ({getattr(self, high):g})."
-                )
+        self._check_ordered("soc_min", "soc_max")
+        self.check_circuit()
+        return self
+
+    def check_circuit(self) -> None:
+        """Raise ValueError if the voltages, the resistance and the current disagree."""
+        self._check_ordered("voltage_min_v", "voltage_max_v")
         self._check_ocv_table()
         self._check_ocv_within_limits()
         self._check_current_below_peak_power()
-        return self
+
+    def _check_ordered(self, low: str, high: str) -> None:
+        if getattr(self, low) >= getattr(self, high):
+            raise ValueError(
+                f"the limits are crossed: {low} ({getattr(self, low):g}) "
+                f"must be below {high} ({getattr(self, high):g})."
+            )
 
     def _check_ocv_table(self) -> None:
         soc, ocv_v = self._ocv.soc, self._ocv.values

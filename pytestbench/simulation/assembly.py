@@ -12,13 +12,14 @@ from pytestbench.control import VaneController
 from pytestbench.core.errors import InputError, did_you_mean
 from pytestbench.fmi import Binding, FmuSettings, bind, bind_split_unit
 from pytestbench.series import TableSource
-from pytestbench.simulation.battery_model import fmu_parameters, tabulated, with_circuit_of_fmu
+from pytestbench.simulation.battery_model import battery_model, with_circuit_of_fmu
 from pytestbench.simulation.controllers import Controller
 from pytestbench.simulation.fmu_part import FmuPart
+from pytestbench.simulation.forecasts import demand_forecast
 from pytestbench.simulation.inputs import FROM_MEMORY, Inputs, constant, with_series_in_memory
 from pytestbench.simulation.limiter import BatteryLimiter
 from pytestbench.simulation.loop import TRACE_COLUMNS, Hydro, closed_loop
-from pytestbench.simulation.offset import Offset, OffsetScheduler
+from pytestbench.simulation.offset import OffsetScheduler, scheduler_component
 from pytestbench.simulation.parameters import own_parameters
 from pytestbench.simulation.penstock import PenstockWatch
 from pytestbench.simulation.provenance import provenance
@@ -61,6 +62,7 @@ class Assembly:
         self.plant = HydroPlant(governor, unit) if governor and unit else None
         self._bindings = [binding for binding in (governor, unit, battery, self.grid) if binding]
         self._refuse_absent_roles()
+        self.forecast = demand_forecast(scenario, series.history)
 
     def system(self) -> System:
         """A new one each time, as running it uses it up."""
@@ -69,10 +71,12 @@ class Assembly:
         in_balance = {"addedPower": 0.0, "imbalance": 0.0}
         grid = FmuPart("grid", self.grid, starts_with=in_balance) if self.grid else None
         hydro = self._hydro(self.plant) if self.plant else None
-        scheduler = Offset(scenario, sources["service_kw"], self.own_scheduler)
+        scheduler = scheduler_component(
+            scenario, self.circuit, self.forecast, sources["service_kw"], self.own_scheduler
+        )
         limiter = None
         if scenario.controller.battery_aware:
-            limiter = BatteryLimiter(tabulated(scenario.battery), scenario.step_s)
+            limiter = BatteryLimiter(self.circuit, scenario.step_s)
         else:
             sources |= {"demand_min_kw": constant(-inf), "demand_max_kw": constant(inf)}
         components = tuple(closed_loop(grid, hydro, scheduler, limiter, battery))
@@ -175,8 +179,8 @@ class Assembly:
         return bind(role, keys, self.scenario.step_s, defaults, self.scenario.record)
 
     def _battery(self) -> Binding:
-        keys = self.scenario.battery
-        return self._bind("battery", keys, fmu_parameters(keys, keys.initial_soc))
+        self.circuit, parameters = battery_model(self.scenario)
+        return self._bind("battery", self.scenario.battery, parameters)
 
     def _governor(self) -> Binding:
         return self._bind("governor", self.scenario.governor, self._nominal())

@@ -27,6 +27,7 @@ QUANTITIES: dict[str, Literal["frequency", "opening", "power"]] = {
     "dispatch.setpoint": "opening",
     "demand.power": "power",
     "service.power": "power",
+    "scheduler.history": "power",
 }
 # Stands in a scenario for a series from memory, so that it cannot be repeated without that series.
 FROM_MEMORY = Path("/(from memory)")
@@ -66,6 +67,7 @@ class Inputs:
                 self.sources["frequency_hz"] = self._frequency_hz()
             self.sources["dispatch_setpoint"] = self._setpoint()
         self.sources["service_kw"] = self._service_kw()
+        self.history = self._read("scheduler.history", covers_the_run=False)
 
     def _frequency_hz(self) -> Source:
         scenario = self._scenario
@@ -98,7 +100,7 @@ class Inputs:
             return None
         return partial(_held_beyond, series, self._scenario.step_s, self._scenario.steps)
 
-    def _read(self, key: str) -> Series | None:
+    def _read(self, key: str, *, covers_the_run: bool = True) -> Series | None:
         scenario = self._scenario
         table, name = key.split(".")
         source: SeriesSource | None = getattr(getattr(scenario, table), name)
@@ -112,7 +114,8 @@ class Inputs:
         series = read_series(
             self._given.get(key, source), QUANTITIES[key], scenario.grid.nominal_hz, key
         )
-        series.hold(scenario.step_s, 0, first=scenario.steps)  # refuses one that is too short
+        if covers_the_run:
+            series.hold(scenario.step_s, 0, first=scenario.steps)  # refuses one that is too short
         if key in self._given:
             content = series.time_s.tobytes() + series.values.tobytes()
             self.hashes_in_memory[key] = hashlib.sha256(content).hexdigest()

@@ -18,11 +18,12 @@ from pytestbench.core.formats import Format
 from pytestbench.core.settings import Settings
 from pytestbench.fmi import FmuSettings
 from pytestbench.plant.keys import PlantKeys
-from pytestbench.scheduling import Battery
 from pytestbench.scheduling.curves import one_complaint
 from pytestbench.scheduling.schedule import EnforceAt
+from pytestbench.scheduling.scheduler import SocModel
 from pytestbench.series import SeriesSource, TableSource
 from pytestbench.simulation import paper, sizes
+from pytestbench.simulation.battery_keys import BatteryKeys
 
 FORMAT = Format()
 
@@ -34,6 +35,7 @@ def _ordered(interval: tuple[float, float]) -> tuple[float, float]:
 
 
 Fraction = Annotated[float, Field(ge=0, le=1)]
+Percentile = Annotated[float, Field(ge=0, le=100)]
 HeadBand = Annotated[
     PositiveFloat | Literal["fatigue"], one_complaint('a positive number or "fatigue"')
 ]
@@ -140,19 +142,22 @@ class SchedulerKeys(Settings):
     """The time between schedules, and the length of each of their steps."""
     horizon_steps: Annotated[int, Field(ge=1, le=2000)] = 10
     """How many periods it plans."""
+    forecast: Literal["stated", "learnt"] = "stated"
+    """The forecast of the demand: "stated" by the next two keys, or "learnt" from its past."""
     power_kw: Interval = (-600.0, 600.0)
     """The interval in which the demand's power is expected."""
     energy_kwh: Interval | None = None
     """The same for its energy over one period. Without it, the paper's for the initial SOC."""
+    history: SeriesSource | None = None
+    """A file of past demand. The forecast is then learnt from it, and not from the run."""
+    percentiles: Annotated[tuple[Percentile, Percentile], AfterValidator(_ordered)] = (1.0, 99.0)
+    """The percentiles of past periods at which a learnt forecast's intervals begin and end."""
+    soc_model: SocModel = "efficiency"
+    """Whether a schedule's SOC follows the battery's one "efficiency", or its "circuit"."""
     enforce_at: EnforceAt = "both"
     """Whether the limits hold at the "start" of each period, at its "end", or at "both"."""
     converter_limit: bool = True
     """Keep the converter's rating beside the dynamic limits."""
-
-
-class BatteryKeys(Battery, FmuSettings):
-    initial_soc: Fraction = 0.1
-    """State of charge at time zero."""
 
 
 class ScenarioKeys(Settings):

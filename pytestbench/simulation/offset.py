@@ -1,15 +1,16 @@
 """The scheduler in the loop: the offset that it adds to the battery's power for a period."""
 
-from contextlib import ExitStack
+from copy import deepcopy
 from math import isfinite
 from numbers import Real
+from statistics import fmean
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from pytestbench.core.errors import SimulationError
-from pytestbench.scheduling import Forecast, Scheduler
-from pytestbench.simulation.battery_model import tabulated
+from pytestbench.scheduling import Battery, Forecast, Scheduler
+from pytestbench.scheduling.learning import LearntForecast
 from pytestbench.simulation.scenario import Scenario
 from pytestbench.simulation.system import Component, Source
 
@@ -31,20 +32,31 @@ class OffsetScheduler(Protocol):
         ...
 
 
-class Offset(Component):
+def scheduler_component(
+    scenario: Scenario,
+    battery: Battery,
+    demand: Forecast | LearntForecast,
+    service_kw: Source,
+    own: OffsetScheduler | None,
+) -> Component:
     """Asks the user's scheduler if there is one, and otherwise the scenario's."""
+    period_steps = scenario.steps_per_period
+    if own is not None or scenario.scheduler.constraints == "none":
+        return Offset(own, period_steps)
+    if isinstance(demand, Forecast):
+        return Offset(RecedingHorizon(scenario, battery, demand, service_kw), period_steps)
+    planner = RecedingHorizon(scenario, battery, demand.forecast(), service_kw)
+    return LearningOffset(planner, deepcopy(demand), period_steps)
 
+
+class Offset(Component):
     part = "scheduler"
     outputs = ("offset_kw",)
 
-    def __init__(self, scenario: Scenario, service_kw: Source, own: OffsetScheduler | None) -> None:
-        self.period_steps = scenario.steps_per_period
-        self.portable = own is None
-        self._scenario, self._service_kw, self._scheduler = scenario, service_kw, own
-
-    def prepare(self, resources: ExitStack, sheltered: bool) -> None:
-        if self._scheduler is None and self._scenario.scheduler.constraints != "none":
-            self._scheduler = RecedingHorizon(self._scenario, self._service_kw)
+    def __init__(self, scheduler: OffsetScheduler | None, period_steps: int) -> None:
+        self.period_steps = period_steps
+        self.portable = scheduler is None or isinstance(scheduler, RecedingHorizon)
+        self._scheduler = scheduler
 
     def step(self, time_s: float, soc: float, service_kw: float) -> float:
         if not -0.5 <= soc <= 1.5:
@@ -69,29 +81,30 @@ class Offset(Component):
 class RecedingHorizon:
     """Schedules the whole horizon, and applies the first offset."""
 
-    def __init__(self, scenario: Scenario, service_kw: Source) -> None:
+    def __init__(
+        self, scenario: Scenario, battery: Battery, demand: Forecast, service_kw: Source
+    ) -> None:
         keys = scenario.scheduler
         assert keys.constraints != "none"
         self.infeasible_schedules = 0
         self._scheduler = Scheduler(
-            tabulated(scenario.battery),
+            battery,
             step_s=keys.period_s,
             steps=keys.horizon_steps,
             constraints=keys.constraints,
             enforce_at=keys.enforce_at,
             converter_limit=keys.converter_limit,
-        )
-        self._demand = Forecast.intervals(
-            power_kw=keys.power_kw,
-            energy_kwh=scenario.energy_interval_kwh,
-            step_s=keys.period_s,
-            steps=keys.horizon_steps,
+            soc_model=keys.soc_model,
         )
         self._service_kw = service_kw
         self._step_s = scenario.step_s
         self._horizon_steps = keys.horizon_steps * scenario.steps_per_period
+        self.expect(demand)
+
+    def expect(self, demand: Forecast) -> None:
+        """Plan for this demand from now on."""
+        self._demand = self._forecast = demand
         self._plan_kw = np.empty(0)
-        self._forecast = self._demand
 
     def offset_kw(self, seen: BatteryState) -> float:
         plan_kw = self._service_kw(round(seen.time_s / self._step_s), self._horizon_steps)
@@ -106,3 +119,30 @@ class RecedingHorizon:
         schedule = self._scheduler.solve(seen.soc, self._forecast)
         self.infeasible_schedules += not schedule.feasible
         return float(schedule.offset_kw[0])
+
+
+class LearningOffset(Component):
+    """Watches the demand at every step, and schedules on the periods that have ended."""
+
+    part = "scheduler"
+    outputs = ("offset_kw",)
+
+    def __init__(self, planner: RecedingHorizon, learnt: LearntForecast, period_steps: int) -> None:
+        self._planner, self._learnt = planner, learnt
+        self._offset = Offset(planner, period_steps)
+        self._period_kw: list[float] = []
+        self._offset_kw = 0.0
+
+    def step(self, time_s: float, soc: float, service_kw: float, demand_kw: float) -> float:
+        period_kw = self._period_kw
+        if len(period_kw) == self._offset.period_steps:
+            self._learnt.observe(min(period_kw), max(period_kw), fmean(period_kw))
+            self._planner.expect(self._learnt.forecast())
+            period_kw.clear()
+        if not period_kw:
+            self._offset_kw = self._offset.step(time_s, soc, service_kw)
+        period_kw.append(demand_kw)
+        return self._offset_kw
+
+    def findings(self) -> dict[str, Any]:
+        return self._offset.findings()

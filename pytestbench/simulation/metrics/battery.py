@@ -88,7 +88,7 @@ class Duty(Metric):
 
     def doubts(self, run: Evidence) -> Iterator[str]:
         soc, voltage_v = run.initial["soc"], run.initial["battery_voltage_v"]
-        expected_v = float(run.scenario.battery.open_circuit_voltage_v(soc))
+        expected_v = float(run.assembly.circuit.open_circuit_voltage_v(soc))
         if abs(voltage_v / expected_v - 1) > VOLTAGE_MISMATCH:
             yield (
                 f"battery.ocv_v: gives {expected_v:.4g} V at SOC {soc:.3g}, where the FMU rests at "
@@ -132,7 +132,7 @@ class Violations(Metric):
         found = (
             violation
             for block in run.blocks("time_s", *ELECTRICAL)
-            for violation in current_violations(block.__getitem__, run.scenario.battery)
+            for violation in current_violations(block.__getitem__, run.assembly.circuit)
         )
         statistics = violation_statistics(joined(found, run.scenario.step_s))
         upper, lower = Side(**asdict(statistics.upper)), Side(**asdict(statistics.lower))

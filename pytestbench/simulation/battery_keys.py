@@ -1,0 +1,24 @@
+"""The keys of a scenario's `[battery]`."""
+
+from pydantic import Field
+
+from pytestbench.fmi import FmuSettings
+from pytestbench.scheduling import Battery
+
+
+class BatteryKeys(Battery, FmuSettings):
+    initial_soc: float = Field(default=0.1, ge=0, le=1)
+    """State of charge at time zero."""
+    end_of_life: bool = False
+    """Run the battery as it will be at the end of its life, in the FMU and in the scheduler."""
+    end_of_life_capacity: float = Field(default=0.8, ge=0.5, lt=1)
+    """The share of its capacity that is left when its life ends."""
+    end_of_life_resistance: float = Field(default=1.5, ge=1, le=5)
+    """Its resistance by then, as a multiple of the new one."""
+    temperature_c: float = Field(default=25.0, ge=-30, le=80)
+    """The cells' mean temperature. It decides their life, and does not change the circuit."""
+
+    def check_circuit(self) -> None:
+        # A swapped FMU may bring its own voltages, so the run checks once it has read them.
+        if self.fmu is None or self.cell or "ocv_v" in self.model_fields_set:
+            super().check_circuit()
