@@ -79,7 +79,8 @@ def _linear_program_kw(duty: Duty, battery: Battery) -> FloatArray:
     )
     if not solver.stats()["success"]:
         raise SimulationError(f"the linear program ended with {solver.stats()['return_status']}")
-    return duty.unit_kw + base_kw * np.append(0.0, solution["x"][: len(starts)].full())
+    path: FloatArray = np.append(0.0, solution["x"][: len(starts)].full())
+    return duty.unit_kw + base_kw * path
 
 
 def _piece_starts(duty: Duty) -> NDArray[np.intp]:

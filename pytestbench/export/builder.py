@@ -18,7 +18,7 @@ from pytestbench.export.lowering import lower
 SHIPPED_MODELS = {
     f"{name}.fmu": f"HybridPlant.Plants.{name}"
     for name in (
-        *("HydroUnit", "FrancisUnit", "Hydraulics", "Generator", "Governor"),
+        *("HydroUnit", "FrancisUnit", "KaplanUnit", "Hydraulics", "Generator", "Governor"),
         *("Battery", "BatteryRC", "Grid"),
     )
 }

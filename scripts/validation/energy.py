@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 from scipy.integrate import simpson
+from scipy.interpolate import PchipInterpolator
 
 from pytestbench.core.arrays import FloatArray
 from pytestbench.fmi import Fmu, open_fmu
@@ -33,13 +34,18 @@ def gain(energy_j: FloatArray) -> float:
 
 
 def penstock_uses_j(unit: Fmu, trace: Trace) -> dict[str, float]:
+    """For a pipe whose elements are all alike."""
     flow, elastic_m = trace["penstock.discharge"], trace["penstock.elasticHead"]
-    diameter_m = unit.get("penstock.diameter")
-    area_m2, element_m = math.pi * diameter_m**2 / 4, unit.get("penstock.length") / flow.shape[1]
+    diameter_m, friction, wave_ms = (
+        np.mean(unit.get(f"penstock.{name}"))
+        for name in ("diameter", "frictionFactor", "waveSpeed")
+    )
+    area_m2 = math.pi * diameter_m**2 / 4
+    element_m = np.sum(unit.get("penstock.length")) / flow.shape[1]
     mass_kg, velocity_ms = 1000 * area_m2 * element_m, flow / area_m2
-    drag = unit.get("penstock.frictionFactor") / (2 * diameter_m)
+    drag = friction / (2 * diameter_m)
     shares = np.r_[1.5, np.ones(flow.shape[1] - 2), 0.5]  # of an element's water, at each node
-    strain_j = mass_kg / 2 * (GRAVITY_MS2 * elastic_m / unit.get("penstock.waveSpeed")) ** 2
+    strain_j = mass_kg / 2 * (GRAVITY_MS2 * elastic_m / wave_ms) ** 2
     viscous_m = (trace["penstock.nodeHead"][:, 1:] - elastic_m)[:, :-1]
     return {
         "pipe friction": integral(mass_kg * drag * (abs(velocity_ms) ** 3).sum(axis=1), trace),
@@ -65,18 +71,64 @@ def machine_uses_j(unit: Fmu, trace: Trace) -> dict[str, float]:
     }
 
 
-def unit_balance() -> Balance:
-    """Ten seconds in which the vanes close from 0.9 to 0.3 and the frequency drops by 0.2 Hz."""
+def manoeuvre(unit: Fmu, more_names: list[str]) -> Trace:
+    """Ten seconds in which the vanes close to 0.3 and the frequency drops by 0.2 Hz."""
     names = ["electricalPower", "speed", "discharge", "turbineHead", "turbine.torque"]
-    names += ["generator.loadAngle", "penstock.discharge"]
-    names += ["penstock.elasticHead", "penstock.nodeHead"]
+    names += ["generator.loadAngle", "penstock.discharge", "penstock.nodeHead"]
+    unit.step(1)
+    unit.set({"vaneCommand": 0.3, "gridFrequency": 49.8})
+    return record(unit, names + more_names, 10, 0.005)
+
+
+def water_balance(unit: Fmu, trace: Trace) -> Balance:
+    inflow_m3 = integral(trace["penstock.discharge"][:, 0], trace)
+    supplied_j = WATER_WEIGHT_NM3 * unit.get("reservoir.level") * inflow_m3
+    return Balance(supplied_j, machine_uses_j(unit, trace) | penstock_uses_j(unit, trace))
+
+
+def unit_balance() -> Balance:
     with open_fmu("HydroUnit", inputs={"vaneCommand": 0.9}) as unit:
-        unit.step(1)
-        unit.set({"vaneCommand": 0.3, "gridFrequency": 49.8})
-        trace = record(unit, names, 10, 0.005)
-        inflow_m3 = integral(trace["penstock.discharge"][:, 0], trace)
-        supplied_j = WATER_WEIGHT_NM3 * unit.get("reservoir.level") * inflow_m3
-        return Balance(supplied_j, machine_uses_j(unit, trace) | penstock_uses_j(unit, trace))
+        return water_balance(unit, manoeuvre(unit, ["penstock.elasticHead"]))
+
+
+def kaplan_balance() -> Balance:
+    """The turbine's loss on the cam comes from its tables, so the FMU's loss off it is tested."""
+    with open_fmu("KaplanUnit", inputs={"vaneCommand": 0.9}) as unit:
+        trace = manoeuvre(unit, ["penstock.relativeHead", "vaneOpening", "offCamLoss"])
+        trace["penstock.elasticHead"] = trace["penstock.relativeHead"] * unit.get(
+            "turbine.ratedHead"
+        )
+        balance = water_balance(unit, trace)
+        hydraulic_w = WATER_WEIGHT_NM3 * trace["discharge"] * trace["turbineHead"]
+        turbine_j = {
+            "turbine loss": integral(hydraulic_w - power_on_cam_w(unit, trace), trace),
+            "off the cam": integral(trace["offCamLoss"], trace),
+        }
+        return Balance(balance.supplied_j, balance.uses_j | turbine_j)
+
+
+def power_on_cam_w(unit: Fmu, trace: Trace) -> FloatArray:
+    """The shaft power that the turbine's curves promise for the discharge that it takes."""
+
+    def value(name: str) -> FloatArray:
+        return unit.get(f"turbine.{name}")
+
+    flow, torque = (
+        PchipInterpolator(value("openingTable"), value(table))(trace["vaneOpening"])
+        for table in ("dischargeTable", "torqueTable")
+    )
+    speed, root = (
+        trace["speed"] / value("ratedSpeed"),
+        np.sqrt(trace["turbineHead"] / value("ratedHead")),
+    )
+    drag = value("torqueTable")[0]
+    driving = (torque - drag) * root**2 + value("torqueSpeedSlope") * flow * root * (speed - root)
+    on_cam_m3s = (
+        value("ratedDischarge") * flow * (root + value("dischargeSpeedSlope") * (speed - root))
+    )
+    return (
+        value("ratedPower") * speed * (driving * trace["discharge"] / on_cam_m3s + drag * speed**2)
+    )
 
 
 def battery_balance(name: str) -> Balance:
@@ -101,10 +153,10 @@ def battery_balance(name: str) -> Balance:
 
 
 def main(out: Path) -> None:
-    balances = {"HydroUnit": unit_balance()}
+    balances = {"HydroUnit": unit_balance(), "KaplanUnit": kaplan_balance()}
     balances |= {name: battery_balance(name) for name in ("Battery", "BatteryRC")}
-    figure, axes = panels(1, 3, row_height_in=3, share_x=False)
-    for panel, (name, balance) in zip(axes, balances.items(), strict=True):
+    figure, axes = panels(2, 2, row_height_in=3, share_x=False)
+    for panel, (name, balance) in zip(np.ravel(axes), balances.items(), strict=True):
         share = balance.residual_j / balance.supplied_j
         print(f"{name}: {balance.supplied_j / 1e6:.0f} MJ supplied, {share:.1e} of it unexplained")
         terms = balance.uses_j | {"unexplained": balance.residual_j}

@@ -1,13 +1,21 @@
 within HybridPlant.Control;
 block PIGovernor "PI governor with droop, speed changer, dead band, limits and anti-windup"
-  parameter Units.Frequency nominalFrequency(min=0) = 50 "Nominal grid frequency";
-  parameter Units.PerUnit droop(min=0) = 0.02 "Relative frequency drop that adds a full stroke";
-  parameter Units.Frequency deadBand(min=0) = 0 "Deviation, either way, that is ignored";
-  parameter Units.PerUnit proportionalGain(min=0) = 2.5 "Opening per relative frequency error";
-  parameter Units.Rate integralGain(min=0) = 8 "Opening per second and relative frequency error";
-  parameter Units.Rate rateLimit(min=0) = 0.1 "Fastest change of the reference";
-  parameter Units.Time outputTime(min=0) = 0.1 "Time constant of the output stage";
-  parameter Units.Time trackingTime(min=0) = 1 "Time in which the integrator unwinds at a limit";
+  parameter Units.Frequency nominalFrequency(min=0) = 50 "Nominal grid frequency"
+    annotation (Dialog(group="Characteristic"));
+  parameter Units.PerUnit droop(min=0) = 0.02 "Relative frequency drop that adds a full stroke"
+    annotation (Dialog(group="Characteristic"));
+  parameter Units.Frequency deadBand(min=0) = 0 "Deviation, either way, that is ignored"
+    annotation (Dialog(group="Characteristic"));
+  parameter Units.PerUnit proportionalGain(min=0) = 2.5 "Opening per relative frequency error"
+    annotation (Dialog(group="Gains"));
+  parameter Units.Rate integralGain(min=0) = 8 "Opening per second and relative frequency error"
+    annotation (Dialog(group="Gains"));
+  parameter Units.Rate rateLimit(min=0) = 0.1 "Fastest change of the reference"
+    annotation (Dialog(group="Output stage"));
+  parameter Units.Time outputTime(min=0) = 0.1 "Time constant of the output stage"
+    annotation (Dialog(group="Output stage"));
+  parameter Units.Time trackingTime(min=0) = 1 "Time in which the integrator unwinds at a limit"
+    annotation (Dialog(group="Gains"));
 
   Interfaces.RealInput gridFrequency(unit="Hz", start=50) "Grid frequency"
     annotation (Placement(transformation(extent={{-140,30},{-100,70}})));

@@ -1,7 +1,9 @@
 within HybridPlant.Control;
 block Servo "First-order positioner with rate and position limits"
-  parameter Units.Time timeConstant(min=0) = 0.3 "Time constant of small moves";
-  parameter Units.Rate rateLimit(min=0) = 0.1 "Fastest travel, in full strokes per second";
+  parameter Units.Time timeConstant(min=0) = 0.3 "Time constant of small moves"
+    annotation (Dialog(group="Dynamics"));
+  parameter Units.Rate rateLimit(min=0) = 0.1 "Fastest travel, in full strokes per second"
+    annotation (Dialog(group="Dynamics"));
   Interfaces.RealInput command(unit="1") "Opening asked for"
     annotation (Placement(transformation(extent={{-140,-20},{-100,20}})));
   Interfaces.RealOutput opening(unit="1", start=0.7, nominal=1) "Opening, from 0 to 1"
@@ -13,8 +15,14 @@ equation
   assert(timeConstant > 0 and rateLimit > 0,
     "A servo's timeConstant and rateLimit must be positive.");
   der(opening) = Math.saturate((Math.clip(command, 0, 1) - opening)/timeConstant, rateLimit);
-  annotation (Icon(graphics={
-    Rectangle(extent={{-100,-100},{100,100}}, fillColor={255,255,255}, fillPattern=FillPattern.Solid),
-    Line(points={{-80,-60},{-40,-60},{30,60},{80,60}}, color={0,0,127}),
-    Text(extent={{-150,150},{150,110}}, textString="%name")}));
+  annotation (
+    Icon(graphics={
+      Rectangle(extent={{-100,-100},{100,100}}, fillColor={255,255,255}, fillPattern=FillPattern.Solid),
+      Line(points={{-80,-60},{-40,-60},{30,60},{80,60}}, color={0,0,127}),
+      Text(extent={{-150,150},{150,110}}, textString="%name")}),
+    Documentation(info="<html>
+<p>The opening follows the command through a first-order lag, and never moves faster than
+<code>rateLimit</code>. The corner of that limit is rounded, so that an optimiser sees a continuous
+slope. A command beyond the stroke is clipped.</p>
+</html>"));
 end Servo;

@@ -1,3 +1,3 @@
 within HybridPlant;
-package Control "Governor and guide-vane servo"
+package Control "Governor, servos and linkages"
 end Control;

@@ -8,10 +8,10 @@ model Grid "The rest of a synchronous area: one rotating mass with load damping"
     "Load that is shed, or generation that is added, as the frequency falls"
     annotation (Dialog(group="Dynamics"));
 
-  Interfaces.RealInput addedPower(unit="W", start=0)
+  Interfaces.RealInput addedPower(unit="W", displayUnit="MW", start=0)
     "What the plant gives beyond its power at the start"
     annotation (Placement(transformation(extent={{-140,30},{-100,70}})));
-  Interfaces.RealInput imbalance(unit="W", start=0) "Extra load"
+  Interfaces.RealInput imbalance(unit="W", displayUnit="MW", start=0) "Extra load"
     annotation (Placement(transformation(extent={{-140,-70},{-100,-30}})));
   Interfaces.RealOutput gridFrequency(unit="Hz") "Frequency of the area"
     annotation (Placement(transformation(extent={{100,-10},{120,10}})));

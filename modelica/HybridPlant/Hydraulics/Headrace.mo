@@ -1,14 +1,21 @@
 within HybridPlant.Hydraulics;
 model Headrace "Rigid tunnel that ends in a surge tank; a parameter takes both away"
-  parameter Boolean present=false "If false, the outlet lies directly at the inlet";
-  parameter Units.Length length=2000 "Length of the tunnel";
-  parameter Units.Length diameter=7 "Inner diameter of the tunnel";
-  parameter Units.PerUnit frictionFactor(min=0) = 0.015 "Darcy-Weisbach factor of the tunnel";
-  parameter Units.Area tankArea=80 "Free-surface area of the surge tank";
+  parameter Boolean present=false "If false, the outlet lies directly at the inlet"
+    annotation (Dialog(group="Tunnel"));
+  parameter Units.Length length=2000 "Length of the tunnel" annotation (Dialog(group="Tunnel"));
+  parameter Units.Length diameter=7 "Inner diameter of the tunnel"
+    annotation (Dialog(group="Tunnel"));
+  parameter Units.PerUnit frictionFactor(min=0) = 0.015 "Darcy-Weisbach factor of the tunnel"
+    annotation (Dialog(group="Tunnel"));
+  parameter Units.Area tankArea=80 "Free-surface area of the surge tank"
+    annotation (Dialog(group="Surge tank"));
   parameter Units.LossCoefficient throttleLoss=0
-    "Head loss at the entrance of the tank over its discharge squared";
-  parameter Units.Head baseHead=315 "Head by which the states are scaled";
-  parameter Units.Discharge baseDischarge=85.3 "Discharge by which the states are scaled";
+    "Head loss at the entrance of the tank over its discharge squared"
+    annotation (Dialog(group="Surge tank"));
+  parameter Units.Head baseHead=315 "Head by which the states are scaled"
+    annotation (Dialog(group="Numerics"));
+  parameter Units.Discharge baseDischarge=85.3 "Discharge by which the states are scaled"
+    annotation (Dialog(group="Numerics"));
 
   Interfaces.WaterPort inlet "Takes its head from what it is connected to"
     annotation (Placement(transformation(extent={{-110,-10},{-90,10}})));

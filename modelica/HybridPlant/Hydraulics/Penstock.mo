@@ -1,12 +1,16 @@
 within HybridPlant.Hydraulics;
 model Penstock "Elastic pipe as a ladder of RLC elements, with friction and a viscoelastic wall"
-  parameter Integer elements(min=1) = 20 "Number of elements" annotation (Evaluate=true);
-  parameter Units.Length length=1100 "Length";
-  parameter Units.Length diameter=5 "Inner diameter";
-  parameter Units.Velocity waveSpeed(min=0) = 1100 "Speed of pressure waves";
-  parameter Units.PerUnit frictionFactor(min=0) = 0.02 "Darcy-Weisbach friction factor";
+  parameter Integer elements(min=1) = 20 "Number of elements"
+    annotation (Evaluate=true, Dialog(group="Numerics"));
+  parameter Units.Length length=1100 "Length" annotation (Dialog(group="Geometry"));
+  parameter Units.Length diameter=5 "Inner diameter" annotation (Dialog(group="Geometry"));
+  parameter Units.Velocity waveSpeed(min=0) = 1100 "Speed of pressure waves"
+    annotation (Dialog(group="Waves and losses"));
+  parameter Units.PerUnit frictionFactor(min=0) = 0.02 "Darcy-Weisbach friction factor"
+    annotation (Dialog(group="Waves and losses"));
   parameter Units.Time retardationTime(min=0) = 0.005
-    "Kelvin-Voigt time of the wall; a mode at w rad/s decays at retardationTime*w^2/2";
+    "Kelvin-Voigt time of the wall; a mode at w rad/s decays at retardationTime*w^2/2"
+    annotation (Dialog(group="Waves and losses"));
   final parameter Units.Area area=Constants.pi*diameter^2/4 "Cross-section";
   final parameter Units.Inertance inertance=length/elements/(Constants.gravity*area)
     "Inertance of one element";

@@ -1,16 +1,22 @@
 within HybridPlant.Hydraulics;
 model SectionedPenstock "Elastic pipe in which each element has dimensions of its own"
-  parameter Integer elements(min=2) = 20 "Number of elements" annotation (Evaluate=true);
-  parameter Units.Length length[elements]=fill(55, elements) "Length of each element";
-  parameter Units.Length diameter[elements]=fill(5, elements) "Inner diameter of each element";
+  parameter Integer elements(min=2) = 20 "Number of elements"
+    annotation (Evaluate=true, Dialog(group="Numerics"));
+  parameter Units.Length length[elements]=fill(55, elements) "Length of each element"
+    annotation (Dialog(group="Geometry"));
+  parameter Units.Length diameter[elements]=fill(5, elements) "Inner diameter of each element"
+    annotation (Dialog(group="Geometry"));
   parameter Units.Velocity waveSpeed[elements](each min=0) = fill(1100, elements)
-    "Speed of pressure waves in each element";
+    "Speed of pressure waves in each element" annotation (Dialog(group="Waves and losses"));
   parameter Units.PerUnit frictionFactor[elements](each min=0) = fill(0.02, elements)
-    "Darcy-Weisbach friction factor of each element";
+    "Darcy-Weisbach friction factor of each element" annotation (Dialog(group="Waves and losses"));
   parameter Units.Time retardationTime(min=0) = 0.005
-    "Kelvin-Voigt time of the wall; a mode at w rad/s decays at retardationTime*w^2/2";
-  parameter Units.Head baseHead=315 "Head by which the states are scaled";
-  parameter Units.Discharge baseDischarge=85.3 "Discharge by which the states are scaled";
+    "Kelvin-Voigt time of the wall; a mode at w rad/s decays at retardationTime*w^2/2"
+    annotation (Dialog(group="Waves and losses"));
+  parameter Units.Head baseHead=315 "Head by which the states are scaled"
+    annotation (Dialog(group="Numerics"));
+  parameter Units.Discharge baseDischarge=85.3 "Discharge by which the states are scaled"
+    annotation (Dialog(group="Numerics"));
 
   Interfaces.WaterPort inlet "Takes its head from what it is connected to"
     annotation (Placement(transformation(extent={{-110,-10},{-90,10}})));

@@ -1,6 +1,6 @@
 within HybridPlant.Plants;
 model FrancisUnit "Francis unit of any size, behind any penstock sections and an optional surge tank"
-  extends PartialUnit;
+  extends PartialUnit(generator(inertia=1.2e6, pullOutPower=460e6, damping=1.5e7));
   Interfaces.RealOutput surgeLevel(unit="m")
     "Level above tailwater in the surge tank, or in the reservoir if there is no tank"
     annotation (Placement(transformation(extent={{100,-100},{120,-80}})));
@@ -17,4 +17,9 @@ equation
   connect(penstock.outlet, turbine.inlet) annotation (Line(points={{-20,0},{20,0}}));
   head = penstock.head - fill(tailwater.level, elements);
   surgeLevel = headrace.level - tailwater.level;
+  annotation (Documentation(info="<html>
+<p>The unit that a data sheet describes. Each element of the penstock has dimensions of its own, and
+<code>headrace.present</code> adds a tunnel and a surge tank. Another plant therefore needs other
+parameters, but no new build.</p>
+</html>"));
 end FrancisUnit;

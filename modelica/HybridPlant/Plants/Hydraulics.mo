@@ -1,9 +1,11 @@
 within HybridPlant.Plants;
 model Hydraulics "Penstock and turbine of the 230 MW unit, at a given speed"
   extends PartialTurbineSet;
-  Interfaces.RealInput speed(unit="rad/s", start=39.269908169872416) "Shaft speed"
+  Interfaces.RealInput speed(unit="rad/s", displayUnit="rpm", start=39.269908169872416)
+    "Shaft speed"
     annotation (Placement(transformation(extent={{-140,-80},{-100,-40}})));
-  Interfaces.RealOutput torque(unit="N.m") "Torque that the turbine gives to the shaft"
+  Interfaces.RealOutput torque(unit="N.m", displayUnit="kN.m")
+    "Torque that the turbine gives to the shaft"
     annotation (Placement(transformation(extent={{100,-70},{120,-50}})));
   HybridPlant.Hydraulics.Penstock penstock(final elements=elements) "From reservoir to turbine"
     annotation (Placement(transformation(extent={{-40,-10},{-20,10}})));
@@ -17,4 +19,10 @@ equation
   connect(speed, drive.speed) annotation (Line(points={{-120,-60},{80,-60},{80,20},{60,20},{60,12}}));
   connect(turbine.shaft, drive.shaft) annotation (Line(points={{40,0},{50,0}}));
   torque = turbine.torque;
+  annotation (Documentation(info="<html>
+<p>Has the ports of the <code>hydraulics</code> role. Together with
+<a href=\"modelica://HybridPlant.Plants.Generator\">Generator</a> it makes a
+<a href=\"modelica://HybridPlant.Plants.HydroUnit\">HydroUnit</a>, so that either half can be
+replaced by an FMU from another tool.</p>
+</html>"));
 end Hydraulics;

@@ -1,6 +1,7 @@
 within HybridPlant.Plants;
 partial model PartialSite "Reservoirs, servo and hydraulic ports; lacks the turbine and the waterway"
-  parameter Integer elements(min=1) = 20 "Number of heads reported" annotation (Evaluate=true);
+  parameter Integer elements(min=1) = 20 "Number of heads reported"
+    annotation (Evaluate=true, Dialog(group="Numerics"));
   Interfaces.RealInput vaneCommand(unit="1", start=0.7) "Guide-vane opening asked for"
     annotation (Placement(transformation(extent={{-140,40},{-100,80}})));
   Interfaces.RealOutput turbineHead(unit="m") "Net head of the turbine"
@@ -21,4 +22,18 @@ partial model PartialSite "Reservoirs, servo and hydraulic ports; lacks the turb
     annotation (Placement(transformation(extent={{-20,50},{0,70}})));
 equation
   connect(vaneCommand, servo.command) annotation (Line(points={{-120,60},{-22,60}}));
+  annotation (
+    Icon(graphics={
+      Rectangle(extent={{-100,-100},{100,100}}, fillColor={255,255,255},
+        fillPattern=FillPattern.Solid),
+      Polygon(points={{-90,80},{-40,80},{-40,40},{-75,40},{-90,80}}, fillColor={86,180,233},
+        fillPattern=FillPattern.Solid),
+      Line(points={{-40,50},{-25,50},{-5,-50},{10,-50}}, color={0,114,178}, thickness=1),
+      Ellipse(extent={{10,-20},{70,-80}}, fillColor={86,180,233}, fillPattern=FillPattern.Solid),
+      Text(extent={{-150,150},{150,110}}, textString="%name")}),
+    Documentation(info="<html>
+<p>What every unit has, whatever its turbine. A model that extends this one adds a turbine and a
+waterway, and states every output. For a Francis turbine, start from
+<a href=\"modelica://HybridPlant.Plants.PartialUnit\">PartialUnit</a> instead.</p>
+</html>"));
 end PartialSite;

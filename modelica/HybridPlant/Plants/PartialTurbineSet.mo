@@ -9,4 +9,9 @@ equation
   connect(turbine.outlet, tailwater.port) annotation (Line(points={{30,-10},{30,-30},{20,-30}}));
   turbineHead = turbine.head;
   discharge = turbine.discharge;
+  annotation (Documentation(info="<html>
+<p>A model that extends this one connects a waterway from <code>reservoir.port</code> to
+<code>turbine.inlet</code>, connects <code>turbine.shaft</code>, and states <code>head</code>.
+<a href=\"modelica://HybridPlant.Plants.Hydraulics\">Hydraulics</a> is the pattern.</p>
+</html>"));
 end PartialTurbineSet;

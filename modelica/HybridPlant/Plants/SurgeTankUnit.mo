@@ -1,6 +1,7 @@
 within HybridPlant.Plants;
 model SurgeTankUnit "The 230 MW unit behind a tunnel, a surge tank and two penstock sections"
-  extends PartialUnit(final elements=20, reservoir(level=321));
+  extends PartialUnit(final elements=20, reservoir(level=321),
+    generator(inertia=1.2e6, pullOutPower=460e6, damping=1.5e7));
   HybridPlant.Hydraulics.Penstock tunnel(elements=4, length=2000, diameter=7, frictionFactor=0.015)
     "Headrace" annotation (Placement(transformation(extent={{-70,-10},{-50,10}})));
   HybridPlant.Hydraulics.SurgeTank surgeTank "At the end of the headrace"
@@ -21,4 +22,9 @@ equation
     head[i] = upperPenstock.head[i] - tailwater.level;
     head[10 + i] = lowerPenstock.head[i] - tailwater.level;
   end for;
+  annotation (Documentation(info="<html>
+<p>Shows how to put a waterway of your own on
+<a href=\"modelica://HybridPlant.Plants.PartialUnit\">PartialUnit</a>. Its dimensions are assumed.
+The heads that it reports are those of the two penstock sections.</p>
+</html>"));
 end SurgeTankUnit;

@@ -1,22 +1,35 @@
 within HybridPlant.Storage;
 partial model PartialBattery "Converter, series resistance and charge count that all batteries share"
-  parameter Units.Fraction initialSoc=0.5 "State of charge at the start";
-  parameter Units.Energy energyCapacity(min=0) = 1.8e9 "Open-circuit energy from empty to full";
-  parameter Units.Power ratedPower(min=0) = 720e3 "Rating at which the converter clips";
-  parameter Units.Voltage voltageMin(min=0) = 625 "Lowest permitted terminal voltage";
-  parameter Units.Voltage voltageMax(min=0) = 790 "Highest permitted terminal voltage";
-  parameter Units.Current currentMax(min=0) = 1350 "Largest permitted magnitude of current";
+  parameter Units.Fraction initialSoc=0.5 "State of charge at the start"
+    annotation (Dialog(group="Start"));
+  parameter Units.Energy energyCapacity(min=0) = 1.8e9 "Open-circuit energy from empty to full"
+    annotation (Dialog(group="Ratings"));
+  parameter Units.Power ratedPower(min=0, displayUnit="kW") = 720e3
+    "Rating at which the converter clips"
+    annotation (Dialog(group="Ratings"));
+  parameter Units.Voltage voltageMin(min=0) = 625 "Lowest permitted terminal voltage"
+    annotation (Dialog(group="Limits"));
+  parameter Units.Voltage voltageMax(min=0) = 790 "Highest permitted terminal voltage"
+    annotation (Dialog(group="Limits"));
+  parameter Units.Current currentMax(min=0) = 1350 "Largest permitted magnitude of current"
+    annotation (Dialog(group="Limits"));
   parameter Boolean enforceLimits=false
-    "Cut the power back at the voltage and current limits, instead of violating them";
-  parameter Units.Fraction socTable[:] "States of charge of the tables, strictly increasing";
-  parameter Units.Voltage ocvTable[size(socTable, 1)] "Open-circuit voltage";
-  parameter Units.Resistance resistanceTable[size(socTable, 1)] "Series resistance";
+    "Cut the power back at the voltage and current limits, instead of violating them"
+    annotation (Dialog(group="Limits"));
+  parameter Units.Fraction socTable[:] "States of charge of the tables, strictly increasing"
+    annotation (Dialog(group="Circuit"));
+  parameter Units.Voltage ocvTable[size(socTable, 1)] "Open-circuit voltage"
+    annotation (Dialog(group="Circuit"));
+  parameter Units.Resistance resistanceTable[size(socTable, 1)] "Series resistance"
+    annotation (Dialog(group="Circuit"));
   final parameter Units.Charge chargeCapacity=energyCapacity/Math.tableMean(socTable, ocvTable)
     "Charge from empty to full";
 
-  Interfaces.RealInput powerSetpoint(unit="W", start=0) "Power asked for, positive discharging"
+  Interfaces.RealInput powerSetpoint(unit="W", displayUnit="kW", start=0)
+    "Power asked for, positive discharging"
     annotation (Placement(transformation(extent={{-140,-20},{-100,20}})));
-  Interfaces.RealOutput power(unit="W") "Power at the terminals, positive discharging"
+  Interfaces.RealOutput power(unit="W", displayUnit="kW")
+    "Power at the terminals, positive discharging"
     annotation (Placement(transformation(extent={{100,50},{120,70}})));
   Interfaces.RealOutput current(unit="A") "Current, positive discharging"
     annotation (Placement(transformation(extent={{100,10},{120,30}})));
@@ -31,7 +44,7 @@ partial model PartialBattery "Converter, series resistance and charge count that
 protected
   Units.PerUnit countedSoc(start=0.5, nominal=0.01)
     "Counted charge over capacity, which integration error may take just past 0 or 1";
-  Units.Power demand "Setpoint within the converter's rating";
+  Units.Power demand(displayUnit="kW") "Setpoint within the converter's rating";
   Units.Voltage sourceVoltage "Voltage behind the series resistance";
   Units.Current wantedCurrent "Current that meets the demand as nearly as the circuit can";
 initial equation
@@ -52,8 +65,17 @@ equation
   voltage = sourceVoltage - resistance*current;
   power = voltage*current;
   der(countedSoc) = -current/chargeCapacity;
-  annotation (Icon(graphics={
-    Rectangle(extent={{-100,-80},{100,80}}, fillColor={0,158,115}, fillPattern=FillPattern.Solid),
-    Text(extent={{-80,-50},{80,50}}, textString="+ -"),
-    Text(extent={{-150,130},{150,90}}, textString="%name")}));
+  annotation (
+    Icon(graphics={
+      Rectangle(extent={{-100,-80},{100,80}}, fillColor={0,158,115}, fillPattern=FillPattern.Solid),
+      Text(extent={{-80,-50},{80,50}}, textString="+ -"),
+      Text(extent={{-150,130},{150,90}}, textString="%name")}),
+    Documentation(info="<html>
+<p>The converter clips the setpoint at its rating, and the circuit then draws the current that gives
+that power. Beyond the maximum-power point it gives the maximum. The current fades out within 0.5 %
+of empty or full.</p>
+<p>The voltage and current may leave their limits, so that violations can be counted. With
+<code>enforceLimits</code> the power is cut back instead. A model that extends this one states
+<code>polarisation</code>.</p>
+</html>"));
 end PartialBattery;

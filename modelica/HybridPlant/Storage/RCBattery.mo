@@ -1,11 +1,12 @@
 within HybridPlant.Storage;
 model RCBattery "Open-circuit voltage behind a resistance and a chain of RC branches"
   extends PartialBattery;
-  parameter Integer branches(min=1) = 3 "Number of RC branches" annotation (Evaluate=true);
+  parameter Integer branches(min=1) = 3 "Number of RC branches"
+    annotation (Evaluate=true, Dialog(group="Circuit"));
   parameter Units.Resistance branchResistanceTable[branches, size(socTable, 1)]
-    "Resistance of each branch at each state of charge";
+    "Resistance of each branch at each state of charge" annotation (Dialog(group="Circuit"));
   parameter Units.Capacitance branchCapacitanceTable[branches, size(socTable, 1)]
-    "Capacitance of each branch at each state of charge";
+    "Capacitance of each branch at each state of charge" annotation (Dialog(group="Circuit"));
 
   Units.Voltage branchVoltage[branches](each start=0, each nominal=100)
     "Voltage across each branch, positive after a discharge";
@@ -29,4 +30,8 @@ equation
   polarisation = sum(branchVoltage);
   settledResistance = resistance + sum(branchResistance);
   settledCurrent = currentForPower(demand, openCircuitVoltage, settledResistance);
+  annotation (Documentation(info="<html>
+<p>Each branch adds a voltage drop that builds up with its own time constant. The branches start
+settled at the initial power, so initialise with a setpoint of zero for a rested battery.</p>
+</html>"));
 end RCBattery;

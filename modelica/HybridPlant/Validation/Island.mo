@@ -1,8 +1,11 @@
 within HybridPlant.Validation;
 model Island "The governed unit alone on a load of constant power, for tuning experiments"
-  parameter Units.Fraction setpoint=0.7 "Opening at the start, at which the load is balanced";
-  parameter Units.Inertia inertia=1.2e6 "Inertia of rotor, shaft and runner";
-  Interfaces.RealInput extraLoad(unit="W", start=0) "Load added after the start"
+  extends Icons.Example;
+  parameter Units.Fraction setpoint=0.7 "Opening at the start, at which the load is balanced"
+    annotation (Dialog(group="Case"));
+  parameter Units.Inertia inertia=1.2e6 "Inertia of rotor, shaft and runner"
+    annotation (Dialog(group="Case"));
+  Interfaces.RealInput extraLoad(unit="W", displayUnit="MW", start=0) "Load added after the start"
     annotation (Placement(transformation(extent={{-140,-20},{-100,20}})));
   Interfaces.RealOutput frequency(unit="Hz") "Frequency of the island"
     annotation (Placement(transformation(extent={{100,-10},{120,10}})));
@@ -24,4 +27,9 @@ equation
   frequency = governor.nominalFrequency*speed/hydraulics.turbine.ratedSpeed;
   der(baseLoad) = 0;
   inertia*der(speed) = hydraulics.torque - (baseLoad + extraLoad)/speed;
+  annotation (Documentation(info="<html>
+<p>The speed of the rotor is the frequency, so the governor closes a loop around the water. Raise
+its proportional gain until a step of <code>extraLoad</code> gives a lasting oscillation to find the
+ultimate gain.</p>
+</html>"));
 end Island;

@@ -1,12 +1,13 @@
 within HybridPlant.Validation;
 model RecordedPlant "The 130 MW unit whose measurements are published with the OpenHPL library"
+  extends Icons.Example;
   extends Plants.PartialTurbineSet(
     final elements=3,
     reservoir(level=393),
     turbine(ratedHead=371, ratedDischarge=37, ratedPower=130e6));
-  Interfaces.RealInput speed(unit="rad/s", start=39.27) "Measured shaft speed"
+  Interfaces.RealInput speed(unit="rad/s", displayUnit="rpm", start=39.27) "Measured shaft speed"
     annotation (Placement(transformation(extent={{-140,-80},{-100,-40}})));
-  Interfaces.RealOutput power(unit="W") "Power at the shaft"
+  Interfaces.RealOutput power(unit="W", displayUnit="MW") "Power at the shaft"
     annotation (Placement(transformation(extent={{100,-10},{120,10}})));
   Hydraulics.Penstock tunnel(elements=8, length=4496, diameter=6.3, retardationTime=0.05)
     "Headrace" annotation (Placement(transformation(extent={{-70,-10},{-50,10}})));
@@ -30,4 +31,9 @@ equation
   head = {upperPenstock.head[1],upperPenstock.head[2],lowerPenstock.head[1]}
     - fill(tailwater.level, 3);
   power = turbine.torque*speed;
+  annotation (Documentation(info="<html>
+<p>Feed it the recorded servo position and speed, and compare <code>power</code> and
+<code>discharge</code> with the record. The dimensions are those published with the record, except
+for the surge tank's area.</p>
+</html>"));
 end RecordedPlant;

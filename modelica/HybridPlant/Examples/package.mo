@@ -1,0 +1,3 @@
+within HybridPlant;
+package Examples "Models to simulate first"
+end Examples;
