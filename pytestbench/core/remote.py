@@ -16,10 +16,19 @@ from pathlib import Path
 from typing import IO, Any, Self, cast
 
 from pytestbench.core.errors import SimulationError
-from pytestbench.core.worker import GOODBYE, GREETING, pickled, receive, send, serve
+from pytestbench.core.worker import (
+    GOODBYE,
+    GREETING,
+    LAST_WORDS_NAME,
+    pickled,
+    receive,
+    send,
+    serve,
+)
 
 TICK_S = 0.1
 _GRACE_S = 5.0
+_QUOTED_LINES = 5
 
 
 class WorkerLostError(SimulationError):
@@ -140,6 +149,9 @@ class _Worker:
         self._wait = None if timeout_s is None else (timeout_s,)
         try:
             content = wait()
+        except WorkerLostError as loss:
+            self.loss = loss.cause + self._last_words()
+            raise WorkerLostError(self.loss) from None
         except BaseException:
             self.loss = "was interrupted"
             raise
@@ -147,13 +159,20 @@ class _Worker:
             self._wait = None
         if content is None:
             self._reap()
-            self.loss = self.loss or _describe_exit(self._process.returncode)
+            self.loss = (self.loss or _describe_exit(self._process.returncode)) + self._last_words()
             raise WorkerLostError(self.loss)
         self.pending -= 1
         succeeded, value = pickle.loads(content)
         if succeeded:
             return value
         raise value
+
+    def _last_words(self) -> str:
+        try:
+            lines = Path(self.folder, LAST_WORDS_NAME).read_text("utf-8", "replace").splitlines()
+        except OSError:
+            return ""
+        return "".join(f". Before that, {line.rstrip('.')}" for line in lines[-_QUOTED_LINES:])
 
     def stop(self) -> None:
         if os.getpid() != self._owner:  # a forked copy of the parent

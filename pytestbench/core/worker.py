@@ -10,6 +10,7 @@ import threading
 import time
 import traceback
 from contextlib import suppress
+from pathlib import Path
 from typing import IO, Any
 
 from pytestbench.core.errors import InputError, SimulationError
@@ -18,6 +19,8 @@ GREETING = b"pytestbench worker\n"
 GOODBYE = b""
 _LENGTH_BYTES = 8
 _TICK_S = 0.1
+LAST_WORDS_NAME = "last-words.txt"
+_last_words: Path | None = None
 
 
 def pickled(message: object) -> bytes:
@@ -39,8 +42,17 @@ def receive(pipe: IO[bytes]) -> bytes | None:
     return content if length and len(content) == length else None
 
 
+def leave_word(line: str) -> None:
+    """In a worker, keep a line that the parent quotes if the worker is lost."""
+    if _last_words:
+        with suppress(OSError), _last_words.open("a", encoding="utf-8") as file:
+            print(line, file=file)
+
+
 def serve(parent_id: int, folder: str) -> None:
     """The worker's main function."""
+    global _last_words
+    _last_words = Path(folder, LAST_WORDS_NAME)
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_die_with, args=(parent_id, folder), daemon=True).start()
     requests, replies = _take_standard_streams()

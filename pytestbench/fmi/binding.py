@@ -14,6 +14,7 @@ from pytestbench.core.errors import SimulationError
 from pytestbench.fmi.block import Block, NativeBlock, not_finite
 from pytestbench.fmi.description import Interface
 from pytestbench.fmi.hosting import Host, Isolated, loaded, needs_another_process
+from pytestbench.fmi.log import Message
 from pytestbench.fmi.roles import Role
 from pytestbench.fmi.values import Assignment
 from pytestbench.fmi.variables import Connection
@@ -154,6 +155,9 @@ class _BlockHost(Host):
     def step(self, *inputs: float) -> _Reply:
         return self.block.step(*inputs), self.block.heads.tobytes()
 
+    def logs(self) -> dict[str, list[Message]]:
+        return self.block.logs()
+
 
 class _IsolatedBlock(Block):
     def __init__(
@@ -172,3 +176,9 @@ class _IsolatedBlock(Block):
         self.outputs, self._head_bytes[:] = reply
         self._count += 1
         return self.outputs
+
+    def logs(self) -> dict[str, list[Message]]:
+        try:
+            return dict(self._call(self._count * self._step_s, "logs"))
+        except SimulationError:  # the worker is lost, and the message of that quoted its log
+            return {}

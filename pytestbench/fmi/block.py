@@ -12,6 +12,7 @@ from pytestbench.core.arrays import FloatArray
 from pytestbench.core.errors import SimulationError
 from pytestbench.core.units import Scaling
 from pytestbench.fmi.instance import WARNING, Instance
+from pytestbench.fmi.log import Message
 from pytestbench.fmi.roles import Role
 from pytestbench.fmi.variables import Connection
 
@@ -27,6 +28,10 @@ class Block(ABC):
     @abstractmethod
     def step(self, *inputs: float) -> list[float]:
         """Hold the inputs for one step, and return the new outputs."""
+
+    @abstractmethod
+    def logs(self) -> dict[str, list[Message]]:
+        """What its FMUs have said so far, by role."""
 
 
 def substeps_per_sample(substeps: int, samples: int) -> list[int]:
@@ -51,6 +56,7 @@ class NativeBlock(Block):
         samples: int,
     ) -> None:
         self._instance = instance
+        self._role_name = role.name
         self._input_names = role.input_names
         self._output_names = tuple(outputs)
         self._advance = instance.advance
@@ -93,6 +99,9 @@ class NativeBlock(Block):
             if read_heads and (status := read_heads()) > WARNING:
                 raise self._instance.call_failure("reading its heads", status)
         return self._collect()
+
+    def logs(self) -> dict[str, list[Message]]:
+        return {self._role_name: self._instance.log.messages}
 
     def retire(self) -> None:
         """Make a later step an error, where it would call into a library that is gone."""

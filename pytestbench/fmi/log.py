@@ -3,7 +3,7 @@
 import itertools
 import re
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from ctypes import byref
 from typing import Any, NamedTuple
@@ -11,12 +11,14 @@ from weakref import WeakValueDictionary
 
 from fmpy import calloc, fmi2, free
 
+from pytestbench.core.worker import leave_word
 from pytestbench.fmi.description import Interface, describe
 
 OK, WARNING, DISCARD, ERROR, FATAL = range(5)
 
 _KEPT_KINDS = 20  # of each level, so that chatter cannot crowd out a warning
 _KEPT_LAST = 3
+_SHOWN_KINDS = 3
 _KEPT_CHARACTERS = 1000
 # Not the digits of a name, such as cell2 or head[3].
 _NUMBER = re.compile(r"(?<![\w\[])[-+]?\d+\.?\d*(?:[eE][-+]?\d+)?")
@@ -39,6 +41,15 @@ class Message(NamedTuple):
         again = f" ({self.times:,} times, until {self.last_s:.10g} s)" if self.times > 1 else ""
         verb = {"info": "logged", "warning": "warned", "error": "reported an error"}[self.level]
         return f"{verb} at {self.first_s:.10g} s{again}: {self.text}"
+
+
+def warning_lines(file: str, messages: Sequence[Message]) -> Iterator[str]:
+    """The first few kinds of an FMU's warnings and errors, and a count of the others."""
+    grave = [message for message in messages if message.level != "info"]
+    yield from (f"{file} {message}" for message in grave[:_SHOWN_KINDS])
+    if others := grave[_SHOWN_KINDS:]:
+        times, first_s = sum(message.times for message in others), others[0].first_s
+        yield f"{file} gave other warnings too: {times:,} from {first_s:.10g} s on."
 
 
 class Log:
@@ -85,6 +96,8 @@ class Log:
         known = kinds.get(kind) or Message(level, text, now_s, now_s, 0)
         kinds[kind] = known._replace(last_s=now_s, times=known.times + 1)
         self.count += 1
+        if not known.times:  # a crash would take the log with it
+            leave_word(f"{self._interface.path.name} {kinds[kind]}")
 
     def _unescaped(self, escape: re.Match[str]) -> str:
         """FMI 2 writes a variable as #r12#, by its type and value reference, and # as ##."""

@@ -13,7 +13,16 @@ from pytestbench.core.units import Scaling
 from pytestbench.fmi.binding import SingleBinding
 from pytestbench.fmi.description import Description, Interface, describe, is_shipped
 from pytestbench.fmi.library import require_runnable
-from pytestbench.fmi.ports import Direction, connect, listed, scaling, to_role, unit_in_name
+from pytestbench.fmi.ports import (
+    LIKELY_SCORE,
+    Direction,
+    connect,
+    listed,
+    scaling,
+    suggestion,
+    to_role,
+    unit_in_name,
+)
 from pytestbench.fmi.roles import HEADS, Role, Signal, role_named
 from pytestbench.fmi.settings import FmuSettings, Port
 from pytestbench.fmi.stepping import doubts, fixed_step_s, substep_count, tuned, whole_steps
@@ -158,6 +167,7 @@ class _Matcher:
         for signal in signals:
             port = self.settings.ports.get(signal.name)
             if signal.optional and port is None and not self.variables.find(signal.name):
+                self._warn_of_absence(signal)
                 continue
             port = port or Port()
             with self._under(self._port_key(signal.name)):
@@ -171,6 +181,13 @@ class _Matcher:
                     but = f", although its name says {named}" if differs else ""
                     self.unitless.append(f"{found.variable.name} ({signal.unit}{but})")
         return connections
+
+    def _warn_of_absence(self, signal: Signal) -> None:
+        if signal.without:
+            likely = suggestion(signal, "output", self.variables, self.role.name, LIKELY_SCORE)
+            self.warnings.append(
+                f'{self.file} has no output "{signal.name}", so {signal.without}.{likely}'
+            )
 
     def _recorded(self, record: Sequence[str]) -> Iterator[tuple[str, Connection]]:
         """In the FMU's own units. An array gives an output for each of its elements."""

@@ -12,6 +12,7 @@ from pytestbench.fmi.variables import Connection, Variable, Variables
 
 Direction = Literal["input", "output"]
 
+LIKELY_SCORE = 1.0  # a fitting unit, or a word in common
 _SUGGESTIONS = 4
 _UNITS_IN_NAMES = spellings(
     (
@@ -148,18 +149,28 @@ def _likeness(signal: Signal, variable: Variable) -> float:
     return in_name + 0.5 * in_description + 0.5 * spelling
 
 
+def suggestion(
+    signal: Signal, direction: Direction, variables: Variables, role: str, least_score: float = 0.0
+) -> str:
+    """Sentences that name the likeliest ports for the signal, after a space; empty if none."""
+    likely = [
+        f"{each.name} ({each.unit_name or 'no unit'})"
+        for score, each in candidates(signal, direction, variables)[:_SUGGESTIONS]
+        if score >= least_score
+    ]
+    if not likely:
+        return ""
+    return f" Likely {direction}s: {', '.join(likely)}. Map one under [{role}.ports]."
+
+
 def _advice(
     signal: Signal, direction: Direction, name: str, variables: Variables, role: str
 ) -> str:
     ports = [each.name for each in variables if each.causality == direction]
     if name != signal.name and (hint := did_you_mean(name, ports)):
         return hint
-    likely = [
-        f"{each.name} ({each.unit_name or 'no unit'})"
-        for _, each in candidates(signal, direction, variables)[:_SUGGESTIONS]
-    ]
-    if likely:
-        return f" Likely {direction}s: {', '.join(likely)}. Map one under [{role}.ports]."
+    if likely := suggestion(signal, direction, variables, role):
+        return likely
     if ports:
         return f" Its {direction}s are {listed(ports)}. Map one under [{role}.ports]."
     return f" It has no {direction}s at all."

@@ -11,6 +11,8 @@ class Signal(NamedTuple):
     synonyms: str = ""
     """Words that other models use for it, from which names are suggested."""
     optional: bool = False
+    without: str = ""
+    """What a run loses without this optional signal, if that deserves a warning."""
 
 
 class Role(NamedTuple):
@@ -44,6 +46,7 @@ _HYDRAULIC = (
     Signal("vaneOpening", "1", "y gate gv guide position"),
 )
 _SURGE_LEVEL = Signal("surgeLevel", "m", "z tank shaft", optional=True)
+_UNCOUNTED = "it is unknown whether the battery keeps its limits"
 _GRID = ("nominalFrequency",)
 _TURBINE = ("turbine.openingTable", "turbine.dischargeTable", "turbine.torqueTable")
 _CIRCUIT = (
@@ -86,8 +89,8 @@ ROLES = {
             (Signal("powerSetpoint", "W", "p pref pset ref set cmd"),),
             (
                 Signal("power", "W", "p"),
-                Signal("current", "A", "i"),
-                Signal("voltage", "V", "u v"),
+                Signal("current", "A", "i", optional=True, without=_UNCOUNTED),
+                Signal("voltage", "V", "u v", optional=True, without=_UNCOUNTED),
                 Signal("soc", "1", "charge"),
             ),
             _CIRCUIT,

@@ -11,6 +11,7 @@ import numpy as np
 from pytestbench.core.errors import InputError, SimulationError
 from pytestbench.fmi.binding import Binding
 from pytestbench.fmi.block import Block, substeps_per_sample
+from pytestbench.fmi.log import Message
 from pytestbench.fmi.matching import NO_DEFAULTS, bind
 from pytestbench.fmi.roles import ROLES
 from pytestbench.fmi.settings import FmuSettings
@@ -125,6 +126,9 @@ class _SplitBlock(Block):
                 speed = self._machine.step(torque, frequency_hz)[self._speed_at]
             self.heads[sample] = self._water.heads[0]
         return self._collect()
+
+    def logs(self) -> dict[str, list[Message]]:
+        return self._water.logs() | self._machine.logs()
 
     def _collect(self) -> list[float]:
         both = self._water.outputs + self._machine.outputs

@@ -112,19 +112,23 @@ def event_figure(result: Result, event: Event) -> Figure:
         head.plot(time_s, signal("reference_head_m"), ".-", markersize=4, **_WITHOUT)
         head.set_ylabel("Turbine head (m)")
 
-    power, current = axes[-2:]
+    power, last = axes[-2:]
     power.stairs(signal("battery_power_kw"), zorder=3, color=BLUE, label="Battery", **held)
     power.stairs(asked_kw(signal), color=GREY, linestyle="--", label="Asked", **held)
     power.set_ylabel(POWER_LABEL)
-    lower_a, upper_a = current_limits_a(signal, result.scenario.battery)
-    current_a = signal("battery_current_a")
-    current.stairs(current_a, color=BLUE, zorder=3, label="Battery", **held)
-    current.stairs(upper_a, edges_s, baseline=lower_a, fill=True, **_ALLOWED)
-    current.use_sticky_edges = False
-    if (beyond := excess_current_a(signal, result.scenario.battery) != 0).any():
-        current.plot(time_s[beyond] + step_s / 2, current_a[beyond], zorder=4, **_VIOLATION)
-    current.set_ylabel("Discharging current (A)")
-    for panel in (power, current):
+    if result.summary["violations.count"] is None:  # the FMU gives no current, or no voltage
+        last.plot(time_s, 100 * signal("soc"), ".-", color=BLUE, markersize=4, label="Battery")
+        last.set_ylabel(SOC_LABEL)
+    else:
+        lower_a, upper_a = current_limits_a(signal, result.scenario.battery)
+        current_a = signal("battery_current_a")
+        last.stairs(current_a, color=BLUE, zorder=3, label="Battery", **held)
+        last.stairs(upper_a, edges_s, baseline=lower_a, fill=True, **_ALLOWED)
+        last.use_sticky_edges = False
+        if (beyond := excess_current_a(signal, result.scenario.battery) != 0).any():
+            last.plot(time_s[beyond] + step_s / 2, current_a[beyond], zorder=4, **_VIOLATION)
+        last.set_ylabel("Discharging current (A)")
+    for panel in (power, last):
         panel.set_xlabel("Time from the event (s)")
     for panel in axes:
         legend_above(panel)

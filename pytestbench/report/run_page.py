@@ -88,11 +88,12 @@ def _overview(result: Result) -> Section:
 def _close_up(result: Result) -> Section:
     event = worst_event(result)
     origin = "" if result.scenario.battery_only else " (the power that the controller holds back)"
+    beside = "state of charge" if result.summary["violations.count"] is None else "current"
     picture = Picture(
         event_figure(result, event),
         f"Every step is drawn. The battery is asked for the demand{origin}, plus the extra "
         "service and the scheduler's offset.",
-        "The battery's power and current in the seconds around the event.",
+        f"The battery's power and {beside} in the seconds around the event.",
     )
     return Section("The worst event", [event.description, picture])
 
@@ -100,13 +101,18 @@ def _close_up(result: Result) -> Section:
 def _battery(result: Result) -> Section:
     scheduler = result.summary["scheduler"]
     short = f"{scheduler['infeasible']:,}" if scheduler["infeasible"] else "none"
+    crosses = (
+        "Violations are unknown, so none is marked."
+        if result.summary["violations.count"] is None
+        else "A cross is a step in which the FMU's own voltage or current was beyond its limit; "
+        "steps in a row are one violation."
+    )
     blocks: list[Block] = [
         f"The scheduler made {counted(scheduler['schedules'], 'schedule')} within the "
         f"{scheduler['constraints']} constraints; {short} fell short of the forecast.",
         Picture(
             operating_points_figure(result),
-            "The envelope is that of the scenario's battery keys. A cross is a step in which the "
-            "FMU's own voltage or current was beyond its limit; steps in a row are one violation.",
+            f"The envelope is that of the scenario's battery keys. {crosses}",
             "The battery's power against its state of charge, on the envelope of its limits.",
         ),
     ]

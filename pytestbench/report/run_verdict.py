@@ -5,7 +5,7 @@ from typing import Any
 
 from pytestbench.report.page import KeyFigure, Verdict
 from pytestbench.series.wording import counted
-from pytestbench.simulation.metrics.battery import NEGLIGIBLE_KW
+from pytestbench.simulation.metrics.battery import LIMITS_UNKNOWN, NEGLIGIBLE_KW
 from pytestbench.simulation.result import Result
 from pytestbench.simulation.wording import clock, duration
 
@@ -26,7 +26,10 @@ def verdict(result: Result) -> Verdict:
     if count := summary["violations.count"]:
         times = "once" if count == 1 else f"{count:,} times"
         return Verdict("fail", f"The battery went beyond its current limits {times}.", detail)
-    if concerns or summary.get("doubts") or _damage_grew(summary["fatigue"]):
+    if count is None:
+        return Verdict("note", LIMITS_UNKNOWN, detail)
+    doubted = summary.get("doubts") or summary.get("fmu_log.warnings")
+    if concerns or doubted or _damage_grew(summary["fatigue"]):
         return Verdict("note", "The battery kept to its current limits, with reservations.", detail)
     return Verdict("pass", "The battery gave all that was asked, within its limits.", detail)
 
@@ -70,8 +73,10 @@ def key_figures(result: Result) -> list[KeyFigure]:
     return [
         KeyFigure(
             "Violations of the current limits",
-            f"{summary['violations.count']:,}",
-            "{:,} discharging, {:,} charging".format(*sides),
+            "Unknown" if None in sides else f"{summary['violations.count']:,}",
+            "no current or voltage"
+            if None in sides
+            else "{:,} discharging, {:,} charging".format(*sides),
         ),
         KeyFigure(
             "Tracking error",

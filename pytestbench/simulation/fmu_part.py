@@ -1,6 +1,6 @@
 """An FMU in the loop: components that step it, and components that read it."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from operator import itemgetter, mul, truediv
 from typing import Any
@@ -8,7 +8,10 @@ from typing import Any
 from pytestbench.fmi.binding import Binding
 from pytestbench.fmi.block import Block
 from pytestbench.fmi.hosting import lost_message
+from pytestbench.fmi.log import warning_lines
 from pytestbench.simulation.system import Component
+
+LOG_FINDING = "log of "
 
 
 class FmuPart:
@@ -107,6 +110,20 @@ class _Step(_OfFmu):
         else:
             self.step = lambda *inputs: step(*map(mul, inputs, factors))
         return {}
+
+    def findings(self) -> dict[str, Any]:
+        files = self._fmu.binding.files
+        messages = [
+            {"part": self.part, "fmu": files[role].path.name, **message._asdict()}
+            for role, log in self._fmu.block.logs().items()
+            for message in log
+        ]
+        return {LOG_FINDING + self.part: messages}
+
+    def warnings(self) -> Iterator[str]:
+        files = self._fmu.binding.files
+        for role, log in self._fmu.block.logs().items():
+            yield from warning_lines(f"{role}: {files[role].path.name}{self._fmu.remark}", log)
 
 
 class _Read(_OfFmu):

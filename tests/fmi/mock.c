@@ -19,7 +19,8 @@ enum { U, X, DER_X, GAIN, TAU, FAULT_TIME, LAST_STEP, DEAF, V, ECHO, PERIOD, TIC
        TABLE = 20, PROFILE = 30, REALS = 40 };
 enum { FAULT = 40, COUNT, DOUBLED, SIZE, FLAG, INVERSE, TEXT };
 enum { NONE, FAILS, DISCARDS, ENDS, CRASHES, HANGS, GIVES_NAN, PRINTS, EXITS, IS_FATAL,
-       CRASHES_AT_START, FAILS_AT_START, NAN_PROFILE, RETURNS_EARLY, WARNS, WARNS_SILENTLY, CHATTERS };
+       CRASHES_AT_START, FAILS_AT_START, NAN_PROFILE, RETURNS_EARLY, WARNS, WARNS_SILENTLY, CHATTERS,
+       WARNS_AND_CRASHES };
 
 static double r[REALS];
 static int fault, count, size, flag, instances, logs_fatal;
@@ -110,6 +111,7 @@ static int initialise(void) {
 
 static int misbehave(void) {
     if (due(CRASHES)) raise(SIGSEGV);
+    if (due(WARNS_AND_CRASHES)) { tell(WARNING, "the table is too short", 0); raise(SIGSEGV); }
     if (due(EXITS)) exit(7);
     if (due(PRINTS)) { puts("chatter"); fflush(stdout); }
     if (due(HANGS)) sleep(60);

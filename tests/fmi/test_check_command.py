@@ -89,9 +89,9 @@ def test_following_the_advice_turns_a_failure_into_a_pass(cli, cell_stack, tmp_p
 def test_fmu_in_the_wrong_role_gets_a_map_with_its_gaps(cli):
     done = cli("check", "Governor", "--role", "battery", "--set", "parameters.droop=0.04")
     assert done.status == 2
-    assert '# voltage = ""  # needed, and none was found' in done.out
+    assert '# power = ""  # needed, and none was found' in done.out
     assert tomllib.loads(printed_map(done))["battery"]["parameters"] == {"droop": 0.04}
-    assert 'has no output "voltage"' in done.err
+    assert 'has no output "power"' in done.err
 
 
 @pytest.mark.parametrize(

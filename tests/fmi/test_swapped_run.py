@@ -1,13 +1,16 @@
 """`pytestbench run` with other exporters' FMUs in the roles."""
 
+import re
 import subprocess
 import sys
 from contextlib import chdir
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from pytestbench import Result, Scenario
+from pytestbench.report.run_verdict import verdict
 from tests.fmi.exporters import BATTERY_PORTS, GOVERNOR_PORTS, UNIT_PORTS
 from tests.fmi.mocks import Fault
 
@@ -122,3 +125,62 @@ def test_a_file_that_a_parameter_names_is_an_input_of_the_run(run, mock, tmp_pat
         assert run(duration_s=1, controller={"kind": "none"}, governor=governor).status == 0
     (named,) = Result.load(tmp_path / "out").provenance["inputs"]["governor.parameters.text"]
     assert named["sha256"].startswith("ba7816bf")  # FIPS 180-2's example
+
+
+def mock_governor(mock, fault, **keys):
+    parameters = {"fault": int(fault), "faultTime": 20}
+    return {"fmu": mock(), "ports": MOCK_PORTS["governor"], "parameters": parameters, **keys}
+
+
+@pytest.mark.parametrize("isolated", [False, True])
+def test_log_reaches_console_and_summary_once_with_its_times(run, mock, tmp_path, isolated):
+    governor = mock_governor(mock, Fault.WARNS, isolated=isolated)
+    done = run(duration_s=60, controller={"kind": "none"}, governor=governor)
+    assert done.err.count("in channel #4") == 1
+    assert "governor: Mock.fmu warned at 20 s (40 times, until 59 s): x is" in done.err
+    assert "Mock.fmu logged at 20 s (40 times, until 59 s): all is well" in done.out
+    result = Result.load(tmp_path / "out")
+    assert result.summary["fmu_log.warnings"] == 40
+    assert result.summary["fmu_log.messages"][0] == {
+        **{"part": "governor", "fmu": "Mock.fmu", "level": "info", "text": "all is well"},
+        **{"first_s": 20, "last_s": 59, "times": 40},
+    }
+    assert verdict(result).tone != "pass"
+
+
+def test_many_kinds_of_warning_take_four_lines(run, mock, tmp_path):
+    governor = mock_governor(mock, Fault.CHATTERS, isolated=False)
+    done = run(duration_s=120, controller={"kind": "none"}, governor=governor)
+    assert done.err.count("Warning: governor: Mock.fmu") == 4
+    assert Result.load(tmp_path / "out").summary["fmu_log.warnings"] == 100
+
+
+@pytest.mark.parametrize("duration_s", [60, 15_000], ids=["FMU isolated", "loop isolated"])
+def test_what_an_fmu_said_before_it_crashed_is_quoted(run, mock, duration_s):
+    governor = mock_governor(mock, Fault.WARNS_AND_CRASHES)
+    done = run(duration_s=duration_s, controller={"kind": "none"}, governor=governor)
+    assert "SIGSEGV. Before that, Mock.fmu warned at 20 s: the table is too short." in done.err
+
+
+def test_battery_without_current_and_voltage_has_unknown_violations(cli, cell_stack, tmp_path):
+    ports = {key: port for key, port in BATTERY_PORTS.items() if key not in ("current", "voltage")}
+    battery = {"fmu": cell_stack, "ports": ports, "initial_soc": 0.3}
+    scenario, out = tmp_path / "plant.toml", tmp_path / "out"
+    Scenario(duration_s=20, controller={"kind": "none"}, battery=battery).save(scenario)
+    done = cli("run", scenario, "--out", out)
+    assert done.status == 0, done.err
+    assert re.search("Violations +unknown", done.out)
+    assert re.search('no output "current", so it is unknown .* Likely outputs: I_dc', done.err)
+    result = Result.load(out)
+    assert [result.summary[f"violations.{key}"] for key in ("count", "upper.count")] == [None] * 2
+    assert "battery_current_a" not in result.trace
+    assert result.summary["battery.soc_final"] > 0.3
+    assert verdict(result).tone != "pass"
+    assert "kept its limits is unknown" in (out / "report.html").read_text("utf-8")
+
+    done = cli(
+        "sweep", scenario, "--vary", "battery.initial_soc=0.3", "--jobs", 1, "--out", out / "s"
+    )
+    assert done.status == 0, done.err
+    assert pd.read_csv(out / "s" / "table.csv")["violations.count"].isna().all()
+    assert "Violations are unknown in 1 case" in (out / "s" / "report.html").read_text("utf-8")

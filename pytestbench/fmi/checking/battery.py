@@ -25,23 +25,25 @@ def _soc_fall(trace: Trace, end_s: int) -> float:
 
 def _signs(trace: Trace) -> Finding:
     fall, rise = _soc_fall(trace, DISCHARGED_S), -_soc_fall(trace, CHARGED_S)
-    power_w, current_a, voltage_v = (trace[name] for name in ("power", "current", "voltage"))
-    measured = (
-        f"Asked for {POWER_W / 1e3:g} kW, it gives {power_w[DISCHARGED_S] / 1e3:.4g} kW and "
-        f"{current_a[DISCHARGED_S]:.4g} A, and its SOC {'falls' if fall > 0 else 'does not fall'}"
-    )
+    power_w = trace["power"]
+    given = f"{power_w[DISCHARGED_S] / 1e3:.4g} kW"
     convention = "positive when discharging"
-    return measured, {
+    faults = {
         "The SOC should move both ways. Start it half full.": fall * rise <= 0,
         reversed_sign("powerSetpoint", convention): fall < 0,
         reversed_sign("power", convention): power_w[DISCHARGED_S] * fall < 0,
-        reversed_sign("current", convention): current_a[DISCHARGED_S] * fall < 0,
-        "The voltage should be positive.": voltage_v.min() <= 0,
-        "The voltage should be lower when discharging than when charging.": (
-            (voltage_v[DISCHARGED_S] - voltage_v[DISCHARGED_S + 5]) * fall
-            > 1e-3 * abs(voltage_v[0] * fall)
-        ),
     }
+    if (current_a := trace.get("current")) is not None:
+        given += f" and {current_a[DISCHARGED_S]:.4g} A"
+        faults[reversed_sign("current", convention)] = current_a[DISCHARGED_S] * fall < 0
+    if (voltage_v := trace.get("voltage")) is not None:
+        drop_v = voltage_v[DISCHARGED_S] - voltage_v[DISCHARGED_S + 5]
+        faults["The voltage should be positive."] = voltage_v.min() <= 0
+        faults["The voltage should be lower when discharging than when charging."] = (
+            drop_v * fall > 1e-3 * abs(voltage_v[0] * fall)
+        )
+    moves = "falls" if fall > 0 else "does not fall"
+    return f"Asked for {POWER_W / 1e3:g} kW, it gives {given}, and its SOC {moves}", faults
 
 
 def _scale(trace: Trace) -> Finding:
@@ -58,21 +60,24 @@ def _scale(trace: Trace) -> Finding:
 def _conservation(trace: Trace) -> Finding:
     ends_s = [DISCHARGED_S, CHARGED_S]
     power_w = trace["power"]
-    losses = (trace["voltage"] * trace["current"] - power_w)[ends_s] / POWER_W
     given_j, taken_j = (
         power_w[end_s - _SETTLED_S + 1 : end_s + 1].sum() / _soc_fall(trace, end_s)
         for end_s in ends_s
     )
     round_trip = given_j / taken_j if taken_j else 0.0
     measured = (
-        f"Power is {max(abs(losses)):.1%} off voltage × current; a round trip returns "
-        f"{round_trip:.1%}; the SOC moves as for {given_j / 3.6e6:.4g} kWh"
+        f"A round trip returns {round_trip:.1%}; the SOC moves as for {given_j / 3.6e6:.4g} kWh"
     )
-    return measured, {
+    faults = {
+        "A round trip should return 70% to 100% of the energy.": not 0.7 <= round_trip <= 1.005
+    }
+    if not trace.keys() >= {"voltage", "current"}:
+        return f"{measured}; without voltage and current, the power is not held to them", faults
+    losses = (trace["voltage"] * trace["current"] - power_w)[ends_s] / POWER_W
+    return f"{measured}; power is {max(abs(losses)):.1%} off voltage × current", faults | {
         f"Only a loss of up to 10% may part them. {check_units('power', 'voltage', 'current')}": (
             bool(losses.min() < -0.01 or losses.max() > 0.1)
         ),
-        "A round trip should return 70% to 100% of the energy.": not 0.7 <= round_trip <= 1.005,
     }
 
 

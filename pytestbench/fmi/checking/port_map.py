@@ -6,12 +6,18 @@ from collections.abc import Iterator, Mapping
 from pytestbench.core.tables import toml_pair
 from pytestbench.core.units import parse_unit
 from pytestbench.fmi.description import Description
-from pytestbench.fmi.ports import Direction, candidates, head_gain, to_role, unit_in_name
+from pytestbench.fmi.ports import (
+    LIKELY_SCORE,
+    Direction,
+    candidates,
+    head_gain,
+    to_role,
+    unit_in_name,
+)
 from pytestbench.fmi.roles import Role, Signal
 from pytestbench.fmi.settings import FmuSettings, Port
 from pytestbench.fmi.variables import Variable, Variables
 
-_LEAST_SCORE = 1.0  # a fitting unit, or a word in common
 _INITIAL_SOC = re.compile(r"(init|start)[^.]*soc[^.]*$|soc_?(0|init|start)[^.]*$", re.IGNORECASE)
 
 
@@ -27,7 +33,7 @@ def guess_ports(role: Role, given: Mapping[str, Port], variables: Variables) -> 
     ]
     guessed: dict[str, Port] = {}
     for score, signal, variable in sorted(pairs, key=lambda pair: -pair[0]):
-        if score >= _LEAST_SCORE and signal.name not in guessed and variable.name not in taken:
+        if score >= LIKELY_SCORE and signal.name not in guessed and variable.name not in taken:
             chosen = given.get(signal.name, Port()).model_dump(exclude_defaults=True)
             guessed[signal.name] = _port(signal, variable).model_copy(update=chosen)
             taken.add(variable.name)

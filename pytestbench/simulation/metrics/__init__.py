@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from pytestbench.simulation.metrics import battery, grid, hydro
+from pytestbench.simulation.metrics import battery, fmu_log, grid, hydro
 from pytestbench.simulation.metrics.metric import Entry, Evidence, Metric, entries_of
 
 __all__ = ["ENTRIES", "METRICS", "Entry", "Evidence", "Metric", "found_in", "measured"]
@@ -19,6 +19,7 @@ METRICS: tuple[type[Metric], ...] = (
     battery.Tracking,
     battery.Scheduling,
     grid.Frequency,
+    fmu_log.FmuLog,
 )
 
 # By dotted key.

@@ -19,6 +19,9 @@ NEGLIGIBLE_KW = 0.5  # rounds to zero in a report
 SOC_SLACK = 0.005  # the same
 VOLTAGE_MISMATCH = 0.02
 ELECTRICAL = ("soc", "battery_voltage_v", "battery_current_a")
+LIMITS_UNKNOWN = (
+    "Whether the battery kept its limits is unknown: its FMU lacks the current or the voltage."
+)
 
 
 def current_limits_a(signal: Signals, battery: Battery) -> tuple[FloatArray, FloatArray]:
@@ -87,6 +90,8 @@ class Duty(Metric):
         return cls(**figures, soc_min=soc_min, soc_max=soc_max, soc_final=soc_final)
 
     def doubts(self, run: Evidence) -> Iterator[str]:
+        if not run.has("battery_voltage_v"):
+            return
         soc, voltage_v = run.initial["soc"], run.initial["battery_voltage_v"]
         expected_v = float(run.assembly.circuit.open_circuit_voltage_v(soc))
         if abs(voltage_v / expected_v - 1) > VOLTAGE_MISMATCH:
@@ -114,7 +119,7 @@ class Duty(Metric):
 
 @dataclass(frozen=True, kw_only=True)
 class Side:
-    count: int = entry("violations")
+    count: int | None = entry("violations")
     mean_a: float | None = entry("mean of the peak excess", "A", ",.1f")
     variance_a2: float | None = entry("variance of the peak excess", "A²")
 
@@ -123,12 +128,16 @@ class Side:
 class Violations(Metric):
     table, title = "violations", "Violations"
 
-    count: int = entry("Violations of the current limits", featured="shortfall")
+    count: int | None = entry("Violations of the current limits", featured="shortfall")
+    """None if the battery's FMU does not give both its current and its voltage."""
     upper: Side = entry("Discharging")
     lower: Side = entry("Charging")
 
     @classmethod
     def measure(cls, run: Evidence) -> Self:
+        if not run.has(*ELECTRICAL):
+            unknown = Side(count=None, mean_a=None, variance_a2=None)
+            return cls(count=None, upper=unknown, lower=unknown)
         found = (
             violation
             for block in run.blocks("time_s", *ELECTRICAL)
@@ -140,11 +149,16 @@ class Violations(Metric):
 
     @classmethod
     def headline(cls, values: Mapping[str, Any]) -> str:
+        if values["count"] is None:
+            return "unknown, as counting them takes the battery's current and voltage"
         return f"{values['count']:,} of the battery's current limits ({cls._sides(values)})"
 
     @classmethod
     def remarks(cls, values: Mapping[str, Any], scenario: Scenario) -> Iterator[Remark]:
-        if not (count := values["count"]):
+        if (count := values["count"]) is None:
+            yield Remark("shortfall", LIMITS_UNKNOWN)
+            return
+        if not count:
             yield Remark("gain", "The battery stayed within its voltage and current limits.")
             return
         times = "once" if count == 1 else f"{count:,} times"

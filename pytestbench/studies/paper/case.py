@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pytestbench.core.arrays import FloatArray
-from pytestbench.core.errors import SimulationError
+from pytestbench.core.errors import InputError, SimulationError
 from pytestbench.simulation.metrics.battery import current_violations
 from pytestbench.simulation.result import Result
 from pytestbench.simulation.runner import run
@@ -41,6 +41,11 @@ def _on(demand_kw: FloatArray, scenario: Scenario) -> Result:
 
 def _row(result: Result) -> dict[str, Any]:
     scenario, summary = result.scenario, result.summary
+    if summary["violations.count"] is None:
+        raise InputError(
+            "battery.fmu: the study counts violations, which takes an FMU that gives both current "
+            "and voltage. If it has them by other names, map them under [battery.ports]."
+        )
     row = {
         "constraints": scenario.scheduler.constraints,
         "initial_soc": scenario.battery.initial_soc,

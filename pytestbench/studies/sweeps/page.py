@@ -78,14 +78,20 @@ def write_sweep_page(
 def _verdict(table: pd.DataFrame, summary: Mapping[str, Any]) -> Verdict:
     within = table[table["violations.count"].eq(0).fillna(False)]
     detail = f"Within the battery's current limits throughout: {counted(len(within), 'case')}."
+    if unknown := int((table["violations.count"].isna() & table["status"].eq("done")).sum()):
+        detail = f"{detail} " if unknown < len(table) else ""
+        detail += (
+            f"Violations are unknown in {counted(unknown, 'case')}, whose battery FMU does not "
+            "give both current and voltage."
+        )
     damage = within["fatigue.relative_damage"]
     if damage.nunique() > 1:
         best = within.loc[[damage.idxmin()]].to_dict("records")[0]
         settings = settings_text({key: best[key] for key in words.varied_keys(summary)})
         error_kw = words.figure_text("tracking.rms_kw", best["tracking.rms_kw"])
         detail += (
-            f" Of these, case {best['case']} ({settings}) leaves the least damage, "
-            f"with a tracking error of {error_kw} kW RMS."
+            f" Of those within the limits, case {best['case']} ({settings}) leaves the least "
+            f"damage, with a tracking error of {error_kw} kW RMS."
         )
     return Verdict("fail" if summary["failed"] else "note", words.outcome_text(summary), detail)
 
