@@ -4,6 +4,10 @@ from dataclasses import dataclass
 from math import expm1
 from typing import Literal, NamedTuple, Protocol
 
+import numpy as np
+
+from pytestbench.core.arrays import FloatArray
+
 ProductName = Literal["fcr", "fcr-n", "fcr-d-up", "fcr-d-down"]
 
 # The battery's power that the unit relies on. The rest is for the water's inertia, which makes the
@@ -11,6 +15,8 @@ ProductName = Literal["fcr", "fcr-n", "fcr-d-up", "fcr-d-down"]
 RELIED_ON = 0.8
 # Recharging is this many times slower than following, so that the two do not oscillate together.
 RECHARGE_SLOWNESS = 10.0
+# FCR-D is timed on a ramp that goes well beyond its band.
+_FAST_RAMP_HZ, _FAST_RAMP_HZ_PER_S = 0.9, 0.24
 
 
 @dataclass(frozen=True)
@@ -29,6 +35,10 @@ class Product:
     """How long full activation must last."""
 
     @property
+    def symmetric(self) -> bool:
+        return len(self.directions) == 2
+
+    @property
     def least(self) -> int:
         return min(0, *self.directions)
 
@@ -44,9 +54,15 @@ class Product:
 
         The Nordic rules limit the output of an FCR-D controller and not its input (section 3.6.2).
         """
-        if len(self.directions) == 2:
+        if self.symmetric:
             return self.activation(shortfall_hz)
         return self.directions[0] * max(self.directions[0] * self._linear(shortfall_hz), 0.0)
+
+    def full_call_hz(self, sign: int, time_s: FloatArray) -> FloatArray:
+        """The shortfall of frequency that the deadline is tested with, from time zero."""
+        if self.symmetric:
+            return np.where(time_s >= 0, sign * self.band_hz, 0.0)
+        return self.idle_shortfall_hz + sign * (_FAST_RAMP_HZ_PER_S * time_s).clip(0, _FAST_RAMP_HZ)
 
     def _linear(self, shortfall_hz: float) -> float:
         return (shortfall_hz - self.idle_shortfall_hz) / self.band_hz

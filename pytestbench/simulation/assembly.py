@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterator, Mapping
+from functools import cached_property
 from math import ceil, inf
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
@@ -19,12 +20,15 @@ from pytestbench.simulation.forecasts import demand_forecast
 from pytestbench.simulation.inputs import FROM_MEMORY, Inputs, constant, with_series_in_memory
 from pytestbench.simulation.limiter import BatteryLimiter
 from pytestbench.simulation.loop import TRACE_COLUMNS, Hydro, closed_loop
-from pytestbench.simulation.offset import OffsetScheduler, scheduler_component
+from pytestbench.simulation.offset import OffsetScheduler, scheduler_components
 from pytestbench.simulation.parameters import own_parameters
 from pytestbench.simulation.penstock import PenstockWatch
 from pytestbench.simulation.provenance import provenance
+from pytestbench.simulation.reserve import Reserve, ShareController
 from pytestbench.simulation.scenario import Scenario
+from pytestbench.simulation.steady_curve import SteadyCurve
 from pytestbench.simulation.system import System
+from pytestbench.simulation.unit_alone import UnitAlone
 
 T = TypeVar("T")
 NOTABLE_TABLE_ERROR = 0.002
@@ -63,6 +67,20 @@ class Assembly:
         self._bindings = [binding for binding in (governor, unit, battery, self.grid) if binding]
         self._refuse_absent_roles()
         self.forecast = demand_forecast(scenario, series.history)
+        self.reserve = None
+        if scenario.reserve:
+            setpoint = series.sources.get("dispatch_setpoint")
+            self.reserve = Reserve(scenario, self.circuit, self.unit_alone, setpoint)
+
+    @cached_property
+    def steady_curve(self) -> SteadyCurve:
+        assert self.plant
+        return SteadyCurve.of(self.plant.unit, self.scenario.grid.nominal_hz)
+
+    @cached_property
+    def unit_alone(self) -> UnitAlone | None:
+        nominal_hz = self.scenario.grid.nominal_hz
+        return self.plant and UnitAlone(*self.plant, self.steady_curve, nominal_hz)
 
     def system(self) -> System:
         """A new one each time, as running it uses it up."""
@@ -70,16 +88,19 @@ class Assembly:
         battery = FmuPart("battery", self.battery, starts_with={"powerSetpoint": 0.0})
         in_balance = {"addedPower": 0.0, "imbalance": 0.0}
         grid = FmuPart("grid", self.grid, starts_with=in_balance) if self.grid else None
-        hydro = self._hydro(self.plant) if self.plant else None
-        scheduler = scheduler_component(
+        sharing = None
+        if self.reserve:
+            sharing, sources["dispatch_kw"] = self.reserve.sharing(), self.reserve.dispatch_kw
+        hydro = self._hydro(self.plant, shares=bool(sharing)) if self.plant else None
+        scheduler, learner = scheduler_components(
             scenario, self.circuit, self.forecast, sources["service_kw"], self.own_scheduler
         )
         limiter = None
-        if scenario.controller.battery_aware:
+        if scenario.controller.battery_aware or sharing:
             limiter = BatteryLimiter(self.circuit, scenario.step_s)
         else:
             sources |= {"demand_min_kw": constant(-inf), "demand_max_kw": constant(inf)}
-        components = tuple(closed_loop(grid, hydro, scheduler, limiter, battery))
+        components = tuple(closed_loop(grid, hydro, sharing, scheduler, learner, limiter, battery))
         recorded = [battery, grid, *([hydro.governor, hydro.unit] if hydro else [])]
         for fmu in filter(None, recorded):
             fmu.record()
@@ -122,6 +143,8 @@ class Assembly:
         """What was repaired or assumed. Doubts about the result are in `sense`."""
         yield from self.inputs.notes
         yield from self._warnings
+        if self.reserve and self.reserve.shortage.warning:
+            yield self.reserve.shortage.warning
         for binding in self._bindings:
             yield from binding.warnings
         if "initialSoc" in self.battery.unset_defaults:
@@ -130,18 +153,19 @@ class Assembly:
                 "state of charge. Map the name under [battery.ports]."
             )
 
-    def _hydro(self, plant: HydroPlant) -> Hydro:
+    def _hydro(self, plant: HydroPlant, shares: bool) -> Hydro:
         scenario = self.scenario
         samples = ceil(round(scenario.step_s / scenario.head_interval_s, 9))
         starts_with = {"vaneCommand": "vane_reference"}
         unit = FmuPart("unit", plant.unit, starts_with=starts_with, head_samples=samples)
         remark = " (in the plant without the controller)"
         reference = FmuPart("reference", plant.unit, head_samples=samples, remark=remark)
+        controller = ShareController if shares else Controller
         return Hydro(
             governor=FmuPart("governor", plant.governor),
             reference=reference,
             reference_penstock=PenstockWatch(reference, scenario.fatigue),
-            controller=Controller(scenario, plant.unit, self.own_controller),
+            controller=controller(scenario, plant.unit, self.own_controller),
             unit=unit,
             penstock=PenstockWatch(unit, scenario.fatigue),
         )

@@ -27,6 +27,7 @@ QUANTITIES: dict[str, Literal["frequency", "opening", "power"]] = {
     "dispatch.setpoint": "opening",
     "demand.power": "power",
     "service.power": "power",
+    "reserve.test_frequency": "frequency",
     "scheduler.history": "power",
 }
 # Stands in a scenario for a series from memory, so that it cannot be repeated without that series.
@@ -65,7 +66,10 @@ class Inputs:
         else:
             if not scenario.grid.is_finite:
                 self.sources["frequency_hz"] = self._frequency_hz()
-            self.sources["dispatch_setpoint"] = self._setpoint()
+            if not scenario.battery_only:
+                self.sources["dispatch_setpoint"] = self._setpoint()
+        if scenario.reserve and (test_hz := self._held("reserve.test_frequency")):
+            self.sources["test_frequency_hz"] = test_hz
         self.sources["service_kw"] = self._service_kw()
         self.history = self._read("scheduler.history", covers_the_run=False)
 
@@ -91,7 +95,7 @@ class Inputs:
         if series := self._read("service.power"):
             known = max(scenario.steps, int(series.duration_s / scenario.step_s))
             return partial(_held_beyond, series, scenario.step_s, known)
-        if plan == "paper" or (plan == "auto" and not scenario.battery_only):
+        if plan == "paper" or (plan == "auto" and not (scenario.battery_only or scenario.reserve)):
             return partial(_paper_service_kw, scenario.step_s, scenario.battery.initial_soc)
         return constant(0.0)
 

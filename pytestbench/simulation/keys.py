@@ -24,6 +24,7 @@ from pytestbench.scheduling.scheduler import SocModel
 from pytestbench.series import SeriesSource, TableSource
 from pytestbench.simulation import paper, sizes
 from pytestbench.simulation.battery_keys import BatteryKeys
+from pytestbench.simulation.reserve_keys import ReserveKeys
 
 FORMAT = Format()
 
@@ -94,7 +95,8 @@ class ServiceKeys(Settings):
     power: SeriesSource | None = None
     """A file with the plan of an extra service, which the scheduler knows ahead."""
     plan: Literal["auto", "paper", "none"] = "auto"
-    """Without a file: "paper" or "none". "auto" is the paper's, unless demand.power is set."""
+    """Without a file: "paper" or "none". "auto" is the paper's, unless the scenario has
+    demand.power or [reserve]."""
 
 
 class TurbineKeys(Settings):
@@ -180,6 +182,8 @@ class ScenarioKeys(Settings):
 
     plant: PlantKeys | None = None
     """A data sheet, as a table [plant], from which the unit and its control are derived."""
+    reserve: ReserveKeys | None = None
+    """A frequency reserve, as a table [reserve], that the unit and the battery give together."""
     grid: GridKeys = GridKeys()
     dispatch: DispatchKeys = DispatchKeys()
     demand: DemandKeys = DemandKeys()
@@ -210,7 +214,7 @@ class ScenarioKeys(Settings):
 
     @property
     def battery_only(self) -> bool:
-        return self.demand.power is not None
+        return self.demand.power is not None or bool(self.plant and not self.plant.has_unit)
 
     @property
     def split_unit(self) -> bool:
@@ -240,11 +244,36 @@ class ScenarioKeys(Settings):
                 raise ValueError(
                     f"{role}.parameters.nominalFrequency: set grid.nominal_hz instead."
                 )
+        self._check_reserve()
         if self.dispatch.power and self.dispatch.setpoint:
             raise ValueError("dispatch: set either power or setpoint, not both.")
         if self.split_unit and self.unit != FmuSettings():
             raise ValueError("unit: set either [unit], or [hydraulics] and [generator], not both.")
         return self
+
+    def _check_reserve(self) -> None:
+        if self.reserve is None:
+            if self.battery_only and not self.demand.power:
+                raise ValueError(
+                    'plant.turbine: with "none" the battery has no duty. Add [reserve], or give '
+                    "demand.power."
+                )
+            return
+        if self.demand.power:
+            raise ValueError(
+                "reserve: set either [reserve] or demand.power, not both. For a battery that gives "
+                'the reserve alone, set plant.turbine = "none".'
+            )
+        soc, battery = self.reserve.resting_soc, self.battery
+        if soc is not None and self.battery_only:
+            raise ValueError(
+                "reserve.resting_soc: there is no unit to recharge the battery. Leave it out."
+            )
+        if soc is not None and not battery.soc_min <= soc <= battery.soc_max:
+            raise ValueError(
+                f"reserve.resting_soc: {soc:g} is outside the battery's bounds, "
+                f"{battery.soc_min:g} to {battery.soc_max:g}."
+            )
 
     def _check_sizes(self) -> None:
         planned = self.scheduler.horizon_steps * self.steps_per_period

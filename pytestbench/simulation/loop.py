@@ -22,18 +22,33 @@ class Hydro:
     penstock: Component
 
 
+@dataclass(frozen=True)
+class Sharing:
+    """The plant as a whole follows a target, and the battery supplies what the unit does not."""
+
+    target: Component
+    demand: Component
+    share: Component | None = None
+    """Gives the opening that the controller follows in place of the governor's."""
+    droop: Component | None = None
+    """Gives the frequency at which the governor would settle at the target."""
+    stop: Component | None = None
+    """Keeps the governor's opening from giving more than was sold."""
+
+
 def closed_loop(
     grid: FmuPart | None,
     hydro: Hydro | None,
+    sharing: Sharing | None,
     scheduler: Component,
+    learner: Component | None,
     limiter: Component | None,
     battery: FmuPart,
 ) -> Iterator[Component]:
     if grid:
         yield grid.read(gridFrequency="frequency_hz")
     if hydro:
-        yield hydro.governor.step(gridFrequency="frequency_hz", setpoint="dispatch_setpoint")
-        yield hydro.governor.read(vaneReference="vane_reference")
+        yield from governed(hydro.governor, sharing)
         yield hydro.reference.read(
             electricalPower="reference_power_kw",
             turbineHead="reference_head_m",
@@ -48,10 +63,17 @@ def closed_loop(
             vaneOpening="vane_opening",
             surgeLevel="surge_level_m",
         )
-        yield Formula(demand_kw)
     yield battery.read(soc="soc")
     yield scheduler
+    if sharing:
+        yield from (sharing.target, sharing.demand)
+    elif hydro:
+        yield Formula(demand_kw)
+    if learner:
+        yield learner
     yield limiter or Formula(battery_setpoint_kw)
+    if sharing and sharing.share:
+        yield sharing.share
     if hydro:
         yield hydro.controller
         yield hydro.unit.step(vaneCommand="vane_command", gridFrequency="frequency_hz")
@@ -63,6 +85,17 @@ def closed_loop(
     if grid:
         yield AddedPower("battery_power_kw", *(["hydro_power_kw"] if hydro else []))
         yield grid.step(addedPower="added_power_kw", imbalance="imbalance_kw")
+
+
+def governed(governor: FmuPart, sharing: Sharing | None) -> Iterator[Component]:
+    if sharing and sharing.droop and sharing.stop:
+        yield sharing.droop
+        yield governor.step(gridFrequency="told_hz", setpoint="dispatch_setpoint")
+        yield governor.read(vaneReference="governor_opening")
+        yield sharing.stop
+    else:
+        yield governor.step(gridFrequency="frequency_hz", setpoint="dispatch_setpoint")
+        yield governor.read(vaneReference="vane_reference")
 
 
 def demand_kw(reference_power_kw: float, hydro_power_kw: float) -> float:
@@ -99,8 +132,11 @@ class AddedPower(Component):
 TRACE_COLUMNS = (
     "time_s",
     "frequency_hz",
+    "test_frequency_hz",
     "dispatch_setpoint",
+    "target_power_kw",
     "vane_reference",
+    "share_opening",
     "vane_command",
     "vane_opening",
     "discharge_m3s",

@@ -32,21 +32,21 @@ class OffsetScheduler(Protocol):
         ...
 
 
-def scheduler_component(
+def scheduler_components(
     scenario: Scenario,
     battery: Battery,
     demand: Forecast | LearntForecast,
     service_kw: Source,
     own: OffsetScheduler | None,
-) -> Component:
-    """Asks the user's scheduler if there is one, and otherwise the scenario's."""
+) -> tuple[Component, Component | None]:
+    """The user's scheduler or else the scenario's, and what learns its forecast, if anything."""
     period_steps = scenario.steps_per_period
     if own is not None or scenario.scheduler.constraints == "none":
-        return Offset(own, period_steps)
+        return Offset(own, period_steps), None
     if isinstance(demand, Forecast):
-        return Offset(RecedingHorizon(scenario, battery, demand, service_kw), period_steps)
+        return Offset(RecedingHorizon(scenario, battery, demand, service_kw), period_steps), None
     planner = RecedingHorizon(scenario, battery, demand.forecast(), service_kw)
-    return LearningOffset(planner, deepcopy(demand), period_steps)
+    return Offset(planner, period_steps), Learner(planner, deepcopy(demand), period_steps)
 
 
 class Offset(Component):
@@ -121,28 +121,19 @@ class RecedingHorizon:
         return float(schedule.offset_kw[0])
 
 
-class LearningOffset(Component):
-    """Watches the demand at every step, and schedules on the periods that have ended."""
+class Learner(Component):
+    """Watches the demand at every step, and renews the planner's forecast as each period ends."""
 
     part = "scheduler"
-    outputs = ("offset_kw",)
 
     def __init__(self, planner: RecedingHorizon, learnt: LearntForecast, period_steps: int) -> None:
-        self._planner, self._learnt = planner, learnt
-        self._offset = Offset(planner, period_steps)
+        self._planner, self._learnt, self._steps = planner, learnt, period_steps
         self._period_kw: list[float] = []
-        self._offset_kw = 0.0
 
-    def step(self, time_s: float, soc: float, service_kw: float, demand_kw: float) -> float:
+    def step(self, demand_kw: float) -> None:
         period_kw = self._period_kw
-        if len(period_kw) == self._offset.period_steps:
+        period_kw.append(demand_kw)
+        if len(period_kw) == self._steps:
             self._learnt.observe(min(period_kw), max(period_kw), fmean(period_kw))
             self._planner.expect(self._learnt.forecast())
             period_kw.clear()
-        if not period_kw:
-            self._offset_kw = self._offset.step(time_s, soc, service_kw)
-        period_kw.append(demand_kw)
-        return self._offset_kw
-
-    def findings(self) -> dict[str, Any]:
-        return self._offset.findings()

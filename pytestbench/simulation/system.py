@@ -65,12 +65,22 @@ class Component:
 
 
 class Formula(Component):
-    """A function that gives the signal of its own name from the signals of its arguments."""
+    """A function that gives the signal of its own name from the signals of its arguments.
 
-    def __init__(self, function: Callable[..., float], output: str | None = None) -> None:
+    A keyword wires the argument of that name to another signal.
+    """
+
+    def __init__(
+        self, function: Callable[..., float], output: str | None = None, **wiring: str
+    ) -> None:
         self.part = output or function.__name__
         self.outputs = (self.part,)
         self.step = function
+        self._wiring = wiring
+
+    @property
+    def inputs(self) -> tuple[str, ...]:
+        return tuple(self._wiring.get(name, name) for name in super().inputs)
 
     def start(self, initial: Mapping[str, float]) -> Mapping[str, float]:
         if not initial.keys() >= set(self.inputs):

@@ -3,12 +3,13 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from pytestbench.simulation.metrics import battery, fmu_log, grid, hydro
+from pytestbench.simulation.metrics import battery, fmu_log, grid, hydro, reserve
 from pytestbench.simulation.metrics.metric import Entry, Evidence, Metric, entries_of
 
 __all__ = ["ENTRIES", "METRICS", "Entry", "Evidence", "Metric", "found_in", "measured"]
 
 METRICS: tuple[type[Metric], ...] = (
+    reserve.Delivery,
     hydro.Fatigue,
     hydro.Hydraulics,
     hydro.Vanes,

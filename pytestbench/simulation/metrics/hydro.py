@@ -163,13 +163,14 @@ class Control(Metric):
         if not run.has("vane_command"):
             return None
         own, keys = run.assembly.own_controller, run.scenario.controller
+        followed = "share_opening" if run.has("share_opening") else "vane_reference"
         return cls(
             kind=keys.kind if own is None else type(own).__name__,
             battery_aware=keys.battery_aware,
             head_band_m=run.findings.get("head_band_m"),
             active_steps=sum(
-                int(np.count_nonzero(block["vane_command"] != block["vane_reference"]))
-                for block in run.blocks("vane_command", "vane_reference")
+                int(np.count_nonzero(block["vane_command"] != block[followed]))
+                for block in run.blocks("vane_command", followed)
             ),
             failed_solves=run.findings.get("failed_solves"),
         )
