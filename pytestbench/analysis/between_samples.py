@@ -81,7 +81,7 @@ def _bends(time_s: FloatArray, values: FloatArray) -> tuple[FloatArray, FloatArr
 
     def smooth(own: FloatArray, other: FloatArray, beyond: FloatArray) -> FloatArray:
         limit = _CORNER * np.maximum(np.abs(other), np.abs(beyond))
-        return np.nan_to_num(np.sign(own) * np.fmin(np.abs(own), limit))
+        return np.asarray(np.nan_to_num(np.sign(own) * np.fmin(np.abs(own), limit)))
 
     return smooth(start, end, after), smooth(end, start, before)
 

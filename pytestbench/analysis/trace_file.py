@@ -168,9 +168,10 @@ def _metadata_entry(metadata: Mapping[bytes, bytes], path: Path) -> dict[str, An
         entry = json.loads(metadata[_METADATA_KEY])
     except ValueError:
         entry = None
-    match FORMAT.upgraded(entry, path) if isinstance(entry, dict) else None:
-        case {"format_version": int(), "complete": bool(), "provenance": dict()} as upgraded:
-            return dict(upgraded)
+    upgraded = FORMAT.upgraded(entry, path) if isinstance(entry, dict) else {}
+    match upgraded:
+        case {"format_version": int(), "complete": bool(), "provenance": dict()}:
+            return upgraded
     raise InputError(f"{path}: its metadata is damaged. Write the trace again.")
 
 

@@ -49,7 +49,7 @@ def _variables(
             return np.asarray(stored)
         if (stored == stored[0]).all():
             return np.broadcast_to(stored[0], time_s.shape)
-        return np.interp(time_s, _times(matrix), stored)
+        return np.asarray(np.interp(time_s, _times(matrix), stored))
 
     found = dict(zip(names[1:], places[1:], strict=True))
     columns = [(name, values(*place)) for name, place in found.items()]

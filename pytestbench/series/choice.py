@@ -195,7 +195,7 @@ def passed_over(
         if not (c.unit and chosen.unit) or factor_between(c.unit, chosen.unit)
     ]
     live = [c for c in rivals if _varies(c) and not is_about(c.name, "soc")]
-    if live and np.nanmin(numbers) == np.nanmax(numbers):
+    if live and np.fmin.reduce(numbers) == np.fmax.reduce(numbers):
         raise InputError(
             f"{sheet.place}: column {chosen} never changes, so it may be a setting and not the "
             f"series. Set {sheet.setting('column')} to one of {listed([chosen, *live])}."

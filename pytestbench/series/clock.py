@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pytestbench.core.errors import InputError
+from pytestbench.series.paging import paged, pagewise
 from pytestbench.series.rows import Rows
 from pytestbench.series.source import SeriesSource
 from pytestbench.series.stamps import (
@@ -74,11 +75,10 @@ def settle_day_order(rows: Rows, order: NDArray[np.int8], day_first: bool | None
         )
     if day_first or not either.any():
         return
-    swapped_us = rows.time_us.copy()
-    swapped_us[either] = _swap_day_and_month(rows.time_us[either])
+    swapped_us = paged(np.where, either, _swap_day_and_month(rows.time_us), rows.time_us)
     if day_first is None:
         # Days that follow each other in one reading are a month apart in the other.
-        leaps = [np.diff(np.unique(t // DAY_US)).max(initial=0) for t in (rows.time_us, swapped_us)]
+        leaps = [np.diff(_periods(t, DAY_US)).max(initial=0) for t in (rows.time_us, swapped_us)]
         if min(leaps) != 1 or max(leaps) < 27:
             row = either.argmax()
             raise InputError(
@@ -91,6 +91,12 @@ def settle_day_order(rows: Rows, order: NDArray[np.int8], day_first: bool | None
         rows.time_us = swapped_us
 
 
+def _periods(time_us: IntArray, period_us: int) -> IntArray:
+    """The numbers of the periods in which these times lie, each once."""
+    return np.unique(paged(lambda page: np.unique(page // period_us), time_us))
+
+
+@pagewise
 def _swap_day_and_month(time_us: IntArray) -> IntArray:
     days = time_us // DAY_US
     months = days.astype("M8[D]").astype("M8[M]")
@@ -104,7 +110,7 @@ def never_happened(rows: Rows, stamps: Stamps, source: SeriesSource) -> NDArray[
     found = np.zeros(len(rows), bool)
     empty = np.isnan(rows.values) & (stamps.offset_min == NO_OFFSET)
     zones = [ZoneInfo(name) for name in ([source.timezone] if source.timezone else _USUAL_ZONES)]
-    for start_us in np.unique(rows.time_us[empty] // HOUR_US) * HOUR_US:
+    for start_us in _periods(rows.time_us[empty], HOUR_US) * HOUR_US:
         if any(_offset_us(zone, start_us, 0) < _offset_us(zone, start_us, 1) for zone in zones):
             within = (rows.time_us >= start_us) & (rows.time_us < start_us + HOUR_US)
             found |= within & empty[within].all()
@@ -116,8 +122,9 @@ def steady_clock(rows: Rows, stamps: Stamps, source: SeriesSource, repairs: list
     zone = ZoneInfo(source.timezone) if source.timezone else None
     local = stamps.offset_min == NO_OFFSET
     if not local.any():
-        first_offset = timedelta(minutes=int(stamps.offset_min[rows.time_us.argmin()]))
-        rows.time_us -= stamps.offset_min.astype(np.int64) * MINUTE_US
+        earliest = (rows.time_us == rows.time_us.min()).argmax()
+        first_offset = timedelta(minutes=int(stamps.offset_min[earliest]))
+        rows.time_us -= stamps.offset_min * np.int64(MINUTE_US)
         if abs(first_offset) >= timedelta(days=1):
             raise InputError(f"{rows.at(0)}: no zone is that far from UTC. Correct the times.")
         return Clock(zone or timezone(first_offset), stated=True)
@@ -132,8 +139,7 @@ def steady_clock(rows: Rows, stamps: Stamps, source: SeriesSource, repairs: list
     if zone is None:
         return Clock()
     offset_us = _zone_offsets_us(rows, zone, stamps.hour_mark, local)
-    offset_us[~local] = stamps.offset_min[~local].astype(np.int64) * MINUTE_US
-    rows.time_us -= offset_us
+    rows.time_us -= paged(np.where, local, offset_us, stamps.offset_min * np.int64(MINUTE_US))
     return Clock(zone, stated=source.timezone is not None)
 
 
@@ -167,23 +173,20 @@ def _clock_change(wall_us: IntArray, marks: NDArray[np.int8]) -> tuple[ZoneInfo,
 def _zone_offsets_us(
     rows: Rows, zone: ZoneInfo, marks: NDArray[np.int8], local: NDArray[np.bool_]
 ) -> IntArray:
-    # Runs of rows that lie in one quarter of an hour, and so share an offset.
-    quarters = rows.time_us // _QUARTER_US
-    starts = np.flatnonzero(np.append(True, quarters[1:] != quarters[:-1]))
-    quarters, runs = np.unique(quarters[starts], return_inverse=True)
-    index = np.repeat(runs.astype(np.int32), np.diff(starts, append=len(rows)))
+    quarters = _periods(rows.time_us, _QUARTER_US)  # rows in one of them share an offset
+    index = paged(lambda page: np.searchsorted(quarters, page // _QUARTER_US), rows.time_us)
     early, late = (
         np.array([_offset_us(zone, quarter * _QUARTER_US, fold) for quarter in quarters])
         for fold in (0, 1)
     )
-    if (skipped := (early < late)[index] & local).any():
+    if (skipped := paged((early < late).take, index) & local).any():
         row = skipped.argmax()
         raise InputError(
             f"{rows.at(row)}: clocks in {zone} skipped {_wall(rows.time_us[row])}. "
             f"Set {rows.setting('timezone')} to the zone of the file, such as UTC."
         )
-    offset_us: IntArray = early[index]
-    repeated = np.flatnonzero((early > late)[index] & local)
+    offset_us: IntArray = paged(early.take, index)
+    repeated = np.flatnonzero(paged((early > late).take, index) & local)
     nights = rows.time_us[repeated] // DAY_US
     for night in (repeated[nights == day] for day in np.unique(nights)):
         second = _second_pass(rows.time_us[night], opens_series=night[0] == 0)

@@ -44,6 +44,7 @@ def read_sheets(
             raise InputError(f"{path}: does not fit in memory. {SPLIT_CURE}") from None
         except _DAMAGE as error:
             raise InputError(f"{path}: is damaged ({error}). Fetch or save it again.") from None
+    pa.default_memory_pool().release_unused()
     return results
 
 

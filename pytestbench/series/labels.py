@@ -141,7 +141,7 @@ class Labels:
                 ]
                 seen.labels |= dict.fromkeys(shown[: _MOST_LABELS + 1])
             seen.rows += int(unknown[codes].sum())
-            seen.changes += np.count_nonzero(np.diff(codes[unknown[codes]]))
+            seen.changes += int(np.count_nonzero(np.diff(codes[unknown[codes]])))
         numbers[bad] = np.nan
         return bad
 

@@ -1,7 +1,6 @@
 """Reading a time series: files → rows → one clock → window → repairs."""
 
 from collections.abc import Sequence
-from dataclasses import fields
 from datetime import datetime
 from typing import TYPE_CHECKING, Any
 
@@ -12,13 +11,13 @@ from pytestbench.core.errors import InputError
 from pytestbench.series import repair
 from pytestbench.series.clock import Clock, never_happened, settle_day_order, steady_clock
 from pytestbench.series.containers import read_sheets
+from pytestbench.series.paging import paged
 from pytestbench.series.repair import Pace
 from pytestbench.series.rows import Part, PartReader, Rows
 from pytestbench.series.series import Series
 from pytestbench.series.source import Quantity, SeriesSource
 from pytestbench.series.stamps import NO_TIME, SECOND_US, IntArray, Stamps
 from pytestbench.series.structured import pandas_sheet
-from pytestbench.series.times import joined
 from pytestbench.series.wording import counted, name_of, seconds
 
 if TYPE_CHECKING:
@@ -30,20 +29,23 @@ def series_from(
 ) -> Series:
     if isinstance(given, SeriesSource):
         source, place = given, name_of(given.file)
-        parts = read_sheets(source.file, source, key, PartReader(source, quantity, nominal_hz))
+        reader = PartReader(source, quantity, nominal_hz)
+        parts = read_sheets(source.file, source, key, reader)
     else:
         sheet, source = pandas_sheet(given, quantity, key or "the series")
         place, key = sheet.place, sheet.key
-        parts = [PartReader(source, quantity, nominal_hz)(sheet)]
+        reader = PartReader(source, quantity, nominal_hz)
+        parts = [reader(sheet)]
     _require_alike(parts)
     quantity, dated = parts[0].quantity, parts[0].dated
-    unit, plausible = parts[0].converted.unit, parts[0].converted.plausible
+    unit, plausible = parts[0].unit, parts[0].plausible
     column, time_columns = parts[0].column.label, tuple(c.label for c in parts[0].time_columns)
     flaggers = " or ".join(dict.fromkeys(name for part in parts for name in part.flaggers))
     assumed = [text for part in parts for text in part.assumptions]
 
     repairs: list[str] = []
-    rows, clock, untimed = _timed_rows(parts, source, repairs)
+    untimed = next((p.sheet.at(p.untimed_line) for p in parts if p.untimed_line), "")
+    rows, clock = _timed_rows(*reader.rows(parts), dated, source, repairs)
     repair.sort_by_time(rows, repairs)
     repair.drop_duplicates(rows, repairs)
     pace = Pace.of(rows.time_us, quantity, dated)
@@ -60,8 +62,7 @@ def series_from(
     if standing or (sparse and not pace.recorded):
         _refuse_lost_commands(rows, untimed)
     missing = np.isnan(rows.values)
-    flagged = missing.copy()
-    flagged[missing] = np.isin(rows.places[missing], rows.flagged_places)
+    flagged = missing & paged(lambda places: np.isin(places, rows.flagged_places), rows.places)
     _report_skipped(rows, flagged, f"marked as bad in column {flaggers}", repairs)
     _report_skipped(rows, missing & ~flagged, "with no readable value", repairs)
     repair.drop_implausible(rows, plausible, unit, source, repairs)
@@ -79,8 +80,8 @@ def series_from(
     time_us -= start_us
     time_us[first] = 0
     return Series(
-        values=values[first:],
-        time_s=time_us[first:] / SECOND_US,
+        values=np.asarray(values[first:]),
+        time_s=np.asarray(time_us[first:] / SECOND_US),
         start=clock.moment(start_us) if dated else None,
         step_s=pace.step_us / SECOND_US,
         duration_s=(end_us - start_us) / SECOND_US,
@@ -101,7 +102,7 @@ def series_from(
 def _require_alike(parts: Sequence[Part]) -> None:
     first = parts[0]
     for part in parts[1:]:
-        if (part.dated, part.converted.unit) != (first.dated, first.converted.unit):
+        if (part.dated, part.unit) != (first.dated, first.unit):
             raise InputError(
                 f"{part.sheet.place}: differs from {first.sheet.place} in its unit or its kind of "
                 f"time. Give files of one series, or pick one from a zip with "
@@ -110,18 +111,9 @@ def _require_alike(parts: Sequence[Part]) -> None:
 
 
 def _timed_rows(
-    parts: list[Part], source: SeriesSource, repairs: list[str]
-) -> tuple[Rows, Clock, str]:
-    """The rows that have a time, on a steady clock; and the place of a value that has none.
-
-    Empties `parts`, to free their memory.
-    """
-    dated = parts[0].dated
-    parts.sort(key=lambda part: part.stamps.wall_us[(part.stamps.wall_us != NO_TIME).argmax()])
-    stamps = joined([part.stamps for part in parts])
-    rows = Rows.of(parts, stamps.wall_us)
-    untimed = next((p.sheet.at(p.untimed_line) for p in parts if p.untimed_line), "")
-    parts.clear()
+    rows: Rows, stamps: Stamps, dated: bool, source: SeriesSource, repairs: list[str]
+) -> tuple[Rows, Clock]:
+    """The rows that have a time, on a steady clock."""
     timeless = rows.time_us == NO_TIME
     _report_skipped(rows, timeless, "with no readable time", repairs)
     if timeless.any():
@@ -135,12 +127,12 @@ def _timed_rows(
     if np.sum(steps_us < 0) > 0.9 * len(steps_us):
         repairs.append("Reversed the rows, which ran from newest to oldest.")
         stamps = _keep(rows, stamps, slice(None, None, -1))
-    return rows, steady_clock(rows, stamps, source, repairs) if dated else Clock(), untimed
+    return rows, steady_clock(rows, stamps, source, repairs) if dated else Clock()
 
 
 def _keep(rows: Rows, stamps: Stamps, which: NDArray[np.bool_] | slice) -> Stamps:
     rows.keep(which)
-    return Stamps(rows.time_us, *(getattr(stamps, f.name)[which] for f in fields(Stamps)[1:]))
+    return Stamps(rows.time_us, *(column[which] for column in stamps.columns[1:]))
 
 
 def _report_skipped(rows: Rows, which: NDArray[np.bool_], why: str, repairs: list[str]) -> None:

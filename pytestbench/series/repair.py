@@ -3,9 +3,11 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pytestbench.core.arrays import FloatArray
 from pytestbench.core.errors import InputError
+from pytestbench.series.paging import chained, paged, pagewise, sorting_order
 from pytestbench.series.rows import Rows
 from pytestbench.series.sheet import check_size
 from pytestbench.series.source import Quantity, SeriesSource
@@ -29,7 +31,7 @@ def sort_by_time(rows: Rows, repairs: list[str]) -> None:
         repairs.append(
             f"Sorted {counted(len(early), 'row')} out of order ({rows.first_at(early)})."
         )
-        rows.keep(np.argsort(rows.time_us, kind="stable"))
+        rows.keep(sorting_order(rows.time_us))
 
 
 def drop_duplicates(rows: Rows, repairs: list[str]) -> None:
@@ -104,10 +106,11 @@ def drop_implausible(
 ) -> None:
     low, high = plausible
 
-    def beyond(slack: float) -> IntArray:
-        return np.flatnonzero((rows.values < low - slack) | (rows.values > high + slack))
+    def beyond(slack: float) -> NDArray[np.bool_]:
+        return (rows.values < low - slack) | (rows.values > high + slack)
 
-    outside = beyond(1e-9 + OPENING_SLACK * (unit == "pu"))
+    implausible = beyond(1e-9 + OPENING_SLACK * (unit == "pu"))
+    outside = np.flatnonzero(implausible)
     if len(outside) and not source.skip_implausible:
         cure = f"Correct it, or set {rows.setting('skip_implausible')} to skip such rows."
         if unit == "pu" and rows.values[outside[0]] < 0:
@@ -131,8 +134,8 @@ def drop_implausible(
     if len(outside):
         count = counted(len(outside), "implausible value")
         repairs.append(f"Skipped {count} ({rows.first_at(outside)}).")
-        rows.values[outside] = np.nan
-    if len(clipped := beyond(1e-9)):
+        rows.values = paged(np.where, implausible, np.nan, rows.values)
+    if len(clipped := np.flatnonzero(beyond(1e-9))):
         count = counted(len(clipped), "value")
         repairs.append(
             f"Clipped {count} just outside {low:g} to {high:g} ({rows.first_at(clipped)})."
@@ -148,36 +151,33 @@ def bridge_gaps(
     The first row must be readable. Gaps are looked for up to `end_us`.
     """
     readable = np.isfinite(rows.values)
-    if pace.recorded:
-        rows.keep(readable if not readable.all() else slice(None))
-        lost_us = np.full(len(rows), end_us)
-        lost_us[:-1] = rows.time_us[1:]
-        lost_us -= rows.time_us
-        lost_us -= pace.step_us
-        gaps = np.flatnonzero(lost_us > pace.step_us // 2)
-        lost_us = lost_us[gaps]
-        blamed = np.minimum(gaps + 1, len(rows) - 1)
-    else:
+    if not pace.recorded:
         steps_us = np.diff(rows.time_us)
         leaps = np.flatnonzero(steps_us > pace.longest_us)
         _hold_over(rows, leaps + 1, steps_us[leaps] - pace.step_us, max_gap_s, leaps, repairs)
-        blamed = gaps = np.flatnonzero(~readable & np.roll(readable, 1))
-        resumed_us = np.append(rows.time_us[readable], end_us)
-        lost_us = resumed_us[np.cumsum(readable)[gaps]] - rows.time_us[gaps]
-    _hold_over(rows, blamed, lost_us, max_gap_s, gaps if pace.recorded else None, repairs)
-    if not pace.recorded:
+        turns = np.flatnonzero(readable[1:] != readable[:-1]) + 1  # to unreadable, and back
+        gaps = turns[::2]
+        resumed_us = np.append(rows.time_us[turns[1::2]], end_us)[: len(gaps)]
+        _hold_over(rows, gaps, resumed_us - rows.time_us[gaps], max_gap_s, None, repairs)
         return rows.time_us[readable], rows.values[readable]
+    rows.keep(readable if not readable.all() else slice(None))
+    lost_us = chained([rows.time_us[1:], np.array([end_us])]) - rows.time_us
+    lost_us -= pace.step_us
+    is_gap = lost_us > pace.step_us // 2
+    gaps = np.flatnonzero(is_gap)
+    _hold_over(rows, np.minimum(gaps + 1, len(rows) - 1), lost_us[gaps], max_gap_s, gaps, repairs)
     if not pace.even or len(gaps) == 0:
         return rows.time_us, rows.values
-    missing = np.rint(lost_us / pace.step_us).astype(np.int64)
-    check_size(rows.sheets[0].place, rows=len(rows) + int(missing.sum()))
-    before = np.repeat(gaps, missing)
-    ordinal = 1 + np.arange(len(before)) - np.repeat(np.cumsum(missing) - missing, missing)
-    rows.values = np.insert(rows.values, before + 1, rows.values[before])
-    rows.time_us = np.insert(
-        rows.time_us, before + 1, rows.time_us[before] + ordinal * pace.step_us
-    )
-    return rows.time_us, rows.values
+    copies = paged(lambda lost: 1 + np.rint(lost / pace.step_us).astype(np.int64), lost_us * is_gap)
+    check_size(rows.sheets[0].place, rows=int(copies.sum()))
+    return _stepped_us(rows.time_us, copies, pace.step_us), paged(np.repeat, rows.values, copies)
+
+
+@pagewise
+def _stepped_us(time_us: IntArray, copies: IntArray, step_us: int) -> IntArray:
+    """Each time with as many as `copies` says, one step apart."""
+    earlier = np.cumsum(copies) - copies
+    return np.repeat(time_us - earlier * step_us, copies) + np.arange(int(copies.sum())) * step_us
 
 
 def _hold_over(

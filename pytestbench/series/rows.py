@@ -3,7 +3,6 @@
 from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import accumulate
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,16 +13,17 @@ from pytestbench.series import choice
 from pytestbench.series.labels import Labels, selected
 from pytestbench.series.layout import SECOND_TABLE, heads_table
 from pytestbench.series.names import words
+from pytestbench.series.paging import Array, Pages, chained
 from pytestbench.series.sheet import Block, Column, Sheet, are_remarks, check_size, matching
 from pytestbench.series.source import Quantity, SeriesSource
-from pytestbench.series.stamps import DAY_FIRST, EITHER, NO_TIME, SECOND_US, IntArray, Stamps
-from pytestbench.series.times import TimeReader, chained
-from pytestbench.series.units import Conversion, Converted, looks_like_frequency
+from pytestbench.series.stamps import DAY_FIRST, EITHER, NO_TIME, IntArray, Stamps
+from pytestbench.series.times import TimeReader
+from pytestbench.series.units import Conversion, looks_like_frequency
 
 _MOST_HEADERS = 50  # rows of words that are looked at closely, at a time
 
 
-@dataclass
+@dataclass(eq=False)
 class Part:
     """What one sheet gave."""
 
@@ -31,16 +31,19 @@ class Part:
     time_columns: Sequence[Column]
     column: Column
     quantity: Quantity
-    lines: IntArray
-    stamps: Stamps
+    unit: str
+    plausible: tuple[float, float]
     dated: bool
-    converted: Converted
+    first_us: int
+    span: slice
+    """Its rows among those of all the sheets."""
+    first_place: int
     assumptions: list[str]
     untimed_line: int | None
     """The first row that is data, but has no readable time."""
-    flagged_lines: IntArray
+    flagged_places: IntArray
     flaggers: Sequence[str]
-    """The columns that mark those lines as bad."""
+    """The columns that mark those rows as bad."""
 
 
 @dataclass
@@ -54,18 +57,6 @@ class Rows:
     first_places: Sequence[int]
     """Of line 0 of each sheet."""
     flagged_places: IntArray
-
-    @classmethod
-    def of(cls, parts: Sequence[Part], time_us: IntArray) -> "Rows":
-        firsts = list(accumulate((int(part.lines[-1]) + 1 for part in parts[:-1]), initial=0))
-        return cls(
-            time_us,
-            chained([part.converted.values for part in parts]),
-            chained([p.lines + first for first, p in zip(firsts, parts, strict=True)]),
-            [part.sheet for part in parts],
-            firsts,
-            chained([p.flagged_lines + first for first, p in zip(firsts, parts, strict=True)]),
-        )
 
     def __len__(self) -> int:
         return len(self.time_us)
@@ -93,32 +84,50 @@ class Rows:
 
 
 class PartReader:
+    """Call it with each sheet, then ask for the `rows` of all."""
+
     def __init__(self, source: SeriesSource, quantity: Quantity, nominal_hz: float | None) -> None:
         self._source = source
         self._quantity = quantity
         self._nominal_hz = nominal_hz
-        self._rows_read = 0
+        self._read = Pages()
+        self._next_place = 0
+
+    def rows(self, parts: Sequence[Part]) -> tuple[Rows, Stamps]:
+        """The sheets follow each other by their first times."""
+        columns = self._read.whole()
+        by_time = sorted(parts, key=lambda part: part.first_us)
+        if by_time != parts:
+            columns = [chained(column[part.span] for part in by_time) for column in columns]
+        values, places, *times = columns
+        stamps = Stamps(*times)
+        rows = Rows(
+            stamps.wall_us,
+            values,
+            places,
+            [part.sheet for part in parts],
+            [part.first_place for part in parts],
+            np.concatenate([part.flagged_places for part in parts]),
+        )
+        return rows, stamps
 
     def __call__(self, sheet: Sheet) -> Part:
         source, quantity = self._source, self._quantity
         sheet = selected(sheet, source.where or {})
         time_columns = choice.time_columns(sheet, source)
         column = choice.value_column(sheet, source, quantity, time_columns)
-        times = TimeReader(sheet, time_columns, source, dated=bool(time_columns))
+        times = TimeReader(sheet, time_columns, source, self._read.rows)
         labels = Labels(sheet, column, [*time_columns, *times.suffixes], source.where or {})
-        column, first_row = labels.column, self._rows_read
+        column = labels.column
         lines, numbers, damaged, flagged = self._read_blocks(sheet, labels, times)
         if flagged.any() and np.isnan(numbers).all():
             raise InputError(
                 f"{sheet.place}: column {' or '.join(labels.flaggers)} marks every row as bad. "
                 f"To use them nevertheless, name their label in {sheet.setting('where')}."
             )
-        if source.step_s:
-            elapsed_us = np.arange(first_row, self._rows_read) * (source.step_s * SECOND_US)
-            stamps = Stamps.of(np.rint(elapsed_us).astype(np.int64))
-        else:
-            stamps = times.stamps()
-        _require_readable(sheet, time_columns[-1:], stamps.wall_us != NO_TIME, "time_column")
+        stamps = times.stamps()
+        timed = stamps.wall_us != NO_TIME
+        _require_readable(sheet, time_columns[-1:], timed, "time_column")
         _require_readable(sheet, [column], np.isfinite(numbers), "column")
         doubts = list(labels.assumptions(int(np.isfinite(numbers).sum())))
         _refuse_overlapping_tables(sheet, lines, stamps.wall_us)
@@ -137,50 +146,45 @@ class PartReader:
         assumptions = [*filter(None, [values.assumption]), *times.assumptions, *doubts]
         if source.step_s and (np.diff(lines) > 1).any():
             assumptions.append("Blank rows are not counted as samples.")
-        untimed = _untimed(stamps.wall_us != NO_TIME, numbers, damaged)
-        return Part(
+        untimed = _untimed(timed, numbers, damaged)
+        part = Part(
             sheet,
             time_columns,
             column,
             quantity,
-            lines,
-            stamps,
+            values.unit,
+            values.plausible,
             times.dated,
-            values,
-            assumptions,
-            int(lines[untimed.argmax()]) if untimed.any() else None,
-            lines[flagged],
-            list(labels.flaggers),
+            first_us=int(stamps.wall_us[timed.argmax()]),
+            span=slice(self._read.rows, self._read.rows + len(lines)),
+            first_place=self._next_place,
+            assumptions=assumptions,
+            untimed_line=int(lines[untimed.argmax()]) if untimed.any() else None,
+            flagged_places=lines[flagged] + self._next_place,
+            flaggers=list(labels.flaggers),
         )
+        self._read.append(values.values, lines + self._next_place, *stamps.columns)
+        self._next_place += int(lines[-1]) + 1
+        return part
 
-    def _read_blocks(
-        self, sheet: Sheet, labels: Labels, times: TimeReader
-    ) -> tuple[IntArray, FloatArray, NDArray[np.bool_], NDArray[np.bool_]]:
+    def _read_blocks(self, sheet: Sheet, labels: Labels, times: TimeReader) -> list[Array]:
         """The line and the number of each row, whether it is damaged, and whether marked bad."""
-        column = labels.column
-        lines, numbers, damaged, flagged = [], [], [], []
+        column, read = labels.column, Pages()
         for block in sheet.blocks:
-            self._rows_read += len(block.lines)
-            check_size(sheet.place, rows=self._rows_read)
-            lines.append(block.lines.astype(np.uint32))
-            numbers.append(sheet.numbers(block, column))
-            timeless = times.read(block) if times.columns else np.zeros(len(block.lines), bool)
-            garbled = np.isnan(numbers[-1]) & ~timeless
-            if garbled.any():
-                garbled &= matching(block.cells(column.index), r"\d")
+            if not len(block.lines):
+                continue
+            check_size(sheet.place, rows=self._read.rows + read.rows + len(block.lines))
+            numbers, timeless = sheet.numbers(block, column), times.read(block)
+            damaged = np.isnan(numbers) & ~timeless
+            if damaged.any():
+                damaged &= matching(block.cells(column.index), r"\d")
             if timeless.any():
-                garbled |= timeless & ~are_remarks(block.cells(times.columns[0].index))
-            damaged.append(garbled)
-            _refuse_second_header(
-                sheet, block, np.isnan(numbers[-1]) & (timeless | (not times.columns))
-            )
-            flagged.append(labels.apply(block, numbers[-1], ~timeless))
-        return (
-            chained(lines),
-            chained(numbers),
-            chained(damaged),
-            chained(flagged),
-        )
+                damaged |= timeless & ~are_remarks(block.cells(times.columns[0].index))
+            wordy = np.isnan(numbers) & (timeless | (not times.columns))
+            _refuse_second_header(sheet, block, wordy)
+            flagged = labels.apply(block, numbers, ~timeless)
+            read.append(block.lines.astype(np.uint32), numbers, damaged, flagged)
+        return read.whole()
 
 
 def _refuse_second_header(sheet: Sheet, block: Block, wordy: NDArray[np.bool_]) -> None:
@@ -199,10 +203,12 @@ def _refuse_second_header(sheet: Sheet, block: Block, wordy: NDArray[np.bool_]) 
 def _refuse_overlapping_tables(sheet: Sheet, lines: IntArray, wall_us: IntArray) -> None:
     """Below a title or a header, the time begins again between times that have been."""
     timed = wall_us != NO_TIME
-    for row in np.flatnonzero(timed[1:] & ~timed[:-1])[:_MOST_HEADERS] + 1:
+    last_before = np.flatnonzero(timed[:-1] & ~timed[1:])
+    first_after = np.flatnonzero(timed[1:] & ~timed[:-1])[int(not timed[0]) :] + 1
+    falls_back = wall_us[first_after] < wall_us[last_before[: len(first_after)]]
+    for row in first_after[falls_back][:_MOST_HEADERS]:
         earlier_us = wall_us[:row][timed[:row]]
-        within = len(earlier_us) and earlier_us.min() < wall_us[row] < earlier_us[-1]
-        if within and wall_us[row] not in earlier_us:
+        if earlier_us.min() < wall_us[row] and not (earlier_us == wall_us[row]).any():
             raise InputError(f"{sheet.at(lines[row])}: {SECOND_TABLE}")
 
 

@@ -12,6 +12,7 @@ import numpy as np
 from pytestbench.core.arrays import FloatArray
 from pytestbench.core.errors import InputError
 from pytestbench.core.settings import validated
+from pytestbench.series.paging import release
 from pytestbench.series.source import Quantity, SeriesSource, TableSource, setting
 from pytestbench.series.wording import seconds
 
@@ -75,6 +76,7 @@ class Series:
             rest_s = edges_s[step + 1] - self.time_s[latest[0] + 1 : latest[-1] + 1]
             changes = np.diff(self.values[latest[0] : latest[-1] + 1])
             held += np.bincount(step, changes * rest_s * (rest_s > _ROUNDING_S), steps) / step_s
+        release(self.time_s, self.values)
         return held
 
     def notes(self, step_s: float) -> list[str]:

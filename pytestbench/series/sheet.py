@@ -221,7 +221,7 @@ class Sheet:
                     f"{text or 'no unit'}, while column {column} is in {column.unit or 'no unit'}. "
                     f"Give all the same unit{cure}."
                 )
-        return np.array(factors)[codes]
+        return np.asarray(np.array(factors)[codes])
 
     def _refuse_bare_numbers(self, block: Block, column: Column) -> None:
         bare = matching(block.cells(column.index), r"^[-+\d.,]*[1-9][\d.,]*$")

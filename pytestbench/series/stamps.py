@@ -6,12 +6,14 @@ once, and the digits of all its cells are then picked out by position.
 
 import re
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
+
+from pytestbench.series.paging import Array, paged
 
 IntArray = NDArray[np.int64]
 
@@ -92,9 +94,13 @@ class Stamps:
 
     @classmethod
     def of(cls, wall_us: IntArray, offset_min: int = NO_OFFSET) -> "Stamps":
-        rows = len(wall_us)
-        offsets = np.full(rows, offset_min, np.int16)
-        return cls(wall_us, np.zeros(rows, np.int8), offsets, np.zeros(rows, np.int8))
+        offsets = paged(lambda page: np.full(len(page), offset_min, np.int16), wall_us)
+        orders, marks = (paged(partial(np.zeros_like, dtype=np.int8), wall_us) for _ in range(2))
+        return cls(wall_us, orders, offsets, marks)
+
+    @property
+    def columns(self) -> tuple[Array, ...]:
+        return self.wall_us, self.date_order, self.offset_min, self.hour_mark
 
 
 @lru_cache(maxsize=4096)

@@ -3,8 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field, fields, replace
-from typing import TypeVar
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pyarrow as pa
@@ -14,6 +13,7 @@ from numpy.typing import NDArray
 from pytestbench.core.arrays import FloatArray
 from pytestbench.core.errors import InputError
 from pytestbench.series.names import SECONDS_PER, calendar_part
+from pytestbench.series.paging import Pages, paged, pagewise
 from pytestbench.series.sheet import Block, Column, Sheet
 from pytestbench.series.source import SeriesSource
 from pytestbench.series.stamps import (
@@ -30,22 +30,9 @@ from pytestbench.series.stamps import (
     parse_stamps,
 )
 
-T = TypeVar("T", bound=np.generic)
-
 _SPREADSHEET_1970 = 25569
 _SPREADSHEET_DAYS = (32874, 73051)  # 1990 to 2100
 _UNIX_SECONDS = (6e8, 4.2e9)  # 1989 to 2103
-
-
-def joined(pieces: Sequence[Stamps]) -> Stamps:
-    return Stamps(*(chained([getattr(p, f.name) for p in pieces]) for f in fields(Stamps)))
-
-
-def chained(arrays: list[NDArray[T]]) -> NDArray[T]:
-    """As `np.concatenate`, but it empties the list and does not copy a lone array."""
-    whole = arrays[0] if len(arrays) == 1 else np.concatenate(arrays)
-    arrays.clear()
-    return whole
 
 
 @dataclass
@@ -55,13 +42,15 @@ class TimeReader:
     sheet: Sheet
     columns: Sequence[Column]
     source: SeriesSource
-    dated: bool = True
+    first_row: int
+    """How many rows of the series came before this sheet."""
     assumptions: list[str] = field(default_factory=list)
-    _stamps: list[Stamps] = field(default_factory=list)
-    _suffixed: list[Stamps] = field(default_factory=list)
-    _numbers: list[FloatArray] = field(default_factory=list)
+    _stamps: Pages = field(default_factory=Pages)
+    _suffixed: Pages = field(default_factory=Pages)
+    _numbers: Pages = field(default_factory=Pages)
 
     def __post_init__(self) -> None:
+        self.dated = bool(self.columns)
         # AM or PM, or a zone: whatever could be written after a time of day.
         self.suffixes = [
             column
@@ -71,23 +60,28 @@ class TimeReader:
 
     def read(self, block: Block) -> NDArray[np.bool_]:
         """Gives the rows that have no readable time."""
+        if self.source.step_s:
+            rows = self.first_row + self._stamps.rows + np.arange(len(block.lines))
+            elapsed_us = np.rint(rows * (self.source.step_s * SECOND_US)).astype(np.int64)
+            self._stamps.append(*Stamps.of(elapsed_us).columns)
+            return np.zeros(len(rows), bool)
         column = self.columns[-1]
         if self.suffixes:
             cells = [block.cells(suffix.index).cast(pa.string()) for suffix in self.suffixes]
             suffixed = pc.binary_join_element_wise("24:00", *cells, " ")
-            self._suffixed.append(parse_stamps(suffixed, dated=False))
+            self._suffixed.append(*parse_stamps(suffixed, dated=False).columns)
         if len(self.columns) > 2:
             stamps = self._from_calendar(block)
         elif column.kind == "number":
-            self._numbers.append(self.sheet.numbers(block, column))
+            self._numbers.append(numbers := self.sheet.numbers(block, column))
             if len(self.columns) == 2:
-                self._stamps.append(self._dates(block, self.columns[0]))
-            return np.isnan(self._numbers[-1])
+                self._stamps.append(*self._dates(block, self.columns[0]).columns)
+            return np.isnan(numbers)
         else:
             stamps = parse_stamps(block.cells(column.index), dated=column.kind != "clock")
             if len(self.columns) == 2:
                 stamps = _on_dates(stamps, self._dates(block, self.columns[0]))
-        self._stamps.append(stamps)
+        self._stamps.append(*stamps.columns)
         return np.asarray(stamps.wall_us == NO_TIME)
 
     def _from_calendar(self, block: Block) -> Stamps:
@@ -118,10 +112,11 @@ class TimeReader:
         return Stamps.of(np.where(numbers < 1e6, serial_us, _from_digits(numbers * 1e6)))
 
     def stamps(self) -> Stamps:
-        stamps = self._from_numbers() if self._numbers else joined(self._stamps)
-        if self._suffixed:
-            _apply_suffixes(stamps, joined(self._suffixed))
-        self._stamps, self._numbers, self._suffixed = [], [], []
+        stamps = self._from_numbers() if self._numbers.rows else Stamps(*self._stamps.whole())
+        if not self.columns:
+            return stamps
+        if self._suffixed.rows:
+            _apply_suffixes(stamps, Stamps(*self._suffixed.whole()))
         if [column.kind for column in self.columns] == ["clock"]:
             self.dated = False
             self._from_times_of_day(stamps.wall_us)
@@ -152,7 +147,7 @@ class TimeReader:
             self.assumptions.append(f"Where the time falls back, the next {period} begins.")
 
     def _from_numbers(self) -> Stamps:
-        numbers = chained(self._numbers)
+        (numbers,) = self._numbers.whole()
         finite = numbers[np.isfinite(numbers)][:10_000]
         middle = float(np.median(finite)) if len(finite) else 0.0
         unit = self.source.time_unit or self.columns[-1].unit
@@ -166,13 +161,13 @@ class TimeReader:
         if unit == "spreadsheet" or (not unit and self._are_spreadsheet_days(finite, middle)):
             return Stamps.of(_from_spreadsheet_days(numbers, finite))
         if len(self.columns) == 2 and unit not in SECONDS_PER:
-            return _on_dates(self._from_clock_digits(numbers), joined(self._stamps))
+            return _on_dates(self._from_clock_digits(numbers), Stamps(*self._stamps.whole()))
         if unit not in SECONDS_PER:
             self.assumptions.append("The times are taken to be in seconds.")
         elapsed = Stamps.of(_microseconds(numbers, SECONDS_PER.get(unit, 1.0) * SECOND_US))
         # Beside a date, times that stay within a day count from its midnight.
         self.dated = len(self.columns) == 2 and int(elapsed.wall_us.max()) <= DAY_US + HOUR_US
-        return _on_dates(elapsed, joined(self._stamps)) if self.dated else elapsed
+        return _on_dates(elapsed, Stamps(*self._stamps.whole())) if self.dated else elapsed
 
     def _from_clock_digits(self, numbers: FloatArray) -> Stamps:
         """Times of day written as 070144 or 0701."""
@@ -199,20 +194,23 @@ class TimeReader:
 
 def _apply_suffixes(stamps: Stamps, suffixed: Stamps) -> None:
     """`suffixed` is 24:00 with each row's suffixes, which AM turns into 0 h and PM into 12 h."""
-    np.copyto(stamps.offset_min, suffixed.offset_min, where=stamps.offset_min == NO_OFFSET)
-    halved = np.isin(suffixed.wall_us, (0, DAY_US // 2))
+    unstated = stamps.offset_min == NO_OFFSET
+    stamps.offset_min = paged(np.where, unstated, suffixed.offset_min, stamps.offset_min)
+    halved = (suffixed.wall_us == 0) | (suffixed.wall_us == DAY_US // 2)
     if halved.any():
         on_dial_us = stamps.wall_us // DAY_US * DAY_US + stamps.wall_us % (DAY_US // 2)
         valid = halved & (stamps.wall_us != NO_TIME)
-        stamps.wall_us[:] = np.where(valid, on_dial_us + suffixed.wall_us, NO_TIME)
+        stamps.wall_us = paged(np.where, valid, on_dial_us + suffixed.wall_us, NO_TIME)
 
 
 def _on_dates(times_of_day: Stamps, dates: Stamps) -> Stamps:
     valid = (dates.wall_us != NO_TIME) & (times_of_day.wall_us != NO_TIME)
-    wall_us = np.where(valid, dates.wall_us // DAY_US * DAY_US + times_of_day.wall_us, NO_TIME)
+    midnights_us = dates.wall_us // DAY_US * DAY_US
+    wall_us = paged(np.where, valid, midnights_us + times_of_day.wall_us, NO_TIME)
     return replace(times_of_day, wall_us=wall_us, date_order=dates.date_order)
 
 
+@pagewise
 def _microseconds(numbers: FloatArray, unit_us: float) -> IntArray:
     valid = np.abs(numbers) < 1e17 / unit_us
     return np.where(valid, np.rint(np.where(valid, numbers, 0) * unit_us).astype(np.int64), NO_TIME)
@@ -225,6 +223,7 @@ def _from_spreadsheet_days(days: FloatArray, finite: FloatArray) -> IntArray:
     return _microseconds(np.rint((days - _SPREADSHEET_1970) * (DAY_US / tick_us)), tick_us)
 
 
+@pagewise
 def _from_digits(numbers: FloatArray) -> IntArray:
     """Times written as 20240914070000."""
     digits = np.where(np.abs(numbers) < 1e15, numbers, 0).astype(np.int64)

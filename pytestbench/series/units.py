@@ -9,6 +9,7 @@ import numpy as np
 from pytestbench.core.arrays import FloatArray
 from pytestbench.core.errors import InputError
 from pytestbench.series.names import UNITS, is_about
+from pytestbench.series.paging import paged
 from pytestbench.series.sheet import Column, Sheet
 from pytestbench.series.source import FLAGS, Quantity, SeriesSource
 
@@ -35,7 +36,7 @@ class Converted:
 
 
 def _typical(numbers: FloatArray) -> FloatArray:
-    spread = numbers[:: len(numbers) // 50_000 + 1]
+    spread = numbers[np.arange(0, len(numbers), len(numbers) // 50_000 + 1)]
     finite = spread[np.isfinite(spread)]
     return finite if len(finite) else numbers[np.isfinite(numbers)]
 
@@ -43,9 +44,9 @@ def _typical(numbers: FloatArray) -> FloatArray:
 def _largest_genuine(numbers: FloatArray) -> float:
     """The size beyond which numbers are placeholders, which they are if they dwarf the others."""
     sizes = np.abs(numbers)
-    largest, peak = math.inf, float(np.nanmax(sizes))
+    largest, peak = math.inf, float(np.fmax.reduce(sizes))
     while peak > 900 and _PLACEHOLDER.fullmatch(f"{peak:.12g}".replace(".", "")):
-        below = float(np.max(sizes, where=sizes < peak, initial=0))
+        below = float(sizes[sizes < peak].max(initial=0))
         # A plan may well call for 999 kW.
         bound = 2 * below if peak > 1000 else 10 * below or math.inf
         largest, peak = bound if bound < peak else largest, below
@@ -74,13 +75,10 @@ def looks_like_frequency(numbers: FloatArray, column: Column, unit: str, dated: 
 
 def may_be_fractions(column: Column, numbers: FloatArray) -> bool:
     """A spreadsheet stores the cell that it shows as 70 % as 0.7, whatever its heading says."""
+    low, high = np.fmin.reduce(numbers), np.fmax.reduce(numbers)
+    offset_sensor = low < -OPENING_SLACK and high <= 0
     headed_per_cent = column.unit == "%" and not column.typed_unit
-    offset_sensor = np.nanmin(numbers) < -OPENING_SLACK and np.nanmax(numbers) <= 0
-    return (
-        headed_per_cent
-        and not offset_sensor
-        and 0 < np.nanmax(np.abs(numbers)) <= _LARGEST_FRACTION
-    )
+    return headed_per_cent and not offset_sensor and 0 < max(-low, high) <= _LARGEST_FRACTION
 
 
 @dataclass(frozen=True)
@@ -158,7 +156,7 @@ class Conversion:
             values = nominal_hz + self._scaled(values - nominal_hz)
         band = (nominal_hz * (1 - _FREQUENCY_BAND), nominal_hz * (1 + _FREQUENCY_BAND))
         assumption = f"The values are taken to be {', '.join(assumed)}." if assumed else ""
-        return Converted(values.round(9, out=values), "Hz", band, assumption)
+        return Converted(paged(np.round, values, 9), "Hz", band, assumption)
 
     def _frequency_unit(self, typical: FloatArray) -> str:
         if mains_near(typical):

@@ -3,6 +3,7 @@
 import json
 import re
 from enum import StrEnum
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -53,9 +54,12 @@ def command(
 
     Frequency comes out in Hz. The options match the keys of a series in a scenario.
     """
+    import numpy as np
+
     from pytestbench.core.errors import InputError
     from pytestbench.core.settings import validated
     from pytestbench.series import SeriesSource, read_series
+    from pytestbench.series.paging import paged
     from pytestbench.series.source import FLAGS, setting
 
     given = {k: v for k, v in context.params.items() if k in SeriesSource.model_fields}
@@ -72,6 +76,10 @@ def command(
         flagged = re.sub(r"(?m)^\w+", lambda name: setting(FLAGS, name[0]), str(error))
         raise InputError(flagged) from None
     series = read_series(source, quantity.value, nominal_hz, FLAGS)
+
+    def overall(reduce: np.ufunc) -> float:
+        return float(reduce.reduce(paged(partial(reduce.reduce, keepdims=True), series.values)))
+
     facts = {
         "files": [str(path) for path in series.files],
         "form": series.form,
@@ -83,9 +91,9 @@ def command(
         "start": series.start and series.start.isoformat(),
         "step_s": series.step_s,
         "duration_s": series.duration_s,
-        "min": float(series.values.min()),
-        "mean": float(series.values.mean()),
-        "max": float(series.values.max()),
+        "min": overall(np.minimum),
+        "mean": overall(np.add) / len(series.values),
+        "max": overall(np.maximum),
         "assumptions": series.assumptions,
         "repairs": series.repairs,
     }
