@@ -14,6 +14,7 @@ from pytestbench.fmi.log import DISCARD, WARNING
 
 class CoSimulation(Instance):
     def _begin(self) -> None:
+        self._longest_step_s = self.interface.longest_step_s * (1 + 1e-9)
         self._now_s, self._step_s, self._reached_s = c_double(), c_double(), c_double()
         self._ends, self._returned_early = c_bool(), c_bool()
         arguments: list[object] = [self._now_s, self._step_s, True]
@@ -32,6 +33,11 @@ class CoSimulation(Instance):
         if status or self._ends or self._returned_early:
             self._examine(status, time_s + step_s)
         self.time_s = time_s + step_s
+
+    def _advance_in_parts(self, time_s: float, step_s: float) -> None:
+        count = math.ceil(step_s / self._longest_step_s * (1 + 1e-12))
+        for index in range(count):
+            self.advance(time_s + index * step_s / count, step_s / count)
 
     def _examine(self, status: int, end_s: float) -> None:
         if status == WARNING:

@@ -8,7 +8,7 @@ from typing import Any
 
 from fmpy.fmi1 import FMICallException
 from fmpy.sundials import CVodeSolver
-from fmpy.sundials.cvode import CV_ROOT_RETURN, CVode
+from fmpy.sundials.cvode import CV_ROOT_RETURN, CVode, CVodeSetMaxStep
 from fmpy.sundials.libraries import sundials_core, sundials_cvode
 
 from pytestbench.fmi.log import DISCARD
@@ -41,6 +41,9 @@ class Solver(CVodeSolver):  # type: ignore[misc]
         # SUNDIALS' own handler would print each error, with a path of FMPy's build.
         sundials_core.SUNContext_ClearErrHandlers(self.sunctx)
         sundials_core.SUNContext_PushErrHandler(self.sunctx, self.ehfun_, None)
+
+    def limit_steps(self, longest_s: float) -> None:
+        CVodeSetMaxStep(self.cvode_mem, longest_s)
 
     def take_step(self, stop_s: float) -> tuple[bool, float]:
         """One step of the solver: whether a state event cut it short, and the time reached."""

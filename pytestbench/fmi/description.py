@@ -50,6 +50,8 @@ class Interface:
     step_may_vary: bool
     answers_at_once: bool
     """Whether its outputs may be read right after an input was set."""
+    may_keep_history: bool
+    """Whether it may note its values at each step of our solver, as a delay does."""
     once_per_process: bool
     needs_tool: bool
     log_categories: tuple[str, ...] | None
@@ -184,8 +186,7 @@ def _interface(
     # Under Model Exchange an FMU ticks its output clocks itself, in events that we handle.
     served = ("input", "output") if name == "co-simulation" else ("input",)
     clocks = (each for each in model.modelVariables if each.type == "Clock")
-    # The standard forbids it in Co-Simulation, but our own runtime defines it.
-    answers_at_once = name == "model-exchange" or model.generationTool == "pytestbench"
+    is_ours = model.generationTool == "pytestbench"
     return Interface(
         path=path,
         sha256=digest,
@@ -201,7 +202,9 @@ def _interface(
         default_step_s=_positive(getattr(model.defaultExperiment, "stepSize", None)),
         internal_step_s=_positive(getattr(offer, "fixedInternalStepSize", None)),
         step_may_vary=getattr(offer, "canHandleVariableCommunicationStepSize", True),
-        answers_at_once=answers_at_once,
+        # The standard forbids it in Co-Simulation, but our own runtime defines it.
+        answers_at_once=name == "model-exchange" or is_ours,
+        may_keep_history=not is_ours,
         once_per_process=offer.canBeInstantiatedOnlyOncePerProcess,
         needs_tool=offer.needsExecutionTool,
         log_categories=_log_categories(model),

@@ -15,6 +15,9 @@ from pytestbench.fmi.variables import Variable
 
 _MAX_EVENTS_AT_ONCE = 1000
 _SAME_INSTANT = 1e-12
+# A delay interpolates between the solver's steps, and the error control does not see that error.
+_LEAST_STEPS_OF_HISTORY = 20
+_FINEST_HISTORY_S = 0.01
 
 
 class ModelExchange(Instance):
@@ -44,9 +47,9 @@ class ModelExchange(Instance):
         return self._fmu.getNumberOfContinuousStates(), self._fmu.getNumberOfEventIndicators()
 
     def advance(self, time_s: float, step_s: float) -> None:
-        if step_s > self._longest_step_s:
-            self._advance_in_parts(time_s, step_s)
-            return
+        if self.interface.may_keep_history:
+            history_s = max(step_s / _LEAST_STEPS_OF_HISTORY, _FINEST_HISTORY_S)
+            self._solver.limit_steps(min(history_s, self.interface.longest_step_s))
         end_s, last_event_s, events_at_once = time_s + step_s, self.time_s, 0
         try:
             self._finish_event()

@@ -1,6 +1,5 @@
 """One running copy of an FMU, whatever its FMI version."""
 
-import math
 import re
 import weakref
 from abc import ABC, abstractmethod
@@ -38,7 +37,6 @@ class Instance(ABC):
         self._is_fmi2 = interface.fmi_major == 2
         itself = weakref.proxy(self)
         self.log = Log(interface, lambda: itself.time_s)
-        self._longest_step_s = interface.longest_step_s * (1 + 1e-9)
         self._running = False
         self._worst_status = 0
         self._fmu = load(interface, library)
@@ -50,11 +48,6 @@ class Instance(ABC):
     @abstractmethod
     def _begin(self) -> None:
         """Get ready for the first step."""
-
-    def _advance_in_parts(self, time_s: float, step_s: float) -> None:
-        count = math.ceil(step_s / self._longest_step_s * (1 + 1e-12))
-        for index in range(count):
-            self.advance(time_s + index * step_s / count, step_s / count)
 
     def initialise(self, parameters: Sequence[Assignment], inputs: Sequence[Assignment]) -> None:
         fmu = self._fmu

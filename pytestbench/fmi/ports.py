@@ -101,7 +101,8 @@ def candidates(
             continue
         named = unit_in_name(variable.name)
         # One letter may be no unit at all: P_m is as often mechanical as in metres.
-        unit = variable.unit or (parse_unit(named) if named[1:] or to_role(named, signal) else None)
+        is_doubtful = len(named) == 1 and named.isalpha() and not to_role(named, signal)
+        unit = variable.unit or (None if is_doubtful else parse_unit(named))
         fits = bool(unit and wanted and conversion(unit, wanted))
         pressure = signal.unit == "m" and head_gain(unit)
         if fits or pressure or unit is None:

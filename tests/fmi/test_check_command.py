@@ -111,3 +111,11 @@ def test_bad_arguments_exit_2(cli, arguments, message):
     done = cli("check", *arguments)
     assert done.status == 2
     assert message in done.err
+
+
+def test_check_shows_what_the_fmu_says_during_the_suite(cli, mock):
+    keys = ["ports.setpoint=u", "ports.gridFrequency=v", "ports.vaneReference=x"]
+    keys += [f"parameters.fault={int(Fault.WARNS)}", "parameters.faultTime=40"]
+    done = cli("check", mock(), "--role", "governor", *(f"--set={key}" for key in keys))
+    assert "Warning: It warned at 40 s" in done.out
+    assert "Log: It logged at 40 s" in done.out

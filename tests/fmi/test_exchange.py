@@ -46,7 +46,7 @@ def test_trouble_inside_the_solver_stops_the_run_and_prints_nothing(mock, fmi, c
     assert capfd.readouterr() == ("", "")
 
 
-@pytest.mark.parametrize(("preferred_s", "error"), [(None, 0.03), (0.02, 1e-3)])
+@pytest.mark.parametrize(("preferred_s", "error"), [(None, 0.003), (0.02, 1e-3)])
 def test_delay_is_fed_by_every_step_of_the_solver(mock, fmi, preferred_s, error):
     with exchange(mock(fmi, step_s=preferred_s), delay=1, u=1) as fmu:
         fmu.get("x")

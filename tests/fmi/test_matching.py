@@ -8,6 +8,7 @@ from pytestbench.core.errors import InputError
 from pytestbench.core.settings import validated
 from pytestbench.fmi import ROLES, FmuSettings, bind, bind_split_unit
 from pytestbench.fmi.checking.port_map import guess_ports
+from pytestbench.fmi.ports import candidates
 from pytestbench.fmi.variables import Variable, Variables
 from pytestbench.simulation.assembly import Assembly
 from tests.fmi.mocks import edited
@@ -189,3 +190,5 @@ def test_ports_are_guessed_from_names_as_engineers_write_them(names):
     guessed = guess_ports(role, {}, Variables([*inputs, *outputs]))
     assert tuple(guessed[signal.name].name for signal in role.signals) == names
     assert [guessed[name].unit for name in ("powerSetpoint", "power", "soc")] == ["kW", "kW", "%"]
+    powers = candidates(role.outputs[0], "output", Variables(outputs))
+    assert names[-1] not in [variable.name for _, variable in powers]

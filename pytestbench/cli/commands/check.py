@@ -11,15 +11,20 @@ from pytestbench.core.errors import InputError
 
 if TYPE_CHECKING:
     from pytestbench.fmi.description import Description
+    from pytestbench.fmi.log import Message
     from pytestbench.fmi.roles import Role
     from pytestbench.fmi.settings import FmuSettings
+
+_SHOWN_MESSAGES = 8
 
 
 def command(
     file: Annotated[Path, typer.Argument(help="An FMU, or the name of a shipped one.")],
     role: Annotated[
         str | None,
-        typer.Option(help="unit, hydraulics, generator, governor or battery: test it as that."),
+        typer.Option(
+            help="unit, hydraulics, generator, governor, battery or grid: test it as that."
+        ),
     ] = None,
     scenario: Annotated[
         Path | None,
@@ -69,13 +74,20 @@ def _check_role(role: "Role", settings: "FmuSettings", description: "Description
     for warning in binding.warnings:
         _print_row("Warning: ", warning)
     failed = False
-    for test, outcome, detail in run_suite(binding):
+    for test, outcome, detail in run_suite(binding, _print_log):
         _print_row(f"{outcome:<9}{test:<14}", detail)
         failed |= outcome == "FAILED"
     verdict = "fails the suite of the role" if failed else "can fill the role"
     print(f'\nIt loads and steps here, and with this map it {verdict} "{role.name}".')
     if failed:
         raise typer.Exit(1)
+
+
+def _print_log(log: "list[Message]") -> None:
+    for message in log[:_SHOWN_MESSAGES]:
+        _print_row("Log: " if message.level == "info" else "Warning: ", f"It {message}")
+    if others := log[_SHOWN_MESSAGES:]:
+        _print_row("Log: ", f"It gave {sum(each.times for each in others):,} other messages too.")
 
 
 def _print_row(lead: str, text: str) -> None:

@@ -1,7 +1,7 @@
 """Running a role's physical suite on an FMU."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -16,6 +16,7 @@ from pytestbench.fmi.checking.verdicts import (
     Verdict,
     judged,
 )
+from pytestbench.fmi.log import Message
 from pytestbench.fmi.matching import bind
 from pytestbench.fmi.settings import FmuSettings
 
@@ -37,13 +38,17 @@ def bind_for_suite(role: str, settings: FmuSettings) -> SingleBinding:
     return bind(role, settings, 1.0, {"initialSoc": 0.5} if role == "battery" else {})
 
 
-def run_suite(binding: SingleBinding) -> Iterator[Verdict]:
+def run_suite(
+    binding: SingleBinding, hear: Callable[[list[Message]], None] = lambda log: None
+) -> Iterator[Verdict]:
+    """The verdict of each test. `hear` is given what the FMU said while it went through them."""
     suite = _SUITES[binding.role.name]
     phases = suite.phases(_operating_point(binding))
     interface = binding.interfaces[binding.role.name]
     longest_s = min(suite.communication_step_s, interface.longest_step_s)
     substeps = binding.substeps or math.ceil(round(1 / longest_s, 6))
-    trace = _record(replace(binding, substeps=substeps), phases)
+    trace, log = _record(replace(binding, substeps=substeps), phases)
+    hear(log)
 
     yield judged("steady start", _steady_start(trace, phases[0].end_s))
     signs = judged("signs", suite.signs(trace))
@@ -58,7 +63,7 @@ def run_suite(binding: SingleBinding) -> Iterator[Verdict]:
     if not interface.step_may_vary or (interface.internal_step_s or 0) > 1 / finer:
         yield Verdict("step", "skipped", "The FMU fixes its own step.")
     else:
-        fine = _record(replace(binding, substeps=finer), phases)
+        fine, _ = _record(replace(binding, substeps=finer), phases)
         yield judged("step", _step_effect(trace, fine, 1 / substeps))
 
 
@@ -77,7 +82,7 @@ def _operating_point(binding: SingleBinding) -> OperatingPoint:
     )
 
 
-def _record(binding: SingleBinding, phases: list[Phase]) -> Trace:
+def _record(binding: SingleBinding, phases: list[Phase]) -> tuple[Trace, list[Message]]:
     role = binding.role
     with binding.start(phases[0].inputs) as block:
         rows, heads = [(*phases[0].inputs, *block.outputs)], [block.heads[0].copy()]
@@ -85,8 +90,9 @@ def _record(binding: SingleBinding, phases: list[Phase]) -> Trace:
             while len(rows) <= end_s:
                 rows.append((*inputs, *block.step(*inputs)))
                 heads.append(block.heads[0].copy())
+        log = block.logs()[role.name]
     trace = dict(zip((*role.input_names, *binding.outputs), np.array(rows).T, strict=True))
-    return trace | ({"head": np.array(heads)} if role.has_heads else {})
+    return trace | ({"head": np.array(heads)} if role.has_heads else {}), log
 
 
 def _worst(shares: dict[str, float]) -> tuple[str, float]:
