@@ -4,32 +4,44 @@ Two slowly drifting biases, on head and on discharge, absorb the steady differen
 model and a plant that is not the model.
 """
 
+from typing import NamedTuple
+
 import casadi as ca
 import numpy as np
 from scipy.linalg import block_diag, solve_discrete_are
 
 from pytestbench.control.horizon import Horizon
 from pytestbench.control.integrator import exponential_weights, sample_step
-from pytestbench.control.model import FREQUENCY, VANES, Linearisation, UnitModel
+from pytestbench.control.model import FREQUENCY, MEASURED, VANES, Linearisation, UnitModel
 from pytestbench.control.protocol import Observation
 from pytestbench.core.buffered import BufferedFunction
 
-# Standard deviations that the filter assumes; those of the process are for one second.
-SENSOR_NOISE = (0.5, 0.5, 0.002)  # m, m³/s, opening
-BIAS_DRIFT = (0.05, 0.1)  # m, m³/s
+
+class SensorNoise(NamedTuple):
+    """The standard deviations that the filter expects of its measurements."""
+
+    head_m: float = 0.5
+    discharge_m3s: float = 0.5
+    opening: float = 0.002
+
+
+# The standard deviations that the filter assumes of the process, for one second.
+BIAS_DRIFT = (0.1, 0.2)  # of the noise on head, and on discharge
 COMMAND_NOISE = 0.002
 STATE_NOISE = 1e-4  # of each state's nominal value
 
 # A larger move nears the servo's rate limit, and its waves are too high for a linearisation.
 LARGE_MOVE = 0.015
 
-_BIAS_IN_MEASUREMENT = np.eye(len(SENSOR_NOISE), len(BIAS_DRIFT))
+_BIAS_IN_MEASUREMENT = np.eye(len(MEASURED), len(BIAS_DRIFT))
 
 
 class FilterGains:
     """The steady-state filter at one operating point, over (z, biases)."""
 
-    def __init__(self, model: UnitModel, linearisation: Linearisation, horizon: Horizon) -> None:
+    def __init__(
+        self, model: UnitModel, linearisation: Linearisation, horizon: Horizon, noise: SensorNoise
+    ) -> None:
         self.transition = linearisation.transition(horizon.step_s)
         self.weights = exponential_weights(linearisation, horizon.sample_s)
         advance = block_diag(self.transition, np.eye(len(BIAS_DRIFT)))
@@ -42,9 +54,10 @@ class FilterGains:
         dynamics = advance[np.ix_(unknown, unknown)] * scale / scale[:, None]
         sensitivity = measure[:, unknown] * scale
         by_command = advance[unknown, model.layout.input(VANES)] / scale * COMMAND_NOISE
-        by_itself = np.append(np.full(size, STATE_NOISE), BIAS_DRIFT)
+        drift = np.multiply(BIAS_DRIFT, (noise.head_m, noise.discharge_m3s))
+        by_itself = np.append(np.full(size, STATE_NOISE), drift)
         process = (np.outer(by_command, by_command) + np.diag(by_itself**2)) * horizon.step_s
-        sensors = np.diag(np.square(SENSOR_NOISE))
+        sensors = np.diag(np.square(noise))
         covariance = solve_discrete_are(dynamics.T, sensitivity.T, process, sensors)
         innovation = sensitivity @ covariance @ sensitivity.T + sensors
 
@@ -65,7 +78,7 @@ class Estimator:
         self._non_linear_steps_left = 0
         self._vanes = model.layout.input(VANES)
         size = model.layout.size
-        self._all = np.zeros(size + len(BIAS_DRIFT) + len(SENSOR_NOISE))
+        self._all = np.zeros(size + len(BIAS_DRIFT) + len(MEASURED))
         self._estimate, self._measured = np.split(self._all, [size + len(BIAS_DRIFT)])
         self.z, self._biases = np.split(self._estimate, [size])
         self._opening = 0.0

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pytestbench.control.battery_room import DemandForecast
-from pytestbench.control.estimator import Estimator, FilterGains
+from pytestbench.control.estimator import Estimator, FilterGains, SensorNoise
 from pytestbench.control.horizon import Horizon
 from pytestbench.control.model import FREQUENCY, VANES, Linearisation, UnitModel
 from pytestbench.control.move_problem import MOVE_UNIT, MoveProblem, Outlook
@@ -45,8 +45,10 @@ class Mpc:
         *,
         lead: VaneController | None = None,
         battery_aware: bool = False,
+        noise: SensorNoise | None = None,
     ) -> None:
         self.failed_solves = 0
+        self._noise = noise or SensorNoise()
         self._model, self._horizon, self.band_m, self._lead = model, horizon, band_m, lead
         self._largest_move = rate_limit_per_s * horizon.step_s
         self._solve_above_m = band_m * self.solve_above_share_of_band
@@ -129,7 +131,7 @@ class Mpc:
             linearisation = self._model.linearise(index / GRID_POINTS)
             self._points[index] = OperatingPoint(
                 linearisation,
-                FilterGains(self._model, linearisation, self._horizon),
+                FilterGains(self._model, linearisation, self._horizon, self._noise),
                 Prediction(linearisation, self._horizon),
             )
         return self._points[index]

@@ -66,6 +66,8 @@ class Assembly:
         self.plant = HydroPlant(governor, unit) if governor and unit else None
         self._bindings = [binding for binding in (governor, unit, battery, self.grid) if binding]
         self._refuse_absent_roles()
+        if self.plant and scenario.dispatch.power:
+            series.follow_power_plan(self.steady_curve)
         self.forecast = demand_forecast(scenario, series.history)
         self.reserve = None
         if scenario.reserve:

@@ -9,6 +9,7 @@ import numpy as np
 
 from pytestbench.analysis.fatigue import FatigueSettings
 from pytestbench.control import LowPass, Observation, PassThrough, VaneController
+from pytestbench.control.estimator import SensorNoise
 from pytestbench.control.horizon import Horizon
 from pytestbench.control.model import UnitModel, describes_a_unit
 from pytestbench.control.mpc import Mpc
@@ -18,11 +19,29 @@ from pytestbench.core.errors import InputError, SimulationError, did_you_mean
 from pytestbench.core.tables import dotted
 from pytestbench.export.equations import Equations, load_equations
 from pytestbench.fmi import Binding
+from pytestbench.plant.turbines import TURBINES
 from pytestbench.simulation.inputs import SENSOR_STREAM
 from pytestbench.simulation.keys import ControllerKeys, SensorKeys
 from pytestbench.simulation.parameters import by_element, own_equations
 from pytestbench.simulation.scenario import Scenario
 from pytestbench.simulation.system import Component
+
+
+class StandIn(NamedTuple):
+    """The shipped unit that a controller predicts with, if the unit's FMU carries no equations."""
+
+    fmu: str
+    derived: tuple[str, ...] = ()
+    """Those of `controller.model_parameters` that a data sheet gave it."""
+
+    @classmethod
+    def of(cls, scenario: Scenario) -> Self:
+        if not (scenario.plant and scenario.plant.has_unit):
+            return cls("HydroUnit")
+        given = scenario.model_dump(exclude_unset=True).get("controller", {})
+        own = dotted(given.get("model_parameters", {}))
+        names = dotted(scenario.controller.model_parameters)
+        return cls(TURBINES[scenario.plant.turbine].fmu, tuple(n for n in names if n not in own))
 
 
 class ControllerSetup(NamedTuple):
@@ -34,11 +53,13 @@ class ControllerSetup(NamedTuple):
     step_s: float
     nominal_hz: float
     seed: int
+    stand_in: StandIn
 
     @classmethod
     def of(cls, scenario: Scenario) -> Self:
         tables = (scenario.controller, scenario.sensors, scenario.fatigue)
-        return cls(*tables, scenario.step_s, float(scenario.grid.nominal_hz), scenario.seed)
+        nominal_hz = float(scenario.grid.nominal_hz)
+        return cls(*tables, scenario.step_s, nominal_hz, scenario.seed, StandIn.of(scenario))
 
 
 class Controller(Component):
@@ -110,15 +131,22 @@ def build_controller(setup: ControllerSetup, unit: Binding) -> VaneController:
     rate_limit_per_s = model.parameters.get("servo.rateLimit", 1 / setup.step_s)
     kind = Nmpc if keys.kind == "nmpc" else Mpc
     horizon = Horizon(setup.step_s, keys.horizon_s)
+    noise = SensorNoise(keys.expected_head_noise_m, keys.expected_discharge_noise_m3s)
+    aware = keys.battery_aware
     return kind(
-        model, horizon, band_m, rate_limit_per_s, lead=lead, battery_aware=keys.battery_aware
+        model, horizon, band_m, rate_limit_per_s, lead=lead, battery_aware=aware, noise=noise
     )
 
 
 def unit_model(setup: ControllerSetup, unit: Binding) -> UnitModel:
-    """The equations that the unit's FMU carries, or else those of the shipped unit."""
-    equations = unit_equations(unit) or load_equations(FMU_FOLDER / "HydroUnit.fmu")
-    given = dict(by_element(dotted(setup.controller.model_parameters)))
+    """The equations that the unit's FMU carries, or else those of a shipped unit."""
+    stated = dotted(setup.controller.model_parameters)
+    derived = {name: stated.pop(name) for name in setup.stand_in.derived}
+    if equations := unit_equations(unit):
+        derived = {}
+    else:
+        equations = load_equations(FMU_FOLDER / f"{setup.stand_in.fmu}.fmu")
+    given = dict(by_element(derived)) | dict(by_element(stated))
     for name, value in given.items():
         key = f"controller.model_parameters.{name}"
         if name not in equations.parameters:

@@ -15,6 +15,7 @@ from pytestbench.series import Series, SeriesSource, read_series, synthetic_freq
 from pytestbench.simulation import paper
 from pytestbench.simulation.keys import DispatchKeys
 from pytestbench.simulation.scenario import Scenario
+from pytestbench.simulation.steady_curve import SteadyCurve
 from pytestbench.simulation.system import Source
 
 # Each use of the seed has its own stream, so that changing one leaves the others as they were.
@@ -25,6 +26,7 @@ QUANTITIES: dict[str, Literal["frequency", "opening", "power"]] = {
     "grid.frequency": "frequency",
     "grid.imbalance": "power",
     "dispatch.setpoint": "opening",
+    "dispatch.power": "power",
     "demand.power": "power",
     "service.power": "power",
     "reserve.test_frequency": "frequency",
@@ -66,12 +68,21 @@ class Inputs:
         else:
             if not scenario.grid.is_finite:
                 self.sources["frequency_hz"] = self._frequency_hz()
-            if not scenario.battery_only:
+            if not (scenario.battery_only or scenario.dispatch.power):
                 self.sources["dispatch_setpoint"] = self._setpoint()
         if scenario.reserve and (test_hz := self._held("reserve.test_frequency")):
             self.sources["test_frequency_hz"] = test_hz
         self.sources["service_kw"] = self._service_kw()
+        self._power_plan = None if scenario.battery_only else self._read("dispatch.power")
         self.history = self._read("scheduler.history", covers_the_run=False)
+
+    def follow_power_plan(self, curve: SteadyCurve) -> None:
+        """Turn `dispatch.power` into the governor's setpoint, once the unit's curve is known."""
+        scenario, plan = self._scenario, self._power_plan
+        assert plan
+        curve.check(plan, scenario.duration_s)
+        plan_kw = partial(_held_beyond, plan, scenario.step_s, scenario.steps)
+        self.sources["dispatch_setpoint"] = partial(curve.setpoint, plan_kw)
 
     def _frequency_hz(self) -> Source:
         scenario = self._scenario

@@ -12,16 +12,20 @@ from pytestbench.core.arrays import FloatArray
 from pytestbench.core.errors import InputError
 from pytestbench.export.equations import Equations
 from pytestbench.fmi import Binding
+from pytestbench.series import Series
 from pytestbench.simulation.parameters import by_element, own_equations
+from pytestbench.simulation.system import Source
 
 # Straight lines between this many openings are within 0.1 % of the shipped curve's rated power.
 OPENINGS = np.linspace(0.0, 1.0, 41)
-# Another tool's unit has settled when its power stays within this share of its largest.
+# Another tool's unit has settled when its mean power stays within this share of its largest.
 SETTLED_SHARE = 5e-4
-SETTLED_FOR_S = 20.0
-LONGEST_SETTLING_S = 1200.0
+SETTLING_CHECK_S = 30.0
+LONGEST_SETTLING_S = 3600.0
 # A plan that asks for the rated power, rounded, is not refused.
 TOLERATED_EXCESS = 0.005
+# A plan in megawatts that was read as kilowatts stays below this share of the unit's power.
+SMALLEST_PLAN = 0.0015
 
 
 @dataclass(frozen=True)
@@ -53,19 +57,28 @@ class SteadyCurve:
         """The opening that gives this power, or comes nearest to it."""
         return np.asarray(np.interp(np.asarray(power_kw, float), self.powers_kw, self.openings))
 
-    def setpoint(self, plan_kw: FloatArray, step_s: float) -> FloatArray:
-        """The openings for `dispatch.power`, a value each step. Refuses a plan out of reach."""
+    def check(self, plan: Series, duration_s: float) -> None:
+        """Refuse a plan for `dispatch.power` that the unit cannot follow within `duration_s`."""
+        plan_kw = plan.values[: np.searchsorted(plan.time_s, duration_s)]
         margin_kw = TOLERATED_EXCESS * self.largest_kw
         lowest_kw = min(float(self.powers_kw[0]), 0.0)
         beyond = (plan_kw > self.largest_kw + margin_kw) | (plan_kw < lowest_kw - margin_kw)
         if beyond.any():
             first = int(beyond.argmax())
-            raise InputError(
-                f"dispatch.power: asks for {plan_kw[first] / 1000:.4g} MW at {first * step_s:g} s, "
-                f"and the unit gives 0 to {self.largest_kw / 1000:.4g} MW. Check the file's unit "
-                "and sign, or set dispatch.power.unit."
-            )
-        return self.opening(plan_kw)
+            asked = f"{plan_kw[first] / 1000:.4g} MW at {plan.time_s[first]:g} s"
+        elif 0 < plan.values.max() < SMALLEST_PLAN * self.largest_kw:
+            asked = f"at most {plan.values.max():.4g} kW"
+        else:
+            return
+        raise InputError(
+            f"dispatch.power: asks for {asked}, and the unit gives 0 to "
+            f"{self.largest_kw / 1000:.4g} MW. Check the plan's sign and its unit. A file's unit "
+            "is set by dispatch.power.unit, and a pandas Series is in kW."
+        )
+
+    def setpoint(self, plan_kw: Source, first: int, steps: int) -> FloatArray:
+        """With `plan_kw` bound, this is the source of the openings that give that power."""
+        return self.opening(plan_kw(first, steps))
 
 
 def _has_the_roles_names(equations: Equations) -> bool:
@@ -86,14 +99,17 @@ def _solved_powers_w(equations: Equations, unit: Binding, nominal_hz: float) -> 
 
 def _settled_powers_w(unit: Binding, nominal_hz: float) -> FloatArray:
     """From full opening down, so that the first power gives the scale for the others."""
-    row = [signal.name for signal in unit.role.outputs].index("electricalPower")
-    window = ceil(SETTLED_FOR_S / unit.step_s)
+    row = list(unit.outputs).index("electricalPower")
+    steps = 6 * ceil(SETTLING_CHECK_S / unit.step_s / 6)
     powers_w: list[float] = []
     with unit.start((1.0, nominal_hz)) as block:
         for opening in OPENINGS[::-1].tolist():
-            for _ in range(round(LONGEST_SETTLING_S / SETTLED_FOR_S)):
-                recent_w = np.array([block.step(opening, nominal_hz)[row] for _ in range(window)])
-                if np.ptp(recent_w) <= SETTLED_SHARE * np.abs([*powers_w, *recent_w]).max():
+            seen_w: list[float] = []
+            while len(seen_w) * unit.step_s < max(LONGEST_SETTLING_S, 3 * steps * unit.step_s):
+                seen_w += [block.step(opening, nominal_hz)[row] for _ in range(steps)]
+                # Means over ever longer times see through a surge that friction hardly damps.
+                means_w = np.reshape(seen_w, (6, -1))[3:].mean(axis=1)
+                if np.ptp(means_w) <= SETTLED_SHARE * np.abs([*powers_w, *means_w]).max():
                     break
             else:
                 raise InputError(
@@ -101,5 +117,5 @@ def _settled_powers_w(unit: Binding, nominal_hz: float) -> FloatArray:
                     f"an opening of {opening:g}, so no opening can be found for a given power. "
                     "Give the dispatch as dispatch.setpoint."
                 )
-            powers_w.append(float(recent_w.mean()))
+            powers_w.append(float(means_w.mean()))
     return np.array(powers_w[::-1])

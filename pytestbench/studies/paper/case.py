@@ -34,7 +34,8 @@ def _on(demand_kw: FloatArray, scenario: Scenario) -> Result:
     series.attrs["hold_last"] = True
     # The demand stands for the hydro side, so no case need read its files again.
     plan = "paper" if scenario.service.plan == "auto" and not scenario.battery_only else None
-    changes: dict[str, Any] = {"grid.frequency": None, "dispatch.setpoint": None}
+    hydro_files = ("grid.frequency", "dispatch.setpoint", "dispatch.power")
+    changes: dict[str, Any] = dict.fromkeys(hydro_files)
     changes |= {"service.plan": plan or scenario.service.plan}
     return run(scenario.with_changes(changes), inputs={"demand.power": series}, parallel=False)
 

@@ -86,6 +86,7 @@ def _run(scenario: Scenario, inputs: pd.DataFrame) -> Result:
         changes = {
             "duration_s": len(inputs) * scenario.step_s,
             "grid.frequency": source | {"column": "frequency_hz", "unit": "Hz"},
+            "dispatch.power": None,
             "dispatch.setpoint": source | {"column": "setpoint", "unit": "pu"},
             "service": {"plan": "none"},
         }

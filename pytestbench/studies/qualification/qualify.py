@@ -156,9 +156,10 @@ def _settled_mw(response: Response) -> float:
 
 
 def _warnings(scenario: Scenario, responses: list[Response]) -> Iterator[str]:
-    if scenario.dispatch.setpoint:
+    if scenario.dispatch.setpoint or scenario.dispatch.power:
+        key = "dispatch.power" if scenario.dispatch.power else "dispatch.setpoint"
         yield (
-            "dispatch.setpoint: is not used. The tests start from dispatch.mean_opening, "
+            f"{key}: is not used. The tests start from dispatch.mean_opening, "
             f"{scenario.dispatch.mean_opening:g}."
         )
     for response in responses:
