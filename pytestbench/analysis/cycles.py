@@ -5,16 +5,19 @@ import rainflow  # type: ignore[import-untyped]
 
 from pytestbench.core.arrays import FloatArray
 
-_STRETCH = 32  # samples that are tested for quietness together
+# A pass over the points costs about as much as the rainflow library takes for this many of them,
+# and for this share of them.
+_PASS_POINTS, _PASS_SHARE = 10, 0.01
 
 
 def turning_points(series: FloatArray) -> FloatArray:
     """The first value, each peak and valley, and the last value."""
-    distinct: FloatArray = series[np.diff(series, prepend=np.nan) != 0]
-    rising = np.diff(distinct) > 0
+    moves = series[1:] != series[:-1]
+    distinct = series if moves.all() else series.compress(np.append(True, moves))
+    rising = distinct[1:] > distinct[:-1]
     turns = np.ones(len(distinct), dtype=bool)
     turns[1:-1] = rising[1:] != rising[:-1]
-    return distinct[turns]
+    return distinct.compress(turns)
 
 
 def count_cycles(series: FloatArray, gate: float) -> tuple[FloatArray, FloatArray, FloatArray]:
@@ -24,9 +27,10 @@ def count_cycles(series: FloatArray, gate: float) -> tuple[FloatArray, FloatArra
     the residue: the turning points to put in front of the next piece. Where the series ends,
     each step of the residue is a half cycle.
     """
-    points = turning_points(_without_quiet_stretches(series, gate))
+    inner, points = _without_inner_cycles(turning_points(series))
+    inner = inner[inner >= gate]
     if len(points) < 3:
-        return np.empty(0), np.empty(0), points
+        return inner, np.ones(len(inner)), points
     ranges, _, counts, starts, _ = np.array(list(rainflow.extract_cycles(points.tolist()))).T
 
     # Half cycles widen up to the largest, then narrow. Only the narrowing ones can still close.
@@ -37,30 +41,28 @@ def count_cycles(series: FloatArray, gate: float) -> tuple[FloatArray, FloatArra
 
     settled = ranges >= gate
     settled[still_open] = False
-    return ranges[settled], counts[settled], residue
+    return (
+        np.concatenate([inner, ranges[settled]]),
+        np.concatenate([np.ones(len(inner)), counts[settled]]),
+        residue,
+    )
 
 
-def _without_quiet_stretches(series: FloatArray, gate: float) -> FloatArray:
-    """Replace each stretch that spans less than `gate` by its lowest and highest value.
+def _without_inner_cycles(points: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """The ranges of the full cycles that lie between two larger ranges, and the other points.
 
-    This is exact: a cycle as large as the gate can turn only once inside such a stretch, and
-    then at one of those two values. It spares the rainflow library, a Python loop, the noise.
+    Rainflow counting closes such a cycle whatever comes before or after it. Taking them out in
+    whole arrays spares the rainflow library, a Python loop, nearly all of its work.
     """
-    while len(series) >= _STRETCH:
-        whole = len(series) - len(series) % _STRETCH
-        starts = np.arange(0, whole, _STRETCH)
-        lowest = np.minimum.reduceat(series[:whole], starts)
-        highest = np.maximum.reduceat(series[:whole], starts)
-        quiet = highest - lowest < gate
-
-        kept = np.ones(len(series), dtype=bool)
-        kept[:whole].reshape(-1, _STRETCH)[quiet, 2:] = False
-        thinned = series[kept]
-        lengths = np.where(quiet, 2, _STRETCH)
-        places = (np.cumsum(lengths) - lengths)[quiet]
-        thinned[places], thinned[places + 1] = lowest[quiet], highest[quiet]
-
-        if len(thinned) > len(series) / 2:
-            return thinned
-        series = thinned
-    return series
+    found = [np.empty(0)]
+    while len(points) > 3:
+        ranges = np.abs(points[1:] - points[:-1])
+        narrows = ranges[1:] < ranges[:-1]
+        first = np.flatnonzero(narrows[:-1] > narrows[1:]) + 1
+        if 2 * len(first) < _PASS_POINTS + _PASS_SHARE * len(points):
+            break
+        found.append(ranges[first])
+        kept = np.ones(len(points), dtype=bool)
+        kept[first] = kept[first + 1] = False
+        points = points.compress(kept)
+    return np.concatenate(found), points

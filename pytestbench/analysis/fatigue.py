@@ -15,7 +15,8 @@ from pytestbench.core.errors import InputError
 from pytestbench.core.settings import Settings
 
 _WATER_MPA_PER_M = 1000 * 9.81 / 1e6  # ρ·g
-_BATCH = 16_384  # samples gathered before counting, so that short blocks cost no more than long
+_ROUNDING_MPA = 1e-5  # the solvers' noise in a penstock at rest stays below this
+_BATCH = 65_536  # samples gathered before counting, so that short blocks cost no more than long
 
 PerElement = PositiveFloat | tuple[PositiveFloat, ...]
 
@@ -114,8 +115,10 @@ class FatigueCounter:
 
     def __init__(self, settings: FatigueSettings, elements: int) -> None:
         self._curve = settings.curve
+        self._slope = self._curve.slope
         self._stress_mpa_per_m = settings.stress_mpa_per_m(elements)
         self._settled_damage = np.zeros(elements)
+        self._settled_load = np.zeros(elements)
         self._residues_mpa: list[FloatArray] = [np.empty(0)] * elements
         self._waiting_mpa: list[FloatArray] = []
         self._waiting_samples = 0
@@ -143,6 +146,16 @@ class FatigueCounter:
         ]
         return np.asarray(self._settled_damage + open_damage)
 
+    def equivalent_range_mpa(self, cycles: float) -> FloatArray:
+        """The one range that would do each element's damage in so many cycles, with no cut-off.
+
+        It is (Σ n·Δσ^m / cycles)^(1/m), where m is the slope at the top of the S-N curve.
+        """
+        self._count_waiting()
+        open_load = [0.5 * self._load(np.abs(np.diff(mpa))).sum() for mpa in self._residues_mpa]
+        mean_load = (self._settled_load + open_load) / cycles
+        return np.asarray(self._curve.cut_off_mpa * mean_load ** (1 / self._slope))
+
     def largest_range_mpa(self) -> FloatArray:
         """The largest stress range of each element so far, even if below the fatigue limit."""
         self._count_waiting()
@@ -152,9 +165,15 @@ class FatigueCounter:
         blocks_mpa, self._waiting_mpa, self._waiting_samples = self._waiting_mpa, [], 0
         for element, residue_mpa in enumerate(self._residues_mpa):
             series_mpa = np.concatenate([residue_mpa, *(block[element] for block in blocks_mpa)])
-            ranges_mpa, counts, residue_mpa = count_cycles(series_mpa, self._curve.cut_off_mpa)
-            self._residues_mpa[element] = residue_mpa
-            self._settled_damage[element] += counts @ self._curve.damage_per_cycle(ranges_mpa)
+            ranges_mpa, counts, self._residues_mpa[element] = count_cycles(series_mpa, gate=0)
+            self._settled_load[element] += counts @ self._load(ranges_mpa)
+            if (harmful := ranges_mpa >= self._curve.cut_off_mpa).any():
+                damages = self._curve.damage_per_cycle(ranges_mpa[harmful])
+                self._settled_damage[element] += counts[harmful] @ damages
+
+    def _load(self, ranges_mpa: FloatArray) -> FloatArray:
+        """Δσ^m, in units of the fatigue limit, so that a steep curve does not overflow."""
+        return np.asarray((ranges_mpa / self._curve.cut_off_mpa) ** self._slope)
 
 
 def relative_damage(controlled: ArrayLike, uncontrolled: ArrayLike) -> float | None:
@@ -163,3 +182,12 @@ def relative_damage(controlled: ArrayLike, uncontrolled: ArrayLike) -> float | N
     if worst_uncontrolled == 0:
         return None
     return float(np.max(np.asarray(controlled))) / worst_uncontrolled
+
+
+def relative_load(controlled_mpa: ArrayLike, uncontrolled_mpa: ArrayLike) -> float:
+    """The ratio of the worst elements' damage-equivalent ranges. It is 1 if both are at rest."""
+    controlled, uncontrolled = (
+        float(np.max(np.asarray(ranges_mpa, dtype=float), initial=_ROUNDING_MPA))
+        for ranges_mpa in (controlled_mpa, uncontrolled_mpa)
+    )
+    return controlled / uncontrolled

@@ -29,11 +29,16 @@ class SNCurve:
         """Smaller ranges do no damage."""
         return min(self.points)[0]
 
+    @property
+    def slope(self) -> float:
+        """The exponent m of N ∝ Δσ^−m at the top of the curve: 3 for Eurocode 3."""
+        log_ranges, log_cycles = np.log(sorted(self.points)).T
+        return float((log_cycles[-2] - log_cycles[-1]) / (log_ranges[-1] - log_ranges[-2]))
+
     def damage_per_cycle(self, range_mpa: FloatArray) -> FloatArray:
         """1 / N for each stress range."""
         log_ranges, log_cycles = np.log(sorted(self.points)).T
-        top_slope = (log_cycles[-1] - log_cycles[-2]) / (log_ranges[-1] - log_ranges[-2])
         log_range = np.log(np.maximum(range_mpa, self.cut_off_mpa))
         log_life = np.interp(log_range, log_ranges, log_cycles)
-        log_life += top_slope * np.maximum(log_range - log_ranges[-1], 0)
+        log_life -= self.slope * np.maximum(log_range - log_ranges[-1], 0)
         return np.where(range_mpa >= self.cut_off_mpa, np.exp(-log_life), 0.0)

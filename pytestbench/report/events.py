@@ -7,6 +7,7 @@ import numpy as np
 from pytestbench.analysis.violations import TOLERANCE_A
 from pytestbench.core.arrays import FloatArray
 from pytestbench.scheduling import Battery
+from pytestbench.simulation.battery_model import circuit_of
 from pytestbench.simulation.metrics.battery import (
     NEGLIGIBLE_KW,
     Signals,
@@ -49,7 +50,7 @@ def worst_event(result: Result) -> Event:
     summary = result.summary
     if summary["violations.count"]:
         return peak(
-            excess_current_a(result.signal, result.scenario.battery),
+            excess_current_a(result.signal, circuit_of(result.scenario)),
             "The largest violation: at {time} the current is {size:,.4g} A beyond its limit.",
         )
     if summary["tracking.max_kw"] >= NEGLIGIBLE_KW:

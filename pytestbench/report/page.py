@@ -41,6 +41,15 @@ class KeyFigure:
 
 
 @dataclass(frozen=True)
+class Outcome:
+    """One of the columns under the verdict."""
+
+    title: str
+    key_figures: Sequence[KeyFigure]
+    sentences: Sequence[str]
+
+
+@dataclass(frozen=True)
 class Picture:
     """The caption says how to read the figure; `alt` says what it shows to one who cannot."""
 
@@ -67,6 +76,8 @@ class Table:
     header: Sequence[str]
     rows: Sequence[Sequence[object]]
     caption: str = ""
+    scrolls: bool = False
+    """Keeps a long table in a box of limited height."""
 
     def is_numeric(self, column: int) -> bool:
         return all(_QUANTITY.fullmatch(str(row[column])) for row in self.rows)
@@ -101,10 +112,12 @@ def write_page(
     subtitle: str = "",
     labels: Sequence[str] = (),
     notices: Sequence[str] = (),
+    outcomes: Sequence[Outcome] = (),
 ) -> None:
     """`labels` stand by the title, as "Synthetic inputs" does; `notices` warn the reader."""
     heading = {"title": title, "subtitle": subtitle, "labels": labels, "notices": notices}
-    html = _template().render(heading, verdict=verdict, key_figures=key_figures, sections=sections)
+    top = {"verdict": verdict, "key_figures": key_figures, "outcomes": outcomes}
+    html = _template().render(heading | top, sections=sections)
     with replacing(Path(path)) as draft:
         # A file name that is not valid UTF-8 arrives with lone surrogates.
         draft.write_text(html, encoding="utf-8", errors="replace")

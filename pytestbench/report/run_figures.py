@@ -14,6 +14,7 @@ from pytestbench.report.events import Event, excess_current_a
 from pytestbench.report.schedule_figures import POWER_LABEL, SOC_LABEL, operating_soc
 from pytestbench.report.style import BLUE, GREY, ORANGE, SKY, VERMILION, legend_above, panels
 from pytestbench.report.thinning import distinct_points, thinned
+from pytestbench.simulation.battery_model import circuit_of
 from pytestbench.simulation.metrics.battery import asked_kw, current_limits_a
 from pytestbench.simulation.result import Result
 from pytestbench.simulation.wording import synthetic_inputs
@@ -21,8 +22,8 @@ from pytestbench.simulation.wording import synthetic_inputs
 CLOSE_UP_S = 20.0  # either side of the event: five periods of the shipped penstock's wave
 
 _Look = dict[str, Any]
-_WITH: _Look = {"color": BLUE, "label": "With the controller"}
-_WITHOUT: _Look = {"color": ORANGE, "label": "Without"}
+WITH: _Look = {"color": BLUE, "label": "With the controller"}
+WITHOUT: _Look = {"color": ORANGE, "label": "Without"}
 _ALLOWED: _Look = {"color": SKY, "alpha": 0.22, "linewidth": 0, "label": "Within limits"}
 _VIOLATION: _Look = {"color": VERMILION, "marker": "x", "linestyle": "", "label": "Violation"}
 
@@ -31,9 +32,7 @@ def overview_figure(result: Result) -> Figure:
     """The whole run on one time axis, thinned so that every peak survives."""
     hybrid = not result.scenario.battery_only
     figure, axes = panels(5 if hybrid else 3, row_height_in=1.6 if hybrid else 1.9)
-    span_s = result.summary["simulated_s"]
-    unit, unit_s, tick_steps = _time_unit(span_s)
-    time = result.signal("time_s") / unit_s
+    time = time_axis(axes[-1], result)
 
     def draw(panel: Axes, column: str, scale: float = 1, **look: Any) -> None:
         times, values = thinned(time, result.signal(column))
@@ -46,8 +45,8 @@ def overview_figure(result: Result) -> Figure:
         frequency.set_ylabel("Grid frequency\n(Hz)")
         draw(power, "hydro_power_kw", 1e-3, color=BLUE)
         power.set_ylabel("Hydro power\n(MW)")
-        draw(head, "turbine_head_m", zorder=3, **_WITH)
-        draw(head, "reference_head_m", **_WITHOUT)
+        draw(head, "turbine_head_m", zorder=3, **WITH)
+        draw(head, "reference_head_m", **WITHOUT)
         head.set_ylabel("Turbine head\n(m)")
         legend_above(head)
     else:
@@ -61,13 +60,21 @@ def overview_figure(result: Result) -> Figure:
     battery.set_ylabel("Battery power\n(kW)")
     legend_above(battery)
     draw(soc, "soc", 100, color=BLUE, linewidth=1.4)
-    soc.set(xlabel=f"Time ({unit})", ylabel="State of charge\n(%)", xlim=(0, span_s / unit_s))
+    soc.set_ylabel("State of charge\n(%)")
     lowest, highest = (100 * result.summary[f"battery.soc_{end}"] for end in ("min", "max"))
     soc.set_ylim(min(lowest, 0), max(highest, 100))
-    soc.xaxis.set_major_locator(MaxNLocator(10, steps=tick_steps, integer=True))
     if synthetic := synthetic_inputs(result.summary):  # the figure may travel without its page
         axes[0].set_title(f"Synthetic {synthetic}", loc="right", fontsize=9, color=GREY)
-    return _finished(figure)
+    return finished(figure)
+
+
+def time_axis(panel: Axes, result: Result) -> FloatArray:
+    """Makes the panel's axis span the run, and gives the time of each step in its unit."""
+    span_s = result.summary["simulated_s"]
+    unit, unit_s, tick_steps = _time_unit(span_s)
+    panel.set(xlabel=f"Time ({unit})", xlim=(0, span_s / unit_s))
+    panel.xaxis.set_major_locator(MaxNLocator(10, steps=tick_steps, integer=True))
+    return result.signal("time_s") / unit_s
 
 
 def _time_unit(span_s: float) -> tuple[str, float, list[float]]:
@@ -81,7 +88,7 @@ def _time_unit(span_s: float) -> tuple[str, float, list[float]]:
 
 def _mark_limits(panel: Axes, result: Result, time: FloatArray) -> None:
     times, soc = thinned(time, result.signal("soc"))
-    panel.fill_between(times, *result.scenario.battery.power_limits_kw(soc), **_ALLOWED)
+    panel.fill_between(times, *circuit_of(result.scenario).power_limits_kw(soc), **_ALLOWED)
     if len(steps := _violating_steps(result)):
         power_kw = result.signal("battery_power_kw")[steps]
         kept = distinct_points(time[steps], power_kw)
@@ -105,11 +112,11 @@ def event_figure(result: Result, event: Event) -> Figure:
     figure, axes = panels(2 if hybrid else 1, 2, row_height_in=2.7)
     if hybrid:
         vanes, head = axes[:2]
-        vanes.stairs(100 * signal("vane_command"), zorder=3, **held, **_WITH)
-        vanes.stairs(100 * signal("vane_reference"), **held, **_WITHOUT)
+        vanes.stairs(100 * signal("vane_command"), zorder=3, **held, **WITH)
+        vanes.stairs(100 * signal("vane_reference"), **held, **WITHOUT)
         vanes.set_ylabel("Vane command (%)")
-        head.plot(time_s, signal("turbine_head_m"), ".-", markersize=4, zorder=3, **_WITH)
-        head.plot(time_s, signal("reference_head_m"), ".-", markersize=4, **_WITHOUT)
+        head.plot(time_s, signal("turbine_head_m"), ".-", markersize=4, zorder=3, **WITH)
+        head.plot(time_s, signal("reference_head_m"), ".-", markersize=4, **WITHOUT)
         head.set_ylabel("Turbine head (m)")
 
     power, last = axes[-2:]
@@ -120,24 +127,24 @@ def event_figure(result: Result, event: Event) -> Figure:
         last.plot(time_s, 100 * signal("soc"), ".-", color=BLUE, markersize=4, label="Battery")
         last.set_ylabel(SOC_LABEL)
     else:
-        lower_a, upper_a = current_limits_a(signal, result.scenario.battery)
+        lower_a, upper_a = current_limits_a(signal, circuit_of(result.scenario))
         current_a = signal("battery_current_a")
         last.stairs(current_a, color=BLUE, zorder=3, label="Battery", **held)
         last.stairs(upper_a, edges_s, baseline=lower_a, fill=True, **_ALLOWED)
         last.use_sticky_edges = False
-        if (beyond := excess_current_a(signal, result.scenario.battery) != 0).any():
+        if (beyond := excess_current_a(signal, circuit_of(result.scenario)) != 0).any():
             last.plot(time_s[beyond] + step_s / 2, current_a[beyond], zorder=4, **_VIOLATION)
         last.set_ylabel("Discharging current (A)")
     for panel in (power, last):
         panel.set_xlabel("Time from the event (s)")
     for panel in axes:
         legend_above(panel)
-    return _finished(figure)
+    return finished(figure)
 
 
 def operating_points_figure(result: Result) -> Figure:
     """Power against state of charge, on the envelope of the scenario's battery."""
-    battery = result.scenario.battery
+    battery = circuit_of(result.scenario)
     figure, (panel,) = panels(row_height_in=3.6)
     soc, power_kw = result.signal("soc"), result.signal("battery_power_kw")
     kept = distinct_points(soc, power_kw)
@@ -154,7 +161,7 @@ def operating_points_figure(result: Result) -> Figure:
     panel.margins(x=0)
     panel.set(xlabel=SOC_LABEL, ylabel=POWER_LABEL)
     legend_above(panel)
-    return _finished(figure)
+    return finished(figure)
 
 
 def damage_figure(result: Result) -> Figure:
@@ -165,8 +172,8 @@ def damage_figure(result: Result) -> Figure:
     for panel, key in zip(axes, ("largest_range_mpa", "damage"), strict=False):
         controlled, reference = (fatigue[f"{side}{key}_by_element"] for side in ("", "reference_"))
         elements = np.arange(1, len(controlled) + 1)
-        panel.plot(elements, controlled, "o-", markersize=4, zorder=3, clip_on=False, **_WITH)
-        panel.plot(elements, reference, "s-", markersize=4, clip_on=False, **_WITHOUT)
+        panel.plot(elements, controlled, "o-", markersize=4, zorder=3, clip_on=False, **WITH)
+        panel.plot(elements, reference, "s-", markersize=4, clip_on=False, **WITHOUT)
         panel.set(xlabel="Element, from the reservoir to the turbine")
         panel.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5], min_n_ticks=1))
     limit_mpa = result.scenario.fatigue.limit_mpa
@@ -186,10 +193,10 @@ def damage_figure(result: Result) -> Figure:
 def _violating_steps(result: Result) -> NDArray[np.intp]:
     if not result.summary["violations.count"]:
         return np.empty(0, dtype=np.intp)
-    return np.flatnonzero(excess_current_a(result.signal, result.scenario.battery))
+    return np.flatnonzero(excess_current_a(result.signal, circuit_of(result.scenario)))
 
 
-def _finished(figure: Figure) -> Figure:
+def finished(figure: Figure) -> Figure:
     for panel in figure.axes:
         panel.ticklabel_format(useOffset=False)
     figure.align_ylabels()

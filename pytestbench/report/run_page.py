@@ -6,15 +6,17 @@ from pathlib import Path
 from pytestbench.fmi import ROLES
 from pytestbench.report.events import worst_event
 from pytestbench.report.page import Block, Picture, Section, Table, repeat_section, write_page
+from pytestbench.report.plant_sections import heads_section, output_section, values_section
 from pytestbench.report.run_figures import (
     damage_figure,
     event_figure,
     operating_points_figure,
     overview_figure,
 )
-from pytestbench.report.run_verdict import fatigue_sentence, key_figures, verdict
+from pytestbench.report.run_verdict import outcomes, verdict
 from pytestbench.series.wording import counted
 from pytestbench.simulation.folder import SCENARIO_NAME
+from pytestbench.simulation.metrics.hydro import Control
 from pytestbench.simulation.result import Result
 from pytestbench.simulation.scenario import Scenario
 from pytestbench.simulation.scenario_file import commented_toml
@@ -23,36 +25,47 @@ from pytestbench.simulation.wording import duration, synthetic_inputs
 
 def write_report(result: Result, path: str | Path) -> None:
     """Write a run as one HTML file that needs no other."""
-    sections = [_overview(result), _close_up(result), _battery(result)]
-    if not result.scenario.battery_only:
-        sections.append(_penstock(result))
+    sections = (
+        values_section(result),
+        _overview(result),
+        output_section(result),
+        _close_up(result),
+        _battery(result),
+        heads_section(result),
+        None if result.scenario.battery_only else _penstock(result),
+        _repeat(result),
+    )
     write_page(
         path,
         result.summary["name"],
         verdict(result),
-        key_figures(result),
-        [*sections, _repeat(result)],
+        [],
+        [section for section in sections if section],
         subtitle=f"{duration(result.summary['simulated_s'])} · {plant_in_brief(result)}",
         labels=list(_labels(result)),
         notices=list(_notices(result)),
+        outcomes=outcomes(result),
     )
 
 
 def swapped_fmus(scenario: Scenario) -> list[str]:
     """A label for each role whose FMU the scenario chooses."""
     chosen = {role: getattr(scenario, role).fmu for role in ROLES}
-    return [f"{role.capitalize()}: {fmu.name}" for role, fmu in chosen.items() if fmu]
+    return [
+        f"{role.capitalize()}: {fmu.name}"
+        for role, fmu in chosen.items()
+        if fmu and scenario.is_given(f"{role}.fmu")
+    ]
 
 
 def plant_in_brief(result: Result) -> str:
     summary, battery = result.summary, result.scenario.battery
     parts = []
+    ratings = {entry["label"]: entry["value"] for entry in summary.get("data_sheet", ())}
+    if "Rated power" in ratings and "Rated head" in ratings:
+        parts.append(f"unit: {ratings['Rated power']:.4g} MW at {ratings['Rated head']:.4g} m")
     if controller := summary.get("controller"):
-        parts.append(f"controller: {controller['kind']}")
-        if controller["head_band_m"]:
-            parts[-1] += f", ±{controller['head_band_m']:.3g} m"
-        if controller["battery_aware"]:
-            parts[-1] += ", battery-aware"
+        parts.append(f"controller: {Control.in_brief(controller)}")
     parts.append(f"scheduler: {summary['scheduler.constraints']}")
     parts.append(f"battery: {battery.rated_power_kw:,.0f} kW, {battery.energy_kwh:,.0f} kWh")
     return " · ".join(parts)
@@ -69,7 +82,8 @@ def _labels(result: Result) -> Iterator[str]:
 
 
 def _notices(result: Result) -> Iterator[str]:
-    yield from result.summary["warnings"]
+    in_verdict = result.summary.get("doubts", ()) if result.complete else ()
+    yield from (warning for warning in result.summary["warnings"] if warning not in in_verdict)
     if failed := result.summary.get("controller", {}).get("failed_solves"):
         yield f"controller: {counted(failed, 'solve')} failed, and a fallback set the vanes."
 
@@ -107,9 +121,12 @@ def _battery(result: Result) -> Section:
         else "A cross is a step in which the FMU's own voltage or current was beyond its limit; "
         "steps in a row are one violation."
     )
+    schedules = (
+        f"The scheduler ({scheduler['constraints']}) made "
+        f"{counted(scheduler['schedules'], 'schedule')}; {short} fell short of the forecast."
+    )
     blocks: list[Block] = [
-        f"The scheduler made {counted(scheduler['schedules'], 'schedule')} within the "
-        f"{scheduler['constraints']} constraints; {short} fell short of the forecast.",
+        schedules if scheduler["schedules"] else "There is no scheduler, and so no offset.",
         Picture(
             operating_points_figure(result),
             f"The envelope is that of the scenario's battery keys. {crosses}",
@@ -125,7 +142,10 @@ def _penstock(result: Result) -> Section:
         ("Vane travel (full strokes)", "{:,.2f}", vanes, "travel"),
         ("Vane reversals", "{:,}", vanes, "reversals"),
     ]
-    blocks: list[Block] = [fatigue_sentence(fatigue) or fatigue["note"]]
+    blocks: list[Block] = [] if "damage" in fatigue else [fatigue["note"]]
+    if "equivalent_range_mpa" in fatigue:
+        label = "Damage-equivalent range, for one cycle a second (MPa)"
+        rows.insert(0, (label, "{:.3g}", fatigue, "equivalent_range_mpa"))
     if "damage" in fatigue:
         rows[:0] = [
             ("Largest stress range (MPa)", "{:,.1f}", fatigue, "largest_range_mpa"),
@@ -148,10 +168,15 @@ def _penstock(result: Result) -> Section:
 
 def _repeat(result: Result) -> Section:
     scenario = result.scenario
-    kind = result.summary.get("controller", {}).get("kind", scenario.controller.kind)
-    command = (
-        f"pytestbench run {SCENARIO_NAME}"
-        if kind == scenario.controller.kind
-        else f'pytestbench.run("{SCENARIO_NAME}", controller={kind}(...))  # your own class'
-    )
+    own = [
+        f"{name}={kind}(...)"
+        for name, kind, keyed in (
+            ("controller", result.summary.get("controller.kind"), scenario.controller.kind),
+            ("scheduler", result.summary["scheduler.constraints"], scenario.scheduler.constraints),
+        )
+        if kind and kind != keyed
+    ]
+    command = f"pytestbench run {SCENARIO_NAME}"
+    if own:
+        command = f'pytestbench.run("{SCENARIO_NAME}", {", ".join(own)})  # your own class'
     return repeat_section(result.provenance, command, commented_toml(scenario))

@@ -1,136 +1,66 @@
-"""The top of a run's page: what happened, in a sentence and a few figures."""
+"""The top of a run's page: what the hybrid achieved, what that cost, and what fell short."""
 
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Iterator
 
-from pytestbench.report.page import KeyFigure, Verdict
-from pytestbench.series.wording import counted
-from pytestbench.simulation.metrics.battery import LIMITS_UNKNOWN, NEGLIGIBLE_KW
+from pytestbench.report.page import KeyFigure, Outcome, Verdict
+from pytestbench.simulation.metrics import found_in
+from pytestbench.simulation.metrics.metric import Kind, Remark, entries_of
 from pytestbench.simulation.result import Result
 from pytestbench.simulation.wording import clock, duration
 
-_SOC_SLACK = 0.005  # rounds to zero in a report
-
 
 def verdict(result: Result) -> Verdict:
-    summary = result.summary
-    if stop := summary["stop"]:
+    """Green only if nothing fell short and nothing is in doubt."""
+    if stop := result.summary["stop"]:
         planned = duration(result.scenario.duration_s)
         return Verdict(
             "fail",
             f"The run stopped at {clock(stop['time_s'])}, short of its {planned}.",
             f"{stop['cause']}\nThis page covers the part that was simulated.",
         )
-    concerns = list(_concerns(result))
-    detail = " ".join([*concerns, fatigue_sentence(summary["fatigue"])]).strip()
-    if count := summary["violations.count"]:
-        times = "once" if count == 1 else f"{count:,} times"
-        return Verdict("fail", f"The battery went beyond its current limits {times}.", detail)
-    if count is None:
-        return Verdict("note", LIMITS_UNKNOWN, detail)
-    doubted = summary.get("doubts") or summary.get("fmu_log.warnings")
-    if concerns or doubted or _damage_grew(summary["fatigue"]):
-        return Verdict("note", "The battery kept to its current limits, with reservations.", detail)
-    return Verdict("pass", "The battery gave all that was asked, within its limits.", detail)
+    if doubts := result.summary.get("doubts"):
+        text = "Do not rely on these results until the scenario is corrected."
+        return Verdict("note", text, "\n".join(doubts))
+    gains, shortfalls = _sentences(result, "gain"), _sentences(result, "shortfall")
+    if not shortfalls:
+        return Verdict("pass", gains[0], " ".join(gains[1:2]))
+    if not gains:
+        return Verdict("fail", shortfalls[0])
+    return Verdict("note", gains[0], f"But {shortfalls[0][0].lower()}{shortfalls[0][1:]}")
 
 
-def _concerns(result: Result) -> Iterator[str]:
-    summary, battery = result.summary, result.scenario.battery
-    if (shortfall_kw := summary["tracking.max_kw"]) >= NEGLIGIBLE_KW:
-        yield f"It fell short of the power asked by up to {shortfall_kw:,.0f} kW."
-    # A start outside the bounds is the user's choice; only going further is a finding.
-    lowest = min(battery.soc_min, battery.initial_soc) - _SOC_SLACK
-    highest = max(battery.soc_max, battery.initial_soc) + _SOC_SLACK
-    if summary["battery.soc_min"] < lowest or summary["battery.soc_max"] > highest:
-        bounds = _span(100 * battery.soc_min, 100 * battery.soc_max, "%")
-        yield f"Its state of charge left the bounds of {bounds}."
-
-
-def _damage_grew(fatigue: Mapping[str, Any]) -> bool:
-    return bool(fatigue.get("damage", 0) > fatigue.get("reference_damage", 0))
-
-
-def fatigue_sentence(fatigue: Mapping[str, Any]) -> str:
-    if "damage" not in fatigue:
-        return ""
-    ratio = fatigue["relative_damage"]
-    if ratio is None and fatigue["damage"]:
-        return "The penstock took fatigue damage, and would have taken none without the controller."
-    if ratio is None:
-        return "The penstock took no fatigue damage, and would take none without the controller."
-    if ratio == 1:
-        return "The penstock took the same fatigue damage as it would without a controller."
-    if ratio > 1:
-        return f"The controller added {_share(ratio - 1)} to the penstock's fatigue damage."
-    removed = _share(1 - ratio) if ratio else "all"
-    return f"The controller removed {removed} of the penstock's fatigue damage."
-
-
-def key_figures(result: Result) -> list[KeyFigure]:
-    summary = result.summary
-    demand, battery, tracking = summary["demand"], summary["battery"], summary["tracking"]
-    sides = summary["violations.upper.count"], summary["violations.lower.count"]
+def outcomes(result: Result) -> list[Outcome]:
+    subject = "battery" if result.scenario.battery_only else "hybrid"
+    titles: dict[Kind, str] = {
+        "gain": f"What the {subject} achieved",
+        "cost": "What it cost",
+        "shortfall": "What fell short",
+    }
     return [
-        KeyFigure(
-            "Violations of the current limits",
-            "Unknown" if None in sides else f"{summary['violations.count']:,}",
-            "no current or voltage"
-            if None in sides
-            else "{:,} discharging, {:,} charging".format(*sides),
-        ),
-        KeyFigure(
-            "Tracking error",
-            f"{tracking['rms_kw']:,.1f} kW RMS",
-            f"{tracking['max_kw']:,.0f} kW at worst",
-        ),
-        _fatigue_figure(result),
-        KeyFigure("Demand on the battery", _span_kw(demand), _moved(demand)),
-        KeyFigure("Battery power", _span_kw(battery), _moved(battery)),
-        KeyFigure(
-            "State of charge",
-            _span(100 * battery["soc_min"], 100 * battery["soc_max"], "%"),
-            f"{100 * battery['soc_final']:z.0f} % at the end",
-        ),
+        Outcome(
+            title,
+            list(_key_figures(result, kind)),
+            _sentences(result, kind, *(["context"] if kind == "gain" else [])) or ["Nothing."],
+        )
+        for kind, title in titles.items()
     ]
 
 
-def _fatigue_figure(result: Result) -> KeyFigure:
-    fatigue = result.summary["fatigue"]
-    if result.scenario.battery_only:
-        scheduler = result.summary["scheduler"]
-        return KeyFigure(
-            "Schedules short of the forecast",
-            f"{scheduler['infeasible']:,}",
-            f"of {counted(scheduler['schedules'], 'schedule')}",
-        )
-    label = "Relative fatigue damage"
-    if "damage" not in fatigue:
-        return KeyFigure(label, "Not defined", "the run is incomplete")
-    if fatigue["relative_damage"] is None:
-        return KeyFigure(label, "Not defined", "no damage without the controller")
-    return KeyFigure(label, _share(fatigue["relative_damage"]), "of that without the controller")
+def _sentences(result: Result, *kinds: str) -> list[str]:
+    remarks: Iterator[Remark] = (
+        remark
+        for metric, values in found_in(result.summary)
+        for remark in metric.remarks(values, result.scenario)
+    )
+    return [remark.sentence for remark in remarks if remark.kind in kinds]
 
 
-def _span_kw(duty: Mapping[str, float]) -> str:
-    low_kw, high_kw = duty["min_kw"], duty["max_kw"]
-    if max(-low_kw, high_kw) >= 10_000:
-        return _span(low_kw / 1000, high_kw / 1000, "MW", decimals=1)
-    return _span(low_kw, high_kw, "kW")
-
-
-def _span(low: float, high: float, unit: str, decimals: int = 0) -> str:
-    ends = dict.fromkeys(f"{end:z,.{decimals}f}" for end in (low, high))
-    return f"{' to '.join(ends)}\N{NO-BREAK SPACE}{unit}".replace("-", "−")
-
-
-def _moved(duty: Mapping[str, float]) -> str:
-    return f"{duty['throughput_kwh']:,.1f} kWh moved"
-
-
-def _share(fraction: float) -> str:
-    """Never rounded to none or to all."""
-    if 0 < fraction < 0.001:
-        return "under 0.1\N{NO-BREAK SPACE}%"
-    if 0.999 < fraction < 1:
-        return "over 99.9\N{NO-BREAK SPACE}%"
-    return f"{round(100 * fraction, 1):,g}\N{NO-BREAK SPACE}%"
+def _key_figures(result: Result, kind: Kind) -> Iterator[KeyFigure]:
+    """A figure that does not apply is left out, but one that might hide a shortfall is not."""
+    for metric, values in found_in(result.summary):
+        texts = metric.texts(values)
+        for name, entry in entries_of(metric).items():
+            applies = values.get(name) is not None or (kind == "shortfall" and name in values)
+            if entry.featured == kind and applies:
+                value = texts[name].replace(" ", "\N{NO-BREAK SPACE}").replace("-", "−")
+                yield KeyFigure(entry.label, value, entry.note.format_map(texts))

@@ -18,6 +18,8 @@ class Loading(NamedTuple):
 
     damage: FloatArray
     largest_range_mpa: FloatArray
+    equivalent_range_mpa: FloatArray
+    """For one cycle a second."""
     min_head_m: FloatArray
     max_head_m: FloatArray
 
@@ -33,7 +35,7 @@ class PenstockWatch(Component):
         samples, elements = self._heads_m.shape
         self._counter = FatigueCounter(self._settings, elements)
         self._block_m = np.empty((BLOCK_SAMPLES // samples + 1, samples, elements))
-        self._steps = 0
+        self._steps = self._counted_steps = 0
         self._lowest_m, self._highest_m = self._heads_m[0].copy(), self._heads_m[0].copy()
         self.step()
         return {}
@@ -47,12 +49,18 @@ class PenstockWatch(Component):
     def findings(self) -> dict[str, Any]:
         self._count()
         counter = self._counter
+        seconds = max(self._counted_steps - 1, 1) * self._unit.binding.step_s
         loading = Loading(
-            counter.damage(), counter.largest_range_mpa(), self._lowest_m, self._highest_m
+            damage=counter.damage(),
+            largest_range_mpa=counter.largest_range_mpa(),
+            equivalent_range_mpa=counter.equivalent_range_mpa(cycles=seconds),
+            min_head_m=self._lowest_m,
+            max_head_m=self._highest_m,
         )
         return {f"{self.part}_penstock": loading}
 
     def _count(self) -> None:
+        self._counted_steps += self._steps
         if self._steps:
             heads_m = self._block_m[: self._steps].reshape(-1, self._block_m.shape[2])
             self._counter.add(heads_m)

@@ -17,6 +17,7 @@ from pytestbench.simulation import sense
 from pytestbench.simulation.assembly import Assembly
 from pytestbench.simulation.folder import RUN, drafting
 from pytestbench.simulation.interrupts import Interruption, deferred_interrupts
+from pytestbench.simulation.main_values import data_sheet
 from pytestbench.simulation.metrics import Evidence, measured
 from pytestbench.simulation.offset import OffsetScheduler
 from pytestbench.simulation.pipeline import Pipeline, Recorded
@@ -109,7 +110,7 @@ def _simulate(
 
     evidence = Evidence(assembly, recording, pipeline.initial, report.findings, stop is None)
     tables, doubts = measured(evidence)
-    doubts = sense.doubts(assembly) + doubts
+    doubts += sense.doubts(assembly)
     simulated_s = recording.steps * scenario.step_s
     summary = {
         "format_version": RUN.format.version,
@@ -120,7 +121,7 @@ def _simulate(
         "synthetic": bool(assembly.inputs.synthetic),
         "synthetic_inputs": assembly.inputs.synthetic,
         **tables,
-        "data_sheet": scenario.data_sheet,
+        "data_sheet": data_sheet(assembly),
         "warnings": [*assembly.warnings(), *report.warnings, *doubts],
         "doubts": doubts,
         "provenance": provenance,

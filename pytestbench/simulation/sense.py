@@ -6,39 +6,64 @@ verdict. Doubts that need the trace are raised by the metrics.
 
 from collections.abc import Callable, Iterator
 
-import numpy as np
-
-from pytestbench.core.bundled import FMU_FOLDER
+from pytestbench.core.key_paths import look_up
 from pytestbench.simulation.assembly import Assembly
-from pytestbench.simulation.controllers import unit_equations
+from pytestbench.simulation.keys import ScenarioKeys
+from pytestbench.simulation.scenario import SHIPPED, Scenario
+from pytestbench.simulation.unit_sense import unit_doubts
+
+_OF_THE_UNIT = (
+    "dispatch.setpoint",
+    "dispatch.power",
+    "turbine.table",
+    "plant.penstock",
+    *(
+        f"{role}.{key}"
+        for role in ("governor", "unit", "hydraulics", "generator")
+        for key in ("fmu", "parameters")
+    ),
+)
+_SYNTHETIC_DISPATCH = ("dispatch.mean_opening", "dispatch.largest_move", "dispatch.interval_s")
+# Keys, and those that they leave without effect. A controller's or a scheduler's settings are not
+# here: one scenario should serve to compare their kinds.
+_REPLACES = {
+    "demand.power": ("grid.frequency", *_OF_THE_UNIT),
+    "dispatch.setpoint": _SYNTHETIC_DISPATCH,
+    "dispatch.power": _SYNTHETIC_DISPATCH,
+    "service.power": ("service.plan",),
+    "fatigue.sn_points": ("fatigue.detail_category_mpa",),
+}
 
 
 def doubts(assembly: Assembly) -> list[str]:
     return [doubt for check in CHECKS for doubt in check(assembly)]
 
 
-def _one_pipe(assembly: Assembly) -> Iterator[str]:
-    diameter_m = assembly.plant and assembly.plant.unit.parameters.get("penstock.diameter")
-    if diameter_m and not np.allclose(diameter_m, assembly.scenario.fatigue.diameter_m):
+def _idle_keys(assembly: Assembly) -> Iterator[str]:
+    scenario = assembly.scenario
+    given = scenario.model_dump(exclude_unset=True)
+    for replacing, keys in _REPLACES.items():
+        for key in keys if look_up(given, replacing) else ():
+            if _is_chosen(key, look_up(given, key), scenario.name):
+                yield f"{key}: has no effect, because {replacing} replaces it. Leave one out."
+    if not scenario.split_unit and scenario.coupling_step_s != ScenarioKeys().coupling_step_s:
         yield (
-            f"fatigue.diameter_m: is not the {np.max(diameter_m):g} m of the unit's "
-            "penstock.diameter, so the stresses are those of another pipe."
+            "coupling_step_s: has no effect without [hydraulics] or [generator]. To step the unit "
+            "more finely, set unit.communication_step_s."
         )
 
 
-def _model_of_the_unit(assembly: Assembly) -> Iterator[str]:
-    keys = assembly.scenario.controller
-    if not assembly.plant or assembly.own_controller or not keys.uses_a_model:
-        return
-    unit = assembly.plant.unit
-    if not (keys.model_parameters or unit.path.parent == FMU_FOLDER or unit_equations(unit)):
-        yield (
-            f"controller.model_parameters: {unit.path.name} does not carry a whole unit's "
-            "equations, so the MPC predicts by the shipped unit's. Set those that differ."
-        )
+def _is_chosen(key: str, value: object, name: str) -> bool:
+    """A saved file spells out the defaults, and `--set` adds to a shipped scenario's keys."""
+    if value in (None, "none", (), {}):
+        return False
+    if value == look_up(ScenarioKeys().model_dump(), key):
+        return False
+    shipped = Scenario.load(name).model_dump(exclude_unset=True) if name in SHIPPED else {}
+    return bool(value != look_up(shipped, key))
 
 
 CHECKS: tuple[Callable[[Assembly], Iterator[str]], ...] = (
-    _one_pipe,
-    _model_of_the_unit,
+    unit_doubts,
+    _idle_keys,
 )

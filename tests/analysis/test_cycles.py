@@ -26,11 +26,11 @@ def test_the_example_of_astm_e1049(pieces):
 
 
 @pytest.mark.parametrize("seed", range(60))
-def test_thinning_and_cutting_change_no_cycle_above_the_gate(seed):
+def test_the_cycles_above_the_gate_are_those_of_the_plain_count(seed):
     random = np.random.default_rng(seed)
     steps = random.integers(-1, 2, 4000) * random.choice([1, 15], 4000, p=[0.99, 0.01])
     series = np.clip(np.cumsum(steps), -60, 60).astype(float)  # whole numbers, for many ties
-    gate = random.integers(2, 50)
+    gate = random.integers(0, 50) * (seed % 2)
     pieces = np.split(series, np.sort(random.integers(0, 4000, seed % 7)))
     plain = {size: count for size, count in rainflow.count_cycles(series) if size >= gate}
     assert histogram(pieces, gate) == plain

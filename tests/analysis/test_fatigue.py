@@ -1,7 +1,12 @@
 import numpy as np
 import pytest
 
-from pytestbench.analysis.fatigue import FatigueCounter, FatigueSettings, relative_damage
+from pytestbench.analysis.fatigue import (
+    FatigueCounter,
+    FatigueSettings,
+    relative_damage,
+    relative_load,
+)
 from pytestbench.core.errors import InputError
 from pytestbench.core.settings import validated
 
@@ -107,3 +112,17 @@ def test_a_list_must_have_one_value_per_element():
 def test_a_nan_head_is_refused():
     with pytest.raises(InputError, match="NaN"):
         counted(np.array([[300], [np.nan], [400]]))
+
+
+def test_the_equivalent_range_counts_cycles_below_the_fatigue_limit():
+    heads_m = np.vstack([cycling(4, 1000), cycling(10, 50)])
+    expected_mpa = ((1000 * 4**3 + 50 * 10**3) / 3600) ** (1 / 3)
+    assert counted(heads_m).equivalent_range_mpa(3600) == pytest.approx([expected_mpa])
+    steep = counted(heads_m, sn_points=[(20, 1e8), (200, 1e3)])
+    expected_mpa = ((1000 * 4**5 + 50 * 10**5) / 3600) ** (1 / 5)
+    assert steep.equivalent_range_mpa(3600) == pytest.approx([expected_mpa])
+
+
+def test_the_relative_load_is_defined_even_at_rest():
+    assert relative_load([1, 3], [6, 2]) == 0.5
+    assert relative_load([0], [1e-13]) == 1

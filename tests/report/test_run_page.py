@@ -1,6 +1,7 @@
 import hashlib
 import re
 import shutil
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -8,7 +9,7 @@ import pytest
 from pytestbench import Result, Scenario, SimulationError, run
 from pytestbench.analysis.trace_file import TraceWriter
 from pytestbench.core.bundled import FMU_FOLDER
-from pytestbench.report import run_figures
+from pytestbench.report import plant_sections, run_figures
 from pytestbench.report.events import worst_event
 from pytestbench.report.run_page import write_report
 
@@ -27,9 +28,10 @@ def test_a_run_of_one_step_writes_a_whole_page_that_repeats_it(cli, tmp_path, re
     page = read_page(tmp_path / "report.html")
     assert page.tone == "pass"
     assert page.labels == ["Synthetic frequency and dispatch"]
-    assert page.figures["Relative fatigue damage"] == "Not defined"
-    assert "no fatigue damage" in page.verdict
-    assert [image[1:4] for image in page.images] == [b"PNG"] * 4
+    assert page.figures["Relative fatigue load"] == "100 %"
+    assert "below the fatigue limit" in page.text("//div[@class='outcomes']")
+    assert page.headings[0] == "The plant"
+    assert [image[1:4] for image in page.images] == [b"PNG"] * 6
     assert all(address.startswith("data:") for address in page.tree.xpath("//@src | //@href"))
 
     unit_hash = hashlib.sha256((FMU_FOLDER / "HydroUnit.fmu").read_bytes()).hexdigest()
@@ -48,7 +50,7 @@ def test_a_battery_only_run_names_its_fmu_its_file_and_their_warnings(tmp_path, 
     page = report(run(scenario))
     assert page.text("//h1") == "<i>$x$"
     assert page.labels == ["Battery only", "Battery: Cells & Co.fmu"]
-    assert page.figures["Demand on the battery"] == "−80 to 50 kW"
+    assert "What the battery achieved" in page.text("//h3")
     assert "demand.power:" in page.text("//ul[@class='notices']")
     assert hashlib.sha256(demand.read_bytes()).hexdigest() in page.text("//td")
     assert "Damage along the penstock" not in page.headings
@@ -89,7 +91,7 @@ def test_a_month_keeps_a_peak_of_one_step_and_never_loads_its_trace(
         return overviews[0]
 
     monkeypatch.setattr("pytestbench.report.run_page.overview_figure", remembered)
-    assert len(report(month).images) == 4
+    assert len(report(month).images) == 6
     assert (tmp_path / "report.html").stat().st_size < 5e6
     assert "trace" not in vars(month)
     days, head_m = overviews[0].axes[2].lines[0].get_data()
@@ -103,6 +105,8 @@ def test_every_axis_has_its_unit(damaging_run):
         run_figures.event_figure(damaging_run, worst_event(damaging_run)),
         run_figures.operating_points_figure(damaging_run),
         run_figures.damage_figure(damaging_run),
+        plant_sections.heads_figure(damaging_run),
+        plant_sections.output_figure(damaging_run),
     )
     for figure in figures:
         assert all(re.search(r"\(.+\)$", panel.get_ylabel()) for panel in figure.axes)
@@ -126,3 +130,39 @@ def test_the_damage_figure_shows_damage_just_where_the_stress_passes_the_limit(d
         assert list(range_mpa.get_ydata() > 0.4047 * 56) == list(life.get_ydata() > 0)
     assert damage.lines[1].get_label() == "Without"
     assert damage.lines[1].get_ydata()[-1] > damage.lines[0].get_ydata()[-1]
+
+
+def test_the_page_tells_given_values_from_derived_ones_and_defaults(report):
+    plant = {
+        "rated_power_mw": 42,
+        "rated_head_m": 210,
+        "penstock": [{"length_m": 750, "diameter_m": 2.6}],
+    }
+    for keys, expected in (
+        (
+            {"plant": plant},
+            {"Rated power": ("42 MW", "Given"), "Rated discharge": ("22.65 m³/s", "Derived")},
+        ),
+        (
+            {"fatigue": {"wall_m": 0.04}},
+            {"Rated power": ("230 MW", "Default"), "Wall of the penstock": ("0.04 m", "Given")},
+        ),
+    ):
+        rows = report(run(Scenario(duration_s=1, **keys))).tree.xpath("(//table)[1]/tbody/tr")
+        shown = {
+            row[0].text: (row[1].text.replace("\xa0", " "), row[2].text.split(":")[0])
+            for row in rows
+        }
+        assert {label: shown[label] for label in expected} == expected
+
+
+def test_the_output_misses_its_target_by_the_offset_and_what_the_battery_left_out(damaging_run):
+    trace = damaging_run.trace
+    missed_kw = trace.battery_power_kw - trace.demand_kw - trace.service_kw
+    drawn_kw = plant_sections.output_figure(damaging_run).axes[1].lines[0].get_ydata()
+    assert (drawn_kw.min(), drawn_kw.max()) == pytest.approx((missed_kw.min(), missed_kw.max()))
+
+
+def test_a_run_that_the_first_release_stored_still_has_its_page(report):
+    page = report(Result.load(Path(__file__).parents[1] / "formats" / "run-1"))
+    assert page.text("//h3") == "What the hybrid achieved What it cost What fell short"

@@ -2,7 +2,7 @@ import pytest
 
 from pytestbench import Result, Scenario, run
 from pytestbench.report.events import worst_event
-from pytestbench.report.run_verdict import verdict
+from pytestbench.report.run_verdict import outcomes, verdict
 
 
 def battery_run(folder, demand_kw, **battery):
@@ -41,7 +41,7 @@ def test_a_shortfall_within_the_limits_is_no_pass(tmp_path):
 def test_leaving_the_soc_bounds_is_no_pass(tmp_path):
     result = battery_run(tmp_path, [200] * 5, initial_soc=0.06, energy_kwh=5)
     assert verdict(result).tone == "note"
-    assert "left the bounds" in verdict(result).detail
+    assert "left its bounds" in verdict(result).detail
 
 
 def test_a_demand_that_is_served_passes(tmp_path):
@@ -69,6 +69,13 @@ def test_the_verdict_says_what_became_of_the_damage(damaging_run, damage, refere
         "relative_damage": damage / reference if reference else None,
     }
     served = {"violations": {"count": 0}, "tracking": {"max_kw": 0}, "fatigue": fatigue}
-    said = verdict(Result(damaging_run.scenario, damaging_run.summary | served, damaging_run.trace))
-    assert said.tone == tone
-    assert words in " ".join(said.detail.split())
+    result = Result(damaging_run.scenario, damaging_run.summary | served, damaging_run.trace)
+    assert verdict(result).tone == tone
+    achieved, _, short = outcomes(result)
+    assert words in " ".join((achieved if tone == "pass" else short).sentences)
+
+
+def test_the_verdict_leads_with_what_was_achieved_and_does_not_hide_a_violation(damaging_run):
+    said = verdict(damaging_run)
+    assert (said.tone, said.text[:22]) == ("note", "The controller removed")
+    assert said.detail.startswith("But the battery went beyond its current limits")

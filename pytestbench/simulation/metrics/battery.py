@@ -106,7 +106,7 @@ class Duty(Metric):
         keys = scenario.battery
         sentence = (
             "The battery moved {throughput_kwh}, at {min_kw} to {max_kw}, and its state of charge "
-            "went from {soc_min} to {soc_max}."
+            "stayed between {soc_min} and {soc_max}."
         )
         yield Remark("cost", sentence.format_map(cls.texts(values)))
         # A start outside the bounds is the user's choice; only going further is a finding.

@@ -6,14 +6,20 @@ from typing import Any, Self
 
 import numpy as np
 
-from pytestbench.analysis.fatigue import relative_damage
+from pytestbench.analysis.fatigue import relative_damage, relative_load
 from pytestbench.analysis.vanes import Odometer
 from pytestbench.core.arrays import FloatArray
 from pytestbench.simulation.metrics.metric import Evidence, Metric, Remark, entry
+from pytestbench.simulation.model_check import model_doubts
 from pytestbench.simulation.penstock import Loading
 from pytestbench.simulation.scenario import Scenario
+from pytestbench.simulation.unit_sense import distances_m, port_doubts
 
 _WITHOUT = "without the controller"
+_EQUIVALENT = "Damage-equivalent stress range"
+_NOTABLE_CHANGE = 0.005
+# Cold water boils this far below the pressure of the air, at sea level.
+VAPOUR_HEAD_M = -10.1
 
 
 def share(fraction: float) -> str:
@@ -31,13 +37,22 @@ class Fatigue(Metric):
 
     table, title = "fatigue", "Fatigue"
 
-    relative_damage: float | None = entry("Relative fatigue damage", "%", ".3g", featured="gain")
+    relative_damage: float | None = entry(
+        "Relative fatigue damage", "%", ".3g", featured="gain", note=f"of that {_WITHOUT}"
+    )
+    relative_load: float | None = entry(
+        "Relative fatigue load", "%", ".3g", featured="gain", note=f"of that {_WITHOUT}"
+    )
     note: str | None = entry("Note", optional=True)
     damage: float | None = entry("Damage, as a fraction of life", "", ".3g", optional=True)
     reference_damage: float | None = entry(f"Damage {_WITHOUT}", "", ".3g", optional=True)
     largest_range_mpa: float | None = entry("Largest stress range", "MPa", ",.1f", optional=True)
     reference_largest_range_mpa: float | None = entry(
         f"Largest stress range {_WITHOUT}", "MPa", ",.1f", optional=True
+    )
+    equivalent_range_mpa: float | None = entry(_EQUIVALENT, "MPa", ".3g", optional=True)
+    reference_equivalent_range_mpa: float | None = entry(
+        f"{_EQUIVALENT} {_WITHOUT}", "MPa", ".3g", optional=True
     )
     damage_by_element: FloatArray | None = entry("Damage", optional=True)
     reference_damage_by_element: FloatArray | None = entry(f"Damage {_WITHOUT}", optional=True)
@@ -50,13 +65,17 @@ class Fatigue(Metric):
     def measure(cls, run: Evidence) -> Self:
         if not (run.assembly.plant and run.complete):
             cause = "the run is incomplete" if run.assembly.plant else "the run has no hydro unit"
-            return cls(relative_damage=None, note=f"Relative damage is not defined: {cause}.")
+            note = f"Relative damage is not defined: {cause}."
+            return cls(relative_damage=None, relative_load=None, note=note)
         unit: Loading = run.findings["unit_penstock"]
         reference: Loading = run.findings["reference_penstock"]
         ratio = relative_damage(unit.damage, reference.damage)
         undefined = f"Relative damage is not defined: the plant {_WITHOUT} takes no damage."
         return cls(
             relative_damage=ratio,
+            relative_load=relative_load(unit.equivalent_range_mpa, reference.equivalent_range_mpa),
+            equivalent_range_mpa=unit.equivalent_range_mpa.max(),
+            reference_equivalent_range_mpa=reference.equivalent_range_mpa.max(),
             note=undefined if ratio is None else None,
             damage=unit.damage.max(),
             reference_damage=reference.damage.max(),
@@ -72,29 +91,41 @@ class Fatigue(Metric):
     def headline(cls, values: Mapping[str, Any]) -> str:
         if "damage" not in values:
             return ""
-        if values["relative_damage"] is None:
-            return str(values["note"])
-        return f"{share(values['relative_damage'])} of the damage {_WITHOUT}"
+        load, damage = values.get("relative_load"), values["relative_damage"]
+        if damage is not None:
+            outcome = f"{share(damage)} of the damage"
+        elif values["damage"]:
+            outcome = "damage, where there would be none"
+        else:
+            outcome = "no damage, as the stress is below the fatigue limit"
+        return outcome if load is None else f"{share(load)} of the load {_WITHOUT}; {outcome}"
 
     @classmethod
     def remarks(cls, values: Mapping[str, Any], scenario: Scenario) -> Iterator[Remark]:
         if "damage" not in values:
             return
         ratio, damage = values["relative_damage"], "the penstock's fatigue damage"
-        if ratio is None and values["damage"]:
-            harm = f"The penstock took fatigue damage, and would have taken none {_WITHOUT}."
-            yield Remark("shortfall", harm)
-        elif ratio is None:
-            idle = f"The penstock took no fatigue damage, and would take none {_WITHOUT}."
-            yield Remark("gain", idle)
-        elif ratio == 1:
-            same = "The penstock took the same fatigue damage as it would without a controller."
-            yield Remark("cost", same)
-        elif ratio > 1:
+        load = values.get("relative_load", 1.0)  # a stored run may lack it
+        if ratio is not None and ratio > 1 + _NOTABLE_CHANGE:
             yield Remark("shortfall", f"The controller added {share(ratio - 1)} to {damage}.")
-        else:
+        elif ratio is not None and ratio < 1 - _NOTABLE_CHANGE:
             removed = share(1 - ratio) if ratio else "all"
             yield Remark("gain", f"The controller removed {removed} of {damage}.")
+        elif ratio is not None:
+            yield Remark("context", f"The penstock took the same fatigue damage as {_WITHOUT}.")
+        elif values["damage"]:
+            harm = f"The penstock took fatigue damage, and would have taken none {_WITHOUT}."
+            yield Remark("shortfall", harm)
+        else:
+            if abs(load - 1) > _NOTABLE_CHANGE:
+                verb = "lowered" if load < 1 else "raised"
+                change = f"{verb} the fatigue load on the penstock by {share(abs(load - 1))}"
+                yield Remark("gain" if load < 1 else "cost", f"The controller {change}.")
+            yield Remark(
+                "context",
+                f"The stress stays below the fatigue limit of {scenario.fatigue.limit_mpa:.3g} "
+                "MPa, so the penstock takes no fatigue damage with or without the controller.",
+            )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -108,11 +139,16 @@ class Hydraulics(Metric):
     max_head_m: float = entry("Highest head", "m", ",.1f")
     min_head_m_by_element: FloatArray = entry("Lowest head", "m")
     max_head_m_by_element: FloatArray = entry("Highest head", "m")
+    reference_min_head_m_by_element: FloatArray = entry(f"Lowest head {_WITHOUT}", "m")
+    reference_max_head_m_by_element: FloatArray = entry(f"Highest head {_WITHOUT}", "m")
+    distance_m_by_element: FloatArray | None = entry("Distance from the top", "m", optional=True)
 
     @classmethod
     def measure(cls, run: Evidence) -> Self | None:
-        loading: Loading | None = run.findings.get("unit_penstock")
-        if loading is None:
+        loading, reference = (
+            run.findings.get(f"{unit}_penstock") for unit in ("unit", "reference")
+        )
+        if not (loading and reference):
             return None
         lowest_m, highest_m = run.extent("turbine_head_m")
         return cls(
@@ -120,7 +156,23 @@ class Hydraulics(Metric):
             max_head_m=max(highest_m, loading.max_head_m.max()),
             min_head_m_by_element=loading.min_head_m,
             max_head_m_by_element=loading.max_head_m,
+            reference_min_head_m_by_element=reference.min_head_m,
+            reference_max_head_m_by_element=reference.max_head_m,
+            distance_m_by_element=distances_m(run.assembly),
         )
+
+    def doubts(self, run: Evidence) -> Iterator[str]:
+        reference_m = min(run.extent("reference_head_m")[0], *self.reference_min_head_m_by_element)
+        for lowest_m, where in ((self.min_head_m, ""), (reference_m, f" in the unit {_WITHOUT}")):
+            if lowest_m < VAPOUR_HEAD_M:
+                key = "plant.closing_time_s" if run.scenario.plant else "servo.rateLimit"
+                yield (
+                    f"{key}: the head falls to {lowest_m:.0f} m{where}, below the vapour pressure. "
+                    "The water would cavitate, which the model leaves out, so the rest of the run "
+                    "is not valid. Move the vanes more slowly."
+                )
+                break
+        yield from port_doubts(run.assembly, run.initial)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -174,6 +226,10 @@ class Control(Metric):
             ),
             failed_solves=run.findings.get("failed_solves"),
         )
+
+    def doubts(self, run: Evidence) -> Iterator[str]:
+        if run.complete:  # an FMU that has just crashed or hung is not started again
+            yield from model_doubts(run.assembly)
 
     @classmethod
     def in_brief(cls, values: Mapping[str, Any]) -> str:

@@ -29,6 +29,8 @@ class Entry(NamedTuple):
     """Where it stands among the key figures at the top of the report, if it does."""
     optional: bool = False
     """Left out of the summary where it is None."""
+    note: str = ""
+    """Stands under a key figure. In it, {name} stands for that entry with its unit."""
     type: Any = float
 
     def text(self, value: Any) -> str:
@@ -47,14 +49,16 @@ def entry(
     *,
     featured: Kind | None = None,
     optional: bool = False,
+    note: str = "",
 ) -> Any:
     """Declare a field of a metric. `form` is a format specification."""
-    metadata = {"entry": Entry(label, unit, form, featured, optional)}
+    metadata = {"entry": Entry(label, unit, form, featured, optional, note)}
     return field(default=None, metadata=metadata) if optional else field(metadata=metadata)
 
 
 class Remark(NamedTuple):
-    kind: Kind
+    kind: Kind | Literal["context"]
+    """A remark of the kind "context" stands with the gains, but is none."""
     sentence: str
 
 

@@ -1,0 +1,65 @@
+"""The main values of a unit or a battery that has no data sheet, so that a reader sees them too."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from pytestbench.plant.sheet import Entry
+from pytestbench.simulation.assembly import Assembly
+from pytestbench.simulation.parameters import own_parameters
+
+_DEFAULT = "default"
+# A parameter, its label, its unit, and that unit in SI.
+_OF_FMUS = {
+    "unit": (
+        ("turbine.ratedPower", "Rated power", "MW", 1e6),
+        ("turbine.ratedHead", "Rated head", "m", 1),
+        ("turbine.ratedDischarge", "Rated discharge", "m³/s", 1),
+        ("reservoir.level", "Level of the reservoir", "m", 1),
+        ("penstock.length", "Length of the penstock", "m", 1),
+        ("penstock.diameter", "Diameter of the penstock", "m", 1),
+        ("penstock.waveSpeed", "Wave speed", "m/s", 1),
+    ),
+    "governor": (("droop", "Droop", "", 1),),
+}
+_OF_BATTERY = (
+    ("rated_power_kw", "Rated power of the battery", "kW"),
+    ("energy_kwh", "Energy of the battery", "kWh"),
+    ("voltage_min_v", "Lowest voltage", "V"),
+    ("voltage_max_v", "Highest voltage", "V"),
+    ("current_max_a", "Largest current", "A"),
+)
+
+
+def data_sheet(assembly: Assembly) -> list[dict[str, Any]]:
+    """The scenario's data sheet, with the main values of each part that it does not describe."""
+    return [
+        *(entry.as_dict() for entry in _of_unit(assembly)),
+        *assembly.scenario.data_sheet,
+        *(entry.as_dict() for entry in _of_battery(assembly)),
+    ]
+
+
+def _of_unit(assembly: Assembly) -> Iterator[Entry]:
+    scenario = assembly.scenario
+    if scenario.plant or not assembly.plant:
+        return
+    for role, parameters in _OF_FMUS.items():
+        values = own_parameters(getattr(assembly.plant, role))
+        table = "hydraulics" if role == "unit" and scenario.split_unit else role
+        for name, label, unit, in_si in parameters:
+            if name in values:
+                key = f"{table}.parameters.{name}"
+                yield _entry(assembly, key, label, values[name] / in_si, unit)
+    yield _entry(assembly, "fatigue.wall_m", "Wall of the penstock", scenario.fatigue.wall_m, "m")
+
+
+def _of_battery(assembly: Assembly) -> Iterator[Entry]:
+    keys = assembly.scenario.battery
+    if keys.cell is None:
+        for name, label, unit in _OF_BATTERY:
+            yield _entry(assembly, f"battery.{name}", label, getattr(keys, name), unit)
+
+
+def _entry(assembly: Assembly, key: str, label: str, value: Any, unit: str) -> Entry:
+    value = list(value) if isinstance(value, tuple) else value
+    return Entry(key, label, value, unit, None if assembly.scenario.is_given(key) else _DEFAULT)
