@@ -26,6 +26,7 @@ from pytestbench.simulation.keys import FORMAT, ScenarioKeys
 from pytestbench.simulation.scenario_file import commented_toml
 
 SHIPPED = {path.stem: path for path in sorted(Path(__file__).with_name("scenarios").glob("*.toml"))}
+DATA_SHEET = Path(__file__).with_name("data_sheet.toml")
 
 
 class ResolvedKeys(ScenarioKeys):

@@ -1,4 +1,5 @@
 import json
+import re
 import signal
 import subprocess
 import sys
@@ -78,13 +79,24 @@ def test_ctrl_c_keeps_the_trace_so_far(tmp_path):
 
 @pytest.mark.parametrize("name", ["plant", "fatigue"])
 def test_init_writes_a_scenario_and_never_overwrites_one(cli, tmp_path, name):
-    assert cli("init", name).status == 0
+    assert cli("init", name, *["--all-keys"] * (name == "plant")).status == 0
     path = tmp_path / f"{name}.toml"
     shipped = Scenario.load("fatigue" if name == "fatigue" else "paper")
     assert Scenario.load(path) == shipped.with_changes({"name": name})
     path.write_text("seed = 7")
     assert cli("init", name).status == 2
     assert path.read_text() == "seed = 7"
+
+
+def test_inits_data_sheet_runs_without_a_warning_and_so_do_the_lines_it_suggests(cli, tmp_path):
+    cli("init", "mine")
+    done = cli("run", "mine.toml", "--set", "duration_s=20", "--no-report")
+    assert (done.status, done.err) == (0, "")
+    assert Result.load("out").scenario.plant.rated_power_mw == 40
+    text = (tmp_path / "mine.toml").read_text()
+    assert len(text.splitlines()) < 50
+    (tmp_path / "mine.toml").write_text(re.sub(r"(?m)^# (\[|\w+ = \d)", r"\1", text))
+    assert Scenario.load("mine.toml").plant.surge_tank.area_m2 == 40
 
 
 def test_help_loads_no_numerical_library():
@@ -96,7 +108,7 @@ def test_help_loads_no_numerical_library():
 
 
 def test_a_battery_swapped_into_inits_scenario_keeps_its_own_circuit(cli):
-    cli("init")
+    cli("init", "--all-keys")
     swap = ["--set", "battery.fmu=BatteryRC", "--set", "duration_s=2"]
     assert cli("run", "scenario.toml", *swap, "--no-report").err == ""
     assert Result.load("out").scenario.battery.energy_kwh == 560

@@ -99,6 +99,6 @@ def test_a_dump_of_every_key_is_a_valid_scenario():
 
 
 def test_a_battery_alone_needs_no_other_key_of_the_plant():
-    scenario = Scenario(plant={"turbine": "none"})
+    scenario = Scenario(plant={"turbine": "none"}, demand={"power": "demand.csv"})
     assert scenario.unit.fmu is None
     assert scenario.service.plan == "none"

@@ -1,0 +1,241 @@
+"""Draw realistic plants, describe each by a data sheet, and hold it against the closed forms.
+
+Every expected value is computed here from the drawn dimensions, and none by `pytestbench.plant`.
+"""
+
+import argparse
+from collections.abc import Iterator
+from math import exp, log, pi, sqrt
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import brentq
+
+from pytestbench import Scenario, run
+from pytestbench.cli.scenario_options import chosen_scenario
+from pytestbench.core.arrays import FloatArray
+from pytestbench.fmi import open_fmu
+from scripts.validation.support import GRAVITY_MS2, WATER_WEIGHT_NM3, record
+
+# The largest error of each check, as a share of its expected value.
+TOLERANCES = {
+    "drift at rest": 1e-5,
+    "rated power": 1e-3,
+    "rated head": 1e-3,
+    "Joukowsky": 0.03,
+    "wave period": 0.02,
+    "surge period": 0.03,
+}
+# The dispatch steps from one of these ranges of opening to the next.
+OPENINGS = ((0.8, 1.0), (0.05, 0.4), (0.7, 1.0), (0.4, 0.6))
+HOLD_S = 40
+
+
+class Pipe(NamedTuple):
+    length_m: float
+    area_m2: float
+    wave_speed_ms: float
+
+    @property
+    def travel_s(self) -> float:
+        return self.length_m / self.wave_speed_ms
+
+    @property
+    def impedance(self) -> float:
+        return self.wave_speed_ms / (GRAVITY_MS2 * self.area_m2)
+
+
+def draw(seed: int) -> Scenario:
+    """1 to 800 MW at 20 to 700 m, in one to three sections; four in ten have a surge tank."""
+    random = np.random.default_rng(seed)
+
+    def between(low: float, high: float) -> float:
+        return exp(random.uniform(log(low), log(high)))
+
+    power_mw, head_m = between(1, 800), between(20, 700)
+    while (flow_m3s := power_mw * 1e6 / (0.9 * WATER_WEIGHT_NM3 * head_m)) > 1000:
+        power_mw = between(1, 800)
+
+    def diameter_m(velocity_ms: float, length_m: float, loss_share: float) -> float:
+        """For this velocity, unless friction would then take more than this share of the head."""
+        for_loss_m = (0.02 * length_m * 8 * flow_m3s**2 / (pi**2 * GRAVITY_MS2)) ** 0.2
+        by_velocity_m = sqrt(4 * flow_m3s / (pi * velocity_ms))
+        return max(by_velocity_m, for_loss_m / (loss_share * head_m) ** 0.2)
+
+    length_m, velocity_ms = head_m * between(1.3, 6), between(2.5, 5.5)
+    shares = random.uniform(1, 2, random.integers(1, 4))
+    sections = []
+    for index, share in enumerate(shares / shares.sum()):
+        inner_m = diameter_m(velocity_ms * 1.15**index, length_m, 0.05)
+        wall_m = WATER_WEIGHT_NM3 * head_m * inner_m / (2e6 * between(80, 160))
+        sections.append(
+            {"length_m": share * length_m, "diameter_m": inner_m, "wall_m": wall_m + inner_m / 400}
+        )
+    plant: dict[str, Any] = {"rated_power_mw": power_mw, "rated_head_m": head_m}
+    if random.uniform() < 0.4:
+        tunnel_m = between(500, 8000)
+        bore_m = diameter_m(between(1.5, 3.5), tunnel_m, 0.04)
+        swing_m = head_m * between(0.04, 0.2)
+        tank_m2 = tunnel_m / (GRAVITY_MS2 * pi * bore_m**2 / 4) * (flow_m3s / swing_m) ** 2
+        plant["surge_tank"] = {
+            "tunnel_length_m": tunnel_m,
+            "tunnel_diameter_m": bore_m,
+            "area_m2": tank_m2,
+        }
+    battery_kw = between(5, 100_000)
+    return Scenario(
+        seed=seed,
+        duration_s=len(OPENINGS) * HOLD_S,
+        plant=plant | {"penstock": sections},
+        grid={"nominal_hz": int(random.choice([50, 60]))},
+        fatigue={"detail_category_mpa": float(random.choice([36, 50, 71]))},
+        battery={
+            "cell": str(random.choice(["lfp", "nmc", "lto"])),
+            "rated_power_kw": battery_kw,
+            "energy_kwh": battery_kw * between(1, 2),
+        },
+    )
+
+
+def errors(scenario: Scenario) -> dict[str, float]:
+    """Each check's error, as a share of its expected value."""
+    return dict([*_at_rest(scenario), *_water_hammer(scenario), *_mass_oscillation(scenario)])
+
+
+def _at_rest(scenario: Scenario) -> Iterator[tuple[str, float]]:
+    plant = _given(scenario)
+    with _unit(scenario, 1.0) as unit:
+        trace = record(unit, ["electricalPower", "turbineHead"], 30, 1)
+    power_w, head_m = trace["electricalPower"], trace["turbineHead"]
+    yield "drift at rest", max(np.ptp(power_w) / power_w[0], np.ptp(head_m) / head_m[0])
+    yield "rated power", power_w[-1] / (1e6 * plant["rated_power_mw"]) - 1
+    yield "rated head", head_m[-1] / plant["rated_head_m"] - 1
+
+
+def _water_hammer(scenario: Scenario) -> Iterator[tuple[str, float]]:
+    """The vanes shut from a small opening, at which friction adds little to the wave."""
+    pipes = _pipes(scenario)
+    last, period_s = pipes[-1], _fundamental_period_s(pipes)
+    opening, step_s = 0.1, last.travel_s / 20
+    slamming = scenario.with_changes({"plant.closing_time_s": 0.5 * last.travel_s / opening})
+    quick = {"unit.parameters.servo.timeConstant": step_s / 5}
+    with _unit(slamming.with_changes(quick), opening) as unit:
+        flow_m3s = unit.get("discharge")
+        unit.set({"vaneCommand": 0})
+        trace = record(unit, ["turbineHead", "surgeLevel"], 5 * period_s, step_s)
+    time_s, head_m = trace["time_s"], trace["turbineHead"]
+    plateau = (time_s > 0.7 * last.travel_s) & (time_s < 1.5 * last.travel_s)
+    yield "Joukowsky", (head_m[plateau].mean() - head_m[0]) / (last.impedance * flow_m3s) - 1
+    yield "wave period", _period_s(time_s, head_m - trace["surgeLevel"]) / period_s - 1
+
+
+def _mass_oscillation(scenario: Scenario) -> Iterator[tuple[str, float]]:
+    if tank := _given(scenario).get("surge_tank"):
+        tunnel_m2 = pi * tank["tunnel_diameter_m"] ** 2 / 4
+        period_s = (
+            2 * pi * sqrt(tank["tunnel_length_m"] * tank["area_m2"] / GRAVITY_MS2 / tunnel_m2)
+        )
+        with _unit(scenario, 0.1) as unit:
+            unit.step(1)
+            unit.set({"vaneCommand": 0})
+            trace = record(unit, ["surgeLevel"], 4 * period_s, period_s / 50)
+        yield "surge period", _period_s(trace["time_s"], trace["surgeLevel"]) / period_s - 1
+
+
+def damages(scenario: Scenario) -> tuple[float, float, list[str]]:
+    """Of the worst element with the MPC and with no controller; and the run's warnings."""
+    levels = np.random.default_rng(scenario.seed).uniform(*np.transpose(OPENINGS))
+    setpoint = pd.Series(np.repeat(levels, HOLD_S))
+    summary = run(scenario, inputs={"dispatch.setpoint": setpoint}, parallel=False).summary
+    fatigue = summary["fatigue"]
+    return fatigue["damage"], fatigue["reference_damage"], summary["warnings"]
+
+
+def _given(scenario: Scenario) -> dict[str, Any]:
+    return dict(scenario.model_dump(exclude_unset=True)["plant"])
+
+
+def _unit(scenario: Scenario, opening: float) -> Any:
+    grid_hz = scenario.grid.nominal_hz
+    return open_fmu(
+        scenario.unit.fmu,
+        parameters=scenario.unit.parameters | {"nominalFrequency": grid_hz},
+        inputs={"vaneCommand": opening, "gridFrequency": grid_hz},
+    )
+
+
+def _pipes(scenario: Scenario) -> list[Pipe]:
+    """With Korteweg's wave speed, from 1,480 m/s in open water."""
+    return [
+        Pipe(
+            each["length_m"],
+            pi * each["diameter_m"] ** 2 / 4,
+            1480 / sqrt(1 + 2.19 / 210 * each["diameter_m"] / each["wall_m"]),
+        )
+        for each in _given(scenario)["penstock"]
+    ]
+
+
+def _fundamental_period_s(pipes: list[Pipe]) -> float:
+    """Of a standing wave with a free surface above and shut vanes below: 4L/a for one section."""
+
+    def flow_at_the_vanes(angular_frequency: float) -> float:
+        head, flow = 0.0, 1.0
+        for pipe in pipes:
+            cos, sin = (f(angular_frequency * pipe.travel_s) for f in (np.cos, np.sin))
+            head, flow = (
+                head * cos + flow * pipe.impedance * sin,
+                flow * cos - head / pipe.impedance * sin,
+            )
+        return flow
+
+    uniform = pi / 2 / sum(pipe.travel_s for pipe in pipes)
+    return float(2 * pi / brentq(flow_at_the_vanes, 0.5 * uniform, 1.6 * uniform))
+
+
+def _period_s(time_s: FloatArray, values: FloatArray) -> float:
+    """At the peak of the spectrum."""
+    padded = 1 << 18
+    windowed = (values - values.mean()) * np.hanning(len(values))
+    peak = np.abs(np.fft.rfft(windowed, padded)).argmax()
+    return float(1 / np.fft.rfftfreq(padded, time_s[1])[peak])
+
+
+def main(first: int, count: int, settings: list[str] | None) -> None:
+    worst = dict.fromkeys(TOLERANCES, 0.0)
+    shares, failures = [], 0
+    for seed in range(first, first + count):
+        scenario = chosen_scenario(draw(seed), settings)
+        found = errors(scenario)
+        worst |= {name: max(worst[name], abs(error)) for name, error in found.items()}
+        controlled, uncontrolled, warnings = damages(scenario)
+        faults = [f"{name} {e:+.2%}" for name, e in found.items() if abs(e) > TOLERANCES[name]]
+        faults += ["the MPC adds damage"] * (controlled > uncontrolled) + warnings
+        failures += bool(faults)
+        if uncontrolled:
+            shares.append(controlled / uncontrolled)
+        plant = _given(scenario)
+        print(
+            f"{seed:3}: {plant['rated_power_mw']:5.1f} MW, {plant['rated_head_m']:3.0f} m, "
+            f"{len(plant['penstock'])} sections{', tank' * ('surge_tank' in plant)}; damage "
+            f"{controlled:.2g} against {uncontrolled:.2g}. {'; '.join(faults)}",
+            flush=True,
+        )
+    for name, error in worst.items():
+        print(f"Largest error of {name}: {100 * error:.2g} %")
+    if shares:
+        print(
+            f"{len(shares)} plants are damaged without a controller. The MPC leaves "
+            f"{np.median(shares):.1%} of that in the median, and at most {max(shares):.1%}."
+        )
+    print(f"{failures} of {count} plants fail a check.")
+    raise SystemExit(bool(failures))
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--first", type=int, default=0, help="the first seed")
+    parser.add_argument("--count", type=int, default=100, help="how many plants")
+    parser.add_argument("--set", dest="settings", action="append", help="KEY=VALUE, for each plant")
+    main(**vars(parser.parse_args()))
