@@ -92,6 +92,8 @@ class Situation(NamedTuple):
     lower_kw: float
     """The least power that the battery can give now."""
     upper_kw: float
+    service_kw: float = 0.0
+    """An extra service, which the battery gives beside the target. The limits allow for it."""
 
 
 class ShareRule(Protocol):

@@ -12,18 +12,29 @@ class StandStill:
     """Leaves the unit where it is, and moves it only by what the battery cannot give.
 
     `battery_share` is the part of the battery's power limits that is used before the unit moves.
+    With `follows_governor` the target is the power of the unit without a battery. Both units lag
+    their openings alike, so the rule then acts on the power at which that unit is going to settle.
     """
 
-    def __init__(self, battery: Battery, battery_share: float, step_s: float) -> None:
-        self._battery_share = battery_share
+    def __init__(
+        self, battery: Battery, battery_share: float, step_s: float, follows_governor: bool = False
+    ) -> None:
+        self._battery_share, self._follows_governor = battery_share, follows_governor
         self._soc_min, self._soc_max = battery.soc_min, battery.soc_max
         self._kw_per_soc = 3600 * battery.energy_kwh / max(HANDOVER_S, 4 * step_s)
         self._share_kw: float | None = None
 
     def share_kw(self, seen: Situation) -> float:
-        spare_soc, missing_soc = max(seen.soc - self._soc_min, 0), max(self._soc_max - seen.soc, 0)
-        upper_kw = min(self._battery_share * seen.upper_kw, self._kw_per_soc * spare_soc)
-        lower_kw = max(self._battery_share * seen.lower_kw, -self._kw_per_soc * missing_soc)
+        target_kw = seen.alone_kw if self._follows_governor else seen.target_kw
         share_kw = seen.alone_kw if self._share_kw is None else self._share_kw
-        self._share_kw = min(max(share_kw, seen.target_kw - upper_kw), seen.target_kw - lower_kw)
+        share_kw = min(
+            max(share_kw, target_kw - self._battery_share * seen.upper_kw),
+            target_kw - self._battery_share * seen.lower_kw,
+        )
+        # An extra service drains the battery too, so near a bound the unit takes that over as well.
+        total_kw = target_kw + seen.service_kw
+        self._share_kw = min(
+            max(share_kw, total_kw - self._kw_per_soc * max(seen.soc - self._soc_min, 0)),
+            total_kw + self._kw_per_soc * max(self._soc_max - seen.soc, 0),
+        )
         return self._share_kw

@@ -46,6 +46,10 @@ _HYDRAULIC = (
     Signal("vaneOpening", "1", "y gate gv guide position"),
 )
 _SURGE_LEVEL = Signal("surgeLevel", "m", "z tank shaft", optional=True)
+_BLADES = (
+    Signal("bladeOpening", "1", "beta runner pitch position", optional=True),
+    Signal("offCamLoss", "W", "p", optional=True),
+)
 _UNCOUNTED = "it is unknown whether the battery keeps its limits"
 _GRID = ("nominalFrequency",)
 _TURBINE = ("turbine.openingTable", "turbine.dischargeTable", "turbine.torqueTable")
@@ -61,7 +65,13 @@ ROLES = {
             "unit",
             "HydroUnit",
             (_VANE_COMMAND, _GRID_FREQUENCY),
-            (_ELECTRICAL_POWER, *_HYDRAULIC, _SPEED._replace(optional=True), _SURGE_LEVEL),
+            (
+                _ELECTRICAL_POWER,
+                *_HYDRAULIC,
+                _SPEED._replace(optional=True),
+                _SURGE_LEVEL,
+                *_BLADES,
+            ),
             (*_GRID, *_TURBINE),
             has_heads=True,
         ),
@@ -69,7 +79,7 @@ ROLES = {
             "hydraulics",
             "Hydraulics",
             (_VANE_COMMAND, _SPEED),
-            (_TORQUE, *_HYDRAULIC, _SURGE_LEVEL),
+            (_TORQUE, *_HYDRAULIC, _SURGE_LEVEL, *_BLADES),
             (*_GRID, *_TURBINE),
             has_heads=True,
         ),

@@ -82,10 +82,12 @@ class PlantKeys(Settings):
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
-        needed = ("rated_power_mw", "rated_head_m", "penstock")
+        needed = ["rated_power_mw", "rated_head_m"]
+        if self.has_unit and TURBINES[self.turbine].needs_penstock:
+            needed.append("penstock")
         if self.has_unit and (missing := [key for key in needed if not getattr(self, key)]):
             raise ValueError(
                 f"lacks {' and '.join(missing)}. A data sheet needs rated_power_mw, rated_head_m "
-                "and at least one [[plant.penstock]] with its length_m and diameter_m."
+                "and, for a Francis unit, a [[plant.penstock]] with its length_m and diameter_m."
             )
         return self

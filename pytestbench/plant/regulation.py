@@ -4,6 +4,7 @@ from math import ceil
 
 from pytestbench.analysis.fatigue import FatigueSettings
 from pytestbench.plant import rules
+from pytestbench.plant.baseline import derive_baseline
 from pytestbench.plant.sheet import Sheet
 from pytestbench.plant.unit import Unit
 
@@ -58,6 +59,7 @@ def _governor(sheet: Sheet, unit: Unit) -> None:
         "",
         "T_m/(2.5·T), where T is the water starting time plus the servo's lags",
     )
+    derive_baseline(sheet, unit.waterway.starting_time_s, lags_s)
     sheet.derive(
         f"{key}.integralGain",
         integral_per_s,

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from pytestbench.plant.kaplan import derive_kaplan
 from pytestbench.plant.sheet import Sheet
 
 
@@ -19,8 +20,10 @@ class Turbine:
     specific_speed_factor: float
     """k in n_q = k/√H."""
     mechanical_starting_time_s: float
-    derive_own: Callable[[Sheet], None] | None = None
-    """Derives what only this kind has. It runs first, so what it sets takes precedence."""
+    derive_own: Callable[[Sheet, float], None] | None = None
+    """Derives what only this kind has, given the efficiency. What it sets takes precedence."""
+    needs_penstock: bool = True
+    """False if `derive_own` assumes a waterway."""
 
 
 # The factors k are those of the CANMET Energy Technology Centre (2004), as Idaho National
@@ -33,5 +36,15 @@ TURBINES = {
         rated_efficiency=0.9,
         specific_speed_factor=600.0,
         mechanical_starting_time_s=8.0,
+    ),
+    "kaplan": Turbine(
+        fmu="KaplanUnit",
+        elements=4,
+        head_range_m=(1.0, 100.0),
+        rated_efficiency=0.9,
+        specific_speed_factor=800.0,
+        mechanical_starting_time_s=5.0,
+        derive_own=derive_kaplan,
+        needs_penstock=False,
     ),
 }

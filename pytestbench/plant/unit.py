@@ -119,7 +119,8 @@ def derive_unit(sheet: Sheet, plant: PlantKeys, grid_hz: float) -> Unit:
     head_m, _ = fmu.derive("rated_head_m", 0, "Rated head", "m", "")
     contradictions.check_ratings(power_mw, head_m, plant.turbine, turbine.head_range_m)
     if turbine.derive_own:
-        turbine.derive_own(sheet)
+        turbine.derive_own(sheet, turbine.rated_efficiency)
+        plant = sheet.table("plant", PlantKeys)
 
     flow_m3s = _discharge_m3s(sheet, fmu, turbine, 1e6 * power_mw, head_m)
     speed_rads = _speed_rads(fmu, turbine, head_m, flow_m3s, grid_hz)

@@ -29,6 +29,7 @@ from pytestbench.simulation.scenario import Scenario
 from pytestbench.simulation.steady_curve import SteadyCurve
 from pytestbench.simulation.system import System
 from pytestbench.simulation.unit_alone import UnitAlone
+from pytestbench.simulation.wear import as_limited, following_the_governor
 
 T = TypeVar("T")
 NOTABLE_TABLE_ERROR = 0.002
@@ -50,6 +51,8 @@ class Assembly:
         scheduler: OffsetScheduler | None = None,
     ) -> None:
         scenario = with_circuit_of_fmu(with_series_in_memory(scenario, inputs or {}))
+        if controller is not None and scenario.spares_wear:
+            scenario = scenario.with_changes({"controller.kind": "none"})
         self.scenario, self.own_controller, self.own_scheduler = scenario, controller, scheduler
         self._problems = list(self._problems_of_arguments())
         self._warnings: list[str] = []
@@ -93,13 +96,15 @@ class Assembly:
         sharing = None
         if self.reserve:
             sharing, sources["dispatch_kw"] = self.reserve.sharing(), self.reserve.dispatch_kw
+        elif scenario.spares_wear:
+            sharing = following_the_governor(scenario, self.circuit, self.steady_curve)
         hydro = self._hydro(self.plant, shares=bool(sharing)) if self.plant else None
         scheduler, learner = scheduler_components(
             scenario, self.circuit, self.forecast, sources["service_kw"], self.own_scheduler
         )
         limiter = None
         if scenario.controller.battery_aware or sharing:
-            limiter = BatteryLimiter(self.circuit, scenario.step_s)
+            limiter = BatteryLimiter(as_limited(scenario, self.circuit), scenario.step_s)
         else:
             sources |= {"demand_min_kw": constant(-inf), "demand_max_kw": constant(inf)}
         components = tuple(closed_loop(grid, hydro, sharing, scheduler, learner, limiter, battery))
@@ -175,6 +180,11 @@ class Assembly:
     def _problems_of_arguments(self) -> Iterator[str]:
         if self.own_controller is not None and self.scenario.battery_only:
             yield "controller: a run with no hydro unit has no vanes to control."
+        if self.own_scheduler is not None and self.scenario.spares_wear:
+            yield (
+                'scheduler: would have no effect, because controller.kind = "wear" keeps the state '
+                "of charge within its bounds by itself. Choose another kind."
+            )
         for name, given, method in (
             ("controller", self.own_controller, "command"),
             ("scheduler", self.own_scheduler, "offset_kw"),

@@ -120,7 +120,7 @@ class NoisySensors:
 
 def build_controller(setup: ControllerSetup, unit: Binding) -> VaneController:
     keys = setup.controller
-    if keys.kind == "none":
+    if keys.kind in ("none", "wear"):  # the wear controller acts on the unit's share
         return PassThrough()
     lead = LowPass(keys.time_constant_s, setup.step_s) if keys.kind == "lowpass" else None
     if lead and not keys.battery_aware:

@@ -105,14 +105,16 @@ class TurbineKeys(Settings):
 
 
 class ControllerKeys(Settings):
-    kind: Literal["none", "lowpass", "mpc", "nmpc"] = "mpc"
-    """The guide-vane controller: "none", "lowpass", "mpc" or "nmpc"."""
+    kind: Literal["none", "lowpass", "mpc", "nmpc", "wear"] = "mpc"
+    """The guide-vane controller: "none", "lowpass", "mpc", "nmpc" or "wear"."""
     head_band_m: HeadBand = 1.5
     """How far a head may stray, either way, from its steady value. "fatigue" derives it."""
     battery_aware: bool = False
     """Keep the battery inside its envelope, giving up head band where that is needed."""
     time_constant_s: PositiveFloat = 5.0
     """The lag of "lowpass"."""
+    battery_share: Fraction = 1.0
+    """For "wear": how much of the battery's power is used before the unit moves."""
     horizon_s: PositiveFloat = 8.0
     """How far the MPC looks ahead: at least two periods of the penstock's wave."""
     expected_head_noise_m: PositiveFloat = 0.5
@@ -215,6 +217,15 @@ class ScenarioKeys(Settings):
     @property
     def battery_only(self) -> bool:
         return self.demand.power is not None or bool(self.plant and not self.plant.has_unit)
+
+    @property
+    def spares_wear(self) -> bool:
+        return self.controller.kind == "wear" and not self.battery_only
+
+    @property
+    def has_scheduler(self) -> bool:
+        """The wear controller keeps the state of charge within its bounds without one."""
+        return self.scheduler.constraints != "none" and not self.spares_wear
 
     @property
     def split_unit(self) -> bool:

@@ -53,6 +53,8 @@ def closed_loop(
             electricalPower="reference_power_kw",
             turbineHead="reference_head_m",
             vaneOpening="reference_opening",
+            bladeOpening="reference_blade_opening",
+            offCamLoss="reference_off_cam_loss_kw",
         )
         yield hydro.reference.step(vaneCommand="vane_reference", gridFrequency="frequency_hz")
         yield hydro.reference_penstock
@@ -61,6 +63,8 @@ def closed_loop(
             turbineHead="turbine_head_m",
             discharge="discharge_m3s",
             vaneOpening="vane_opening",
+            bladeOpening="blade_opening",
+            offCamLoss="off_cam_loss_kw",
             surgeLevel="surge_level_m",
         )
     yield battery.read(soc="soc")
@@ -139,13 +143,17 @@ TRACE_COLUMNS = (
     "share_opening",
     "vane_command",
     "vane_opening",
+    "blade_opening",
     "discharge_m3s",
     "turbine_head_m",
     "surge_level_m",
     "hydro_power_kw",
+    "off_cam_loss_kw",
     "reference_opening",
+    "reference_blade_opening",
     "reference_head_m",
     "reference_power_kw",
+    "reference_off_cam_loss_kw",
     "demand_kw",
     "service_kw",
     "offset_kw",

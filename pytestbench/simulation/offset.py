@@ -41,7 +41,7 @@ def scheduler_components(
 ) -> tuple[Component, Component | None]:
     """The user's scheduler or else the scenario's, and what learns its forecast, if anything."""
     period_steps = scenario.steps_per_period
-    if own is not None or scenario.scheduler.constraints == "none":
+    if own is not None or not scenario.has_scheduler:
         return Offset(own, period_steps), None
     if isinstance(demand, Forecast):
         return Offset(RecedingHorizon(scenario, battery, demand, service_kw), period_steps), None

@@ -8,6 +8,7 @@ import numpy as np
 
 from pytestbench.control.droop import Lookup
 from pytestbench.control.reserve import PRODUCTS, Follower, Product, ShareRule, Situation
+from pytestbench.control.wear import StandStill
 from pytestbench.core.arrays import FloatArray
 from pytestbench.scheduling import Battery
 from pytestbench.simulation.controllers import Controller
@@ -30,6 +31,9 @@ _BLOCK_STEPS = 86_400
 
 def share_rule(scenario: Scenario, battery: Battery) -> ShareRule:
     """What chooses the unit's share of the target."""
+    if scenario.spares_wear:
+        share = scenario.controller.battery_share
+        return StandStill(battery, share, scenario.step_s, follows_governor=not scenario.reserve)
     assert scenario.reserve
     return Follower(
         scenario.reserve.follow_time_s,
@@ -72,10 +76,13 @@ class Share(Component):
         soc: float,
         demand_min_kw: float,
         demand_max_kw: float,
+        service_kw: float,
     ) -> float:
         alone_kw = self._power_kw(vane_reference)
         limits_kw = (demand_min_kw + offset_kw, demand_max_kw + offset_kw)
-        seen = Situation(target_power_kw, alone_kw, hydro_power_kw, offset_kw, soc, *limits_kw)
+        seen = Situation(
+            target_power_kw, alone_kw, hydro_power_kw, offset_kw, soc, *limits_kw, service_kw
+        )
         return self._opening(self._rule.share_kw(seen))
 
 

@@ -19,7 +19,10 @@ from pytestbench import InputError, Scenario
         ({"duration_s": 10.5}, "duration_s: 10.5 s is not a whole number of steps"),
         ({"duration_s.x": 1, "duration_s": 5, "duration_s.y": 1}, '"duration_s" is a value'),
         ({"step_s": 4}, "scheduler.period_s: 90 s is not a whole number of steps of 4 s"),
-        ({"controller.kind": "pid"}, "controller.kind: should be 'none', 'lowpass', 'mpc' or"),
+        (
+            {"controller.kind": "pid"},
+            "controller.kind: should be 'none', 'lowpass', 'mpc', 'nmpc' or",
+        ),
         ({"controller.head_band_m": 0}, 'head_band_m: should be a positive number or "fatigue"'),
         ({"scheduler.power_kw": [600, -600]}, "scheduler.power_kw: the interval .* is crossed"),
         ({"unit.fmu": "a.fmu", "generator.fmu": "b.fmu"}, "unit: set either"),

@@ -3,12 +3,16 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from pytestbench.simulation.metrics import battery, fmu_log, grid, hydro, reserve
+from pytestbench.simulation.metrics import battery, fmu_log, grid, hydro, reserve, wear, yardsticks
 from pytestbench.simulation.metrics.metric import Entry, Evidence, Metric, entries_of
 
 __all__ = ["ENTRIES", "METRICS", "Entry", "Evidence", "Metric", "found_in", "measured"]
 
 METRICS: tuple[type[Metric], ...] = (
+    wear.Wear,
+    yardsticks.Yardsticks,
+    yardsticks.Baseline,
+    wear.Losses,
     reserve.Delivery,
     hydro.Fatigue,
     hydro.Hydraulics,

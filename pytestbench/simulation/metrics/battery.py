@@ -213,7 +213,7 @@ class Scheduling(Metric):
         periods = -(-run.steps // run.scenario.steps_per_period)
         return cls(
             constraints=constraints if own is None else type(own).__name__,
-            schedules=0 if own is None and constraints == "none" else periods,
+            schedules=periods if own is not None or run.scenario.has_scheduler else 0,
             infeasible=run.findings.get("infeasible_schedules"),
         )
 
