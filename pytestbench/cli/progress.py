@@ -12,8 +12,9 @@ def progress_bar(label: str, total: int) -> Iterator[Callable[[int], None]]:
     from rich.progress import Progress
 
     console = Console(stderr=True)
-    with Progress(
-        console=console, transient=True, disable=not console.is_terminal, refresh_per_second=4
-    ) as bar:
+    if not console.is_terminal:  # even a disabled bar prints an empty line in some versions
+        yield lambda done: None
+        return
+    with Progress(console=console, transient=True, refresh_per_second=4) as bar:
         task = bar.add_task(escape(label), total=total)
         yield lambda done: bar.update(task, completed=done)
