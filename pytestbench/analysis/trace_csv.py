@@ -118,5 +118,7 @@ def _numbers(column: "pd.Series[float]", decimal: str) -> np.ndarray:
     spaces = cells.dropna().str.count(" ")
     if decimal == "." and spaces.min() == spaces.max() > 0:  # FMPy puts an array in one cell
         parts = cells.str.split(" ", expand=True)
-        return np.column_stack([_numbers(part, decimal) for _, part in parts.items()])
+        array = np.column_stack([_numbers(part, decimal) for _, part in parts.items()])
+        if np.isfinite(array).any(axis=0).all():  # and not a number with a word beside it
+            return array
     return parse_numbers(pa.array(cells.tolist(), pa.string(), from_pandas=True), decimal)

@@ -44,8 +44,8 @@ def _anchored(path: Path, info: ValidationInfo) -> Path:
 UserPath = Annotated[Path, AfterValidator(_anchored)]
 
 
-def read_toml(path: Path, notes: list[str] | None = None) -> dict[str, Any]:
-    """The keys in a file. A doubt about its letters is added to `notes`, or else logged."""
+def read_toml(path: Path) -> dict[str, Any]:
+    """The keys in a file. A doubt about its letters is logged as a warning."""
     content = read_bytes(path, _LARGEST_TOML)
     text = decode_text(content)
     if not text.strip():
@@ -58,15 +58,14 @@ def read_toml(path: Path, notes: list[str] | None = None) -> dict[str, Any]:
     except InputError:
         raise
     except ValueError as error:  # tomllib's own, or Python's for a number of 5,000 digits
-        raise InputError(f"{path}: not valid TOML: {error}.{_toml_cure(text, error)}") from None
+        cure = _toml_cure(text, error) + (" Save the file as UTF-8." if is_legacy(content) else "")
+        raise InputError(f"{path}: not valid TOML: {error}.{cure}") from None
     guessed = [v for _, v in _leaves(keys) if isinstance(v, str) and not v.isascii()]
     if guessed and is_legacy(content):
-        note = (
-            f"{path.name} is not in UTF-8, so its code page was taken to be Western European, and "
-            f'"{guessed[0]}" may be misread. If it is, save the file as UTF-8.'
+        logging.getLogger("pytestbench").warning(
+            f"Warning: {path.name} is not in UTF-8, so its code page was taken to be Western "
+            f'European, and "{guessed[0]}" may be misread. If it is, save the file as UTF-8.'
         )
-        report = logging.getLogger("pytestbench").warning if notes is None else notes.append
-        report(note)
     return keys
 
 

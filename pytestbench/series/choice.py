@@ -187,19 +187,22 @@ def passed_over(
     sheet: Sheet, times: Sequence[Column], chosen: Column, numbers: FloatArray
 ) -> list[str]:
     """Names the columns that could have been meant instead. A constant one does not beat them."""
-    rivals = [
+    others = [
         c
         for c in sheet.columns
         if c.kind == "number" and c.index != chosen.index and c not in times
         if not (_is_named_time(c) or is_label(c) or _counts_rows(c, sheet))
-        if not (c.unit and chosen.unit) or factor_between(c.unit, chosen.unit)
     ]
-    live = [c for c in rivals if _varies(c) and not is_about(c.name, "soc")]
-    if live and np.fmin.reduce(numbers) == np.fmax.reduce(numbers):
-        raise InputError(
-            f"{sheet.place}: column {chosen} never changes, so it may be a setting and not the "
-            f"series. Set {sheet.setting('column')} to one of {listed([chosen, *live])}."
-        )
+    rivals = [
+        c for c in others if not (c.unit and chosen.unit) or factor_between(c.unit, chosen.unit)
+    ]
+    if others and np.fmin.reduce(numbers) == np.fmax.reduce(numbers):
+        if live := [c for c in rivals if _varies(c) and not is_about(c.name, "soc")]:
+            raise InputError(
+                f"{sheet.place}: column {chosen} never changes, so it may be a setting and not the "
+                f"series. Set {sheet.setting('column')} to one of {listed([chosen, *live])}."
+            )
+        rivals = others
     return [f"The values are taken from column {chosen}, not {listed(rivals)}."] if rivals else []
 
 

@@ -117,6 +117,18 @@ def never_happened(rows: Rows, stamps: Stamps, source: SeriesSource) -> NDArray[
     return found
 
 
+def refuse_twelve_hour_clock(rows: Rows) -> None:
+    """Sorting such times would put the afternoon before the morning."""
+    falls = np.flatnonzero(np.diff(rows.time_us) < -8 * HOUR_US)
+    days, hours = np.divmod(rows.time_us[falls] // HOUR_US, 24)
+    falls = falls[(hours == 12) & (rows.time_us[falls + 1] // DAY_US == days)]
+    if len(falls) and (rows.time_us % DAY_US).max() < 13 * HOUR_US:
+        raise InputError(
+            f"{rows.at(falls[0] + 1)}: the time falls back from 12 o'clock, as on a 12-hour clock. "
+            "Write AM or PM beside each time, or use a 24-hour clock."
+        )
+
+
 def steady_clock(rows: Rows, stamps: Stamps, source: SeriesSource, repairs: list[str]) -> Clock:
     """Put the rows on UTC if their zone is known, or shows in a clock change."""
     zone = ZoneInfo(source.timezone) if source.timezone else None

@@ -55,6 +55,8 @@ def delimited_sheet(text: io.TextIOWrapper, place: str, source: FileSource, key:
         )
     text.seek(0)
     pieces = _pieces(text)
+    if head.startswith("#1\n"):  # a Modelica table, any of whose lines may end in a comment
+        pieces = (re.sub(r"(?<=\d)[ \t]*#.*", "", piece) for piece in pieces)
     first = next(pieces, "")
     if not first.strip():
         raise InputError(f"{place}: is empty.")

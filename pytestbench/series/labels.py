@@ -3,6 +3,7 @@
 Each is used, or refused, or named in an assumption. None is passed over in silence.
 """
 
+import json
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -15,10 +16,11 @@ from pytestbench.core.arrays import FloatArray
 from pytestbench.core.errors import InputError
 from pytestbench.series.names import is_about, is_only_about, is_value_unit, unit_spelt, words
 from pytestbench.series.sheet import Block, Column, Sheet, among, as_text
-from pytestbench.series.source import FLAGS
+from pytestbench.series.source import FLAGS, SeriesSource
 
 _BAD = re.compile(
-    r"(bad|invalid|uncertain|questionable|suspect|doubtful|missing|error|comm\W?fail|no\W?data"
+    r"(bad|invalid|uncertain|questionable|suspect|doubtful|missing|error|fault|fail(ed|ure)|stale"
+    r"|comm\W?fail|no\W?data"
     r"|n(ot)?\W?ok|not\W?valid|ungültig|schlecht|gestört|mauvais)([\W_].*)?"
 )
 _GOOD = re.compile(r"|(good|ok|valid|normal|measured|gut|gültig|bon)([\W_].*)?")
@@ -27,7 +29,9 @@ _MOST_LABELS = 20
 
 
 def _listed(labels: Sequence[str]) -> str:
-    return ", ".join(f'"{label}"' for label in labels[:8]) + (", …" if len(labels) > 8 else "")
+    return ", ".join(json.dumps(label, ensure_ascii=False) for label in labels[:8]) + (
+        ", …" if len(labels) > 8 else ""
+    )
 
 
 def selected(sheet: Sheet, where: Mapping[str, Sequence[str]]) -> Sheet:
@@ -80,40 +84,34 @@ class Labels:
     """Give `apply` every block in turn, then ask for the `assumptions`."""
 
     def __init__(
-        self, sheet: Sheet, column: Column, used: Sequence[Column], where: Mapping[str, object]
+        self, sheet: Sheet, column: Column, used: Sequence[Column], source: SeriesSource
     ) -> None:
-        self._sheet, self.column = sheet, column
-        used = [column, *used, *(sheet.column(name, "where") for name in where)]
-        others = [c for c in sheet.columns if c not in used and not is_about(c.name, "remark")]
+        self._sheet, self.column, self._given_unit = sheet, column, source.unit
+        used = [column, *used, *(sheet.column(name, "where") for name in source.where or ())]
+        others = [c for c in sheet.columns if c not in used]
         texts = [c for c in others if c.sample and c.kind in ("text", "missing")]
-        self._units = self._own([c for c in texts if _holds_units(c)], shared=False)
+        units = [c for c in texts if _holds_units(c)]
+        self._units = next((c for c in units if self._is_ours(c, shared=False)), None)
         if self._units:
             stated = unit_spelt(next(filter(is_value_unit, self._units.sample)))
             self.column = replace(column, listed_unit=stated)
-        candidates = [c for c in others if c in texts or is_label(c)]
-        flags = [c for c in candidates if is_about(c.name, "quality")]
-        ours = self._own(flags, shared=len(flags) == 1)
+        names = [c.name for c in sheet.columns]
         self._seen = [
-            _Seen(c) for c in candidates if c is ours or not (c in flags or _holds_units(c))
+            _Seen(c)
+            for c in others
+            if (c in texts and c not in units) or is_label(c)
+            if not is_about(c.name, "quality") or self._is_ours(c, shared=names.count(c.name) == 1)
         ]
         self.flaggers: dict[str, None] = {}
         """The columns that marked a row as bad."""
 
-    def _own(self, columns: Sequence[Column], shared: bool) -> Column | None:
-        """The one that belongs to our values: it repeats their name, or follows them.
-
-        If `shared`, one that names no values belongs to all.
-        """
+    def _is_ours(self, label: Column, shared: bool) -> bool:
+        """Whether it repeats the name of our values, or else follows them or is `shared` by all."""
         values = [c for c in self._sheet.columns if c.kind == "number" and not is_label(c)]
-
-        def owner(label: Column) -> int:
-            named = [c for c in values if c.name and set(words(c.name)) <= set(words(label.name))]
-            if shared and not named:
-                return self.column.index
-            before = [c for c in values if c.index < label.index] or [self.column]
-            return max(named, key=lambda c: len(c.name)).index if named else before[-1].index
-
-        return next((label for label in columns if owner(label) == self.column.index), None)
+        if named := [c for c in values if c.name and {*words(c.name)} <= {*words(label.name)}]:
+            return max(named, key=lambda c: len(c.name)).index == self.column.index
+        before = [c for c in values if c.index < label.index] or [self.column]
+        return shared or before[-1].index == self.column.index
 
     def apply(
         self, block: Block, numbers: FloatArray, timed: NDArray[np.bool_]
@@ -127,17 +125,18 @@ class Labels:
         for seen in self._seen:
             encoded = pc.dictionary_encode(as_text(block.cells(seen.column.index).filter(data)))
             labels, codes = encoded.dictionary.to_pylist(), encoded.indices.to_numpy()
-            verdicts = [_is_good(seen.column.name, label.lower()) for label in labels]
+            verdicts = [_is_good(seen.column.name, label) for label in labels]
             marked = np.array([verdict is False for verdict in verdicts], bool)[codes]
             bad[data] |= marked
             if marked.any():
                 self.flaggers[str(seen.column)] = None
+            remarks = is_about(seen.column.name, "remark")
             unknown = np.array([verdict is None for verdict in verdicts], bool)
             if len(seen.labels) <= _MOST_LABELS:
                 shown = [
                     label
                     for label, good in zip(labels, verdicts, strict=True)
-                    if good is not False and label
+                    if label and (good is None if remarks else good is not False)
                 ]
                 seen.labels |= dict.fromkeys(shown[: _MOST_LABELS + 1])
             seen.rows += int(unknown[codes].sum())
@@ -147,10 +146,17 @@ class Labels:
 
     def assumptions(self, rows: int) -> Iterator[str]:
         """Refuses a sheet whose rows are of several signals, or of qualities that are unknown."""
+        unit = self._given_unit or self.column.unit
+        if self._units and unit != self.column.listed_unit:
+            taken = unit if self._given_unit else f"the units of that column, not in {unit}"
+            yield (
+                f"Column {self._units} states {self.column.listed_unit}. "
+                f"The values are taken to be in {taken}."
+            )
         for seen in self._seen:
             column, labels = seen.column, list(seen.labels)
             flag = is_about(column.name, "quality")
-            constant = len(labels) == 1 and seen.rows == rows
+            constant = len(labels) == 1 and seen.rows >= rows
             if not seen.rows or (constant and not (flag or is_about(column.name, "unit"))):
                 continue
             if len(labels) > 1 and (flag or self._tells_signals_apart(seen)):
@@ -167,7 +173,8 @@ class Labels:
 
     def _tells_signals_apart(self, seen: _Seen) -> bool:
         name, labels = seen.column.name, seen.labels
-        if all(is_about(label, "weekday") for label in labels):  # "Tag" is German for day
+        weekdays = all(is_about(label, "weekday") for label in labels)  # "Tag" is German for day
+        if weekdays or is_about(name, "remark"):
             return False
         recurring = len(labels) <= min(_MOST_LABELS, seen.rows / 2)
         unnamed = not self.column.name or is_only_about(self.column.name, "value")
@@ -178,6 +185,9 @@ class Labels:
 
 def _is_good(name: str, label: str) -> bool | None:
     """None if the label says nothing known about the quality of its row."""
+    label = re.sub(r"^(Bad|Good|Uncertain)(?=[A-Z])", r"\1_", label).lower()  # as OPC UA has them
+    if is_about(name, "remark"):  # free text skips no row, but a word of warning is passed on
+        return None if any(map(_BAD.fullmatch, words(label))) else True
     if label in _YES + _NO and is_about(name, "validity"):
         return (label in _YES) != is_about(name, "invalidity")
     if _BAD.fullmatch(label) and not is_only_about(name, "tag"):

@@ -104,8 +104,12 @@ def sniff(lines: Sequence[str], place: str) -> tuple[str, Layout | None]:
 def heads_table(row: Row) -> bool:
     """Whether a row is the header of a series, or declares a table."""
     names = [cell for cell in row if cell]
-    named = len(names) > 1 and not any(map(_is_value, names)) and any(map(is_time_name, names))
+    named = len(names) > 1 and not any(map(_is_value, names)) and any(map(_is_heading, names))
     return named or _DECLARATION.match(" ".join(row)) is not None
+
+
+def _is_heading(name: str) -> bool:
+    return is_time_name(name) or (unit_in(name) != "" and name.endswith((")", "]")))
 
 
 def refuse_earlier_table(rows: Sequence[Row], layout: Layout, place: str) -> None:

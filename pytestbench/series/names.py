@@ -26,7 +26,8 @@ _OTHER_UNITS = (
     "Wh", "kWh", "MWh", "GWh", "V", "mV", "kV", "ohm", "mohm", "kvar", "Mvar", "rpm", "bar", "deg",
 )  # fmt: skip
 _SPELLINGS = spellings((*UNITS, *SECONDS_PER, *_OTHER_UNITS))
-_VALIDITY = r"\w*valid(ity)?|\w*gultig\w*|ok|bad|good"
+_INVALIDITY = r"invalid\w*|ungultig\w*|bad|error|fault|fehler|questionable|suspect|missing"
+_VALIDITY = r"\w*valid(ity)?|\w*gultig\w*|ok|good|" + _INVALIDITY
 _TOPICS = {
     "time": r"t|time\w*|date\w*|datum|dtm|ts|\w*zeit|zeitstempel|temps|heure|tid|unix\w*|epoch"
     r"|elapsed|seconds?|minutes?|hours?|sekunden?|minuten|stunden?",
@@ -48,17 +49,17 @@ _TOPICS = {
     "quality": r"qual|quality|qualitat|qualite|gute|qc|qf|flags?|" + _VALIDITY,
     "validity": _VALIDITY,
     "status": r"status|state|mode|zustand|etat|code",
-    "invalidity": r"invalid\w*|ungultig\w*|bad|not",
+    "invalidity": "not|" + _INVALIDITY,
     "unit": r"units?|uom|einheit|unite",
     "remark": r"(note|comment|remark|bemerkung|kommentar|remarque)\w*",
     "weekday": r"mon?|tue?|wed?|thu?|fri?|sat?|sun?|di|mi|do|so|\w+day|\w+tag|mittwoch",
 }
 CALENDAR_PARTS = {
-    "year": "year yr yyyy jahr annee",
+    "year": "year yr yy yyyy jahr annee",
     "month": "month mo mon monat mois",
     "day": "day days dd dy tag jour",
     "hour": "hour hr hh h stunde heure",
-    "minute": "minute min mi mn",
+    "minute": "minute min mi mm mn",
     "second": "second sec ss s sekunde seconde",
 }
 
@@ -81,6 +82,8 @@ def is_only_about(name: str, topic: str) -> bool:
 
 def calendar_part(name: str) -> str:
     """One of the keys of CALENDAR_PARTS, if the name is just that; or an empty string."""
+    if name == "MM":  # as in YYYY MM DD hh mm
+        return "month"
     bare = " ".join(word for word in words(name) if not is_about(word, "utc"))
     return next((part for part, names in CALENDAR_PARTS.items() if bare in names.split()), "")
 

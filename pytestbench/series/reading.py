@@ -9,7 +9,13 @@ from numpy.typing import NDArray
 
 from pytestbench.core.errors import InputError
 from pytestbench.series import repair
-from pytestbench.series.clock import Clock, never_happened, settle_day_order, steady_clock
+from pytestbench.series.clock import (
+    Clock,
+    never_happened,
+    refuse_twelve_hour_clock,
+    settle_day_order,
+    steady_clock,
+)
 from pytestbench.series.containers import read_sheets
 from pytestbench.series.paging import paged
 from pytestbench.series.repair import Pace
@@ -67,12 +73,13 @@ def series_from(
     _report_skipped(rows, missing & ~flagged, "with no readable value", repairs)
     repair.drop_implausible(rows, plausible, unit, source, repairs)
     start_us, end_us = _trim_unreadable_ends(rows, start_us, end_us, source)
+    assumed += pace.doubts(rows)
+    if quantity in ("power", "any"):
+        assumed += repair.lone_peak(rows, unit)
     time_us, values = repair.bridge_gaps(rows, pace, end_us, source.max_gap_s, repairs)
     first = np.searchsorted(time_us, start_us, side="right") - 1
     if standing:
         assumed.append("The last value holds to the end of the run.")
-    if not pace.recorded and np.diff(time_us).max(initial=0) > 1.5 * pace.step_us:
-        assumed.append("The times are uneven: each value holds until the next, however long.")
     if not dated and start_us and source.start is None:
         # A plan was probably written in the run's time, so moving it is a change.
         notes = assumed if pace.recorded else repairs
@@ -127,7 +134,10 @@ def _timed_rows(
     if np.sum(steps_us < 0) > 0.9 * len(steps_us):
         repairs.append("Reversed the rows, which ran from newest to oldest.")
         stamps = _keep(rows, stamps, slice(None, None, -1))
-    return rows, steady_clock(rows, stamps, source, repairs) if dated else Clock()
+    if not dated:
+        return rows, Clock()
+    refuse_twelve_hour_clock(rows)
+    return rows, steady_clock(rows, stamps, source, repairs)
 
 
 def _keep(rows: Rows, stamps: Stamps, which: NDArray[np.bool_] | slice) -> Stamps:

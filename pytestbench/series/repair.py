@@ -11,7 +11,7 @@ from pytestbench.series.paging import chained, paged, pagewise, sorting_order
 from pytestbench.series.rows import Rows
 from pytestbench.series.sheet import check_size
 from pytestbench.series.source import Quantity, SeriesSource
-from pytestbench.series.stamps import DAY_US, MINUTE_US, SECOND_US, IntArray
+from pytestbench.series.stamps import DAY_US, SECOND_US, IntArray
 from pytestbench.series.units import OPENING_SLACK
 from pytestbench.series.wording import counted, seconds
 
@@ -19,8 +19,7 @@ from pytestbench.series.wording import counted, seconds
 _FEWEST_RECORDED_ROWS = 20
 _FEWEST_RECORDED_ROWS_AT_1_S = 8
 _PACE_SAMPLE = 1_000_000
-_FEWEST_LOGGED_ROWS = 10
-_GAP_STEPS = 4  # of the upper quartile of an uneven log's steps
+_FEWEST_LOGGED_ROWS = 8
 # A plan that leaps by a month has a wrong date in it.
 _LONGEST_PLANNED_STEP_US = 27 * DAY_US
 
@@ -70,8 +69,10 @@ class Pace:
     """Whether nearly every row follows the last by one step."""
     recorded: bool
     """Whether a missing row is a gap. In a plan, it means that nothing changes."""
+    logged: bool = False
+    """Whether a logger wrote the rows, though not at one step."""
     longest_us: int = _LONGEST_PLANNED_STEP_US
-    """Where rows are not recorded at one step, the longest time between two that is no gap."""
+    """The longest step that is in keeping with the others."""
 
     @classmethod
     def of(cls, time_us: IntArray, quantity: Quantity, dated: bool) -> "Pace":
@@ -89,16 +90,28 @@ class Pace:
         many = len(time_us) >= fewest
         if (even or many or dated) if quantity == "frequency" else (even and many):
             return cls(step_us, even, recorded=True)
+        if len(time_us) < _FEWEST_LOGGED_ROWS:
+            return cls(step_us, even, recorded=False)
         # A logger gives itself away by times that nobody would type, or by keeping a rough pace.
-        untyped = (dated and step_us <= MINUTE_US) or np.mean(
-            steps_us % (SECOND_US // 10) > 0
-        ) > 0.5
-        paced = many and np.mean((steps_us >= step_us / 2) & (steps_us <= 2 * step_us)) >= 0.8
-        if len(time_us) >= _FEWEST_LOGGED_ROWS and (
-            untyped or (paced and (dated or quantity != "opening"))
-        ):
-            return cls(step_us, even, False, _GAP_STEPS * int(np.quantile(steps_us, 0.75)))
-        return cls(step_us, even, recorded=False)
+        roundest_us = 5 * SECOND_US if dated or many else SECOND_US // 10
+        untyped = np.mean(steps_us % roundest_us > 0) > 0.5
+        paced = np.mean((steps_us >= step_us / 2) & (steps_us <= 2 * step_us)) >= 0.8
+        # Of rows that come at random, one in 100,000 waits longer.
+        short_us, long_us = np.quantile(steps_us, [0.25, 0.75])
+        longest_us = min(int(2 * long_us + 8 * (long_us - short_us)), _LONGEST_PLANNED_STEP_US)
+        return cls(step_us, even, False, bool(untyped or (paced and dated and many)), longest_us)
+
+    def doubts(self, rows: Rows) -> list[str]:
+        """What holding the values of an uneven series takes for granted."""
+        steps_us = np.diff(rows.time_us if not self.recorded else rows.time_us[:1])
+        longest_us = steps_us.max(initial=0)
+        if longest_us <= 1.5 * self.step_us:
+            return []
+        doubt = "The times are uneven: each value holds until the next, however long."
+        if longest_us > self.longest_us and not self.logged:
+            place = rows.briefly_at((steps_us == longest_us).argmax())
+            doubt += f" The {seconds(longest_us / SECOND_US)} after {place} may be a gap."
+        return [doubt]
 
 
 def drop_implausible(
@@ -143,6 +156,21 @@ def drop_implausible(
     np.clip(rows.values, low, high, out=rows.values)
 
 
+def lone_peak(rows: Rows, unit: str) -> list[str]:
+    """Names a value that dwarfs all the others of a log, as a placeholder of any spelling does."""
+    sizes = np.abs(rows.values)
+    peak = np.fmax.reduce(sizes)
+    others = sizes[sizes < peak]
+    if len(np.unique(others[:100_000])) < _FEWEST_LOGGED_ROWS or peak <= 10 * others.max():
+        return []
+    row = (sizes == peak).argmax()
+    value = f"{rows.values[row]:,.10g} {unit}".strip()
+    return [
+        f"{value} ({rows.briefly_at(row)}) is taken as real, though it is over ten times any other "
+        "value, and may be a placeholder."
+    ]
+
+
 def bridge_gaps(
     rows: Rows, pace: Pace, end_us: int, max_gap_s: float, repairs: list[str]
 ) -> tuple[IntArray, FloatArray]:
@@ -153,7 +181,8 @@ def bridge_gaps(
     readable = np.isfinite(rows.values)
     if not pace.recorded:
         steps_us = np.diff(rows.time_us)
-        leaps = np.flatnonzero(steps_us > pace.longest_us)
+        longest_us = pace.longest_us if pace.logged else _LONGEST_PLANNED_STEP_US
+        leaps = np.flatnonzero(steps_us > longest_us)
         _hold_over(rows, leaps + 1, steps_us[leaps] - pace.step_us, max_gap_s, leaps, repairs)
         turns = np.flatnonzero(readable[1:] != readable[:-1]) + 1  # to unreadable, and back
         gaps = turns[::2]

@@ -2,7 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +12,7 @@ from pytestbench.core.errors import InputError
 from pytestbench.series import choice
 from pytestbench.series.labels import Labels, selected
 from pytestbench.series.layout import SECOND_TABLE, heads_table
-from pytestbench.series.names import words
+from pytestbench.series.names import is_value_unit, unit_spelt, words
 from pytestbench.series.paging import Array, Pages, chained
 from pytestbench.series.sheet import Block, Column, Sheet, are_remarks, check_size, matching
 from pytestbench.series.source import Quantity, SeriesSource
@@ -117,9 +117,10 @@ class PartReader:
         time_columns = choice.time_columns(sheet, source)
         column = choice.value_column(sheet, source, quantity, time_columns)
         times = TimeReader(sheet, time_columns, source, self._read.rows)
-        labels = Labels(sheet, column, [*time_columns, *times.suffixes], source.where or {})
+        labels = Labels(sheet, column, [*time_columns, *times.suffixes], source)
         column = labels.column
-        lines, numbers, damaged, flagged = self._read_blocks(sheet, labels, times)
+        breaks = _Breaks(sheet, column)
+        lines, numbers, damaged, flagged = self._read_blocks(sheet, labels, times, breaks)
         if flagged.any() and np.isnan(numbers).all():
             raise InputError(
                 f"{sheet.place}: column {' or '.join(labels.flaggers)} marks every row as bad. "
@@ -129,7 +130,7 @@ class PartReader:
         timed = stamps.wall_us != NO_TIME
         _require_readable(sheet, time_columns[-1:], timed, "time_column")
         _require_readable(sheet, [column], np.isfinite(numbers), "column")
-        doubts = list(labels.assumptions(int(np.isfinite(numbers).sum())))
+        doubts = [*labels.assumptions(int(np.isfinite(numbers).sum())), *breaks.assumptions]
         _refuse_overlapping_tables(sheet, lines, stamps.wall_us)
         _refuse_widespread_damage(sheet, lines, damaged)
         if not source.column:
@@ -167,7 +168,9 @@ class PartReader:
         self._next_place += int(lines[-1]) + 1
         return part
 
-    def _read_blocks(self, sheet: Sheet, labels: Labels, times: TimeReader) -> list[Array]:
+    def _read_blocks(
+        self, sheet: Sheet, labels: Labels, times: TimeReader, breaks: "_Breaks"
+    ) -> list[Array]:
         """The line and the number of each row, whether it is damaged, and whether marked bad."""
         column, read = labels.column, Pages()
         for block in sheet.blocks:
@@ -181,23 +184,45 @@ class PartReader:
             if timeless.any():
                 damaged |= timeless & ~are_remarks(block.cells(times.columns[0].index))
             wordy = np.isnan(numbers) & (timeless | (not times.columns))
-            _refuse_second_header(sheet, block, wordy)
+            breaks.look_at(block, wordy)
             flagged = labels.apply(block, numbers, ~timeless)
             read.append(block.lines.astype(np.uint32), numbers, damaged, flagged)
         return read.whole()
 
 
-def _refuse_second_header(sheet: Sheet, block: Block, wordy: NDArray[np.bool_]) -> None:
-    """The same header again is only what joining two files leaves behind."""
-    for place in np.flatnonzero(wordy)[:_MOST_HEADERS]:
-        row = block.row(place, len(sheet.names))
-        repeated = all(
-            words(cell) == words(name) or name.startswith(f"{cell} (")  # a row of units may follow
-            for cell, name in zip(row, sheet.names, strict=True)
+@dataclass
+class _Breaks:
+    """Rows of words amid the numbers, which may open a second table."""
+
+    sheet: Sheet
+    column: Column
+    assumptions: list[str] = field(default_factory=list)
+
+    def look_at(self, block: Block, wordy: NDArray[np.bool_]) -> None:
+        places = np.flatnonzero(wordy)[:_MOST_HEADERS]
+        rows = {place: block.row(place, len(self.sheet.names)) for place in places}
+        for place, row in rows.items():
+            line = block.lines[place]
+            if wordy[place + 1 :].all() or self._repeats_header(row):
+                continue
+            unit = row[self.column.index].strip("[]()")
+            if heads_table(row) or (is_value_unit(unit) and unit_spelt(unit) != self.column.unit):
+                raise InputError(f"{self.sheet.at(line)}: {SECOND_TABLE}")
+            after_blank = place > 0 and block.lines[place - 1] < line - 1
+            is_title = after_blank or (place + 1 in rows and self._repeats_header(rows[place + 1]))
+            if is_title and not self.assumptions:
+                title = " ".join(filter(None, row))[:60]
+                self.assumptions.append(
+                    f'The rows below "{title}" ({self.sheet.row_word} {line}) are taken to '
+                    "continue the series, though they may be a second table."
+                )
+
+    def _repeats_header(self, row: Sequence[str]) -> bool:
+        """That is only what joining two files leaves behind. A row of units may follow."""
+        return all(
+            words(cell) == words(name) or name.startswith(f"{cell} (")
+            for cell, name in zip(row, self.sheet.names, strict=True)
         )
-        follows = place + 1 < len(wordy) and not wordy[place + 1 :].all()
-        if heads_table(row) and not repeated and follows:
-            raise InputError(f"{sheet.at(block.lines[place])}: {SECOND_TABLE}")
 
 
 def _refuse_overlapping_tables(sheet: Sheet, lines: IntArray, wall_us: IntArray) -> None:

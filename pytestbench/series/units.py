@@ -45,7 +45,9 @@ def _largest_genuine(numbers: FloatArray) -> float:
     """The size beyond which numbers are placeholders, which they are if they dwarf the others."""
     sizes = np.abs(numbers)
     largest, peak = math.inf, float(np.fmax.reduce(sizes))
-    while peak > 900 and _PLACEHOLDER.fullmatch(f"{peak:.12g}".replace(".", "")):
+    while _PLACEHOLDER.fullmatch(digits := f"{peak:.12g}".replace(".", "")):
+        if peak < 900 and len(digits) < 4:
+            break
         below = float(sizes[sizes < peak].max(initial=0))
         # A plan may well call for 999 kW.
         bound = 2 * below if peak > 1000 else 10 * below or math.inf

@@ -22,6 +22,20 @@ def test_deep_nesting_is_refused(cli, tmp_path, form):
     assert "deep.toml: is nested more than 32 deep" in refused.err
 
 
+@pytest.mark.parametrize(
+    "arguments", [("schedule",), ("sweep", "--vary", "seed=1,2"), ("qualify",)]
+)
+def test_every_command_reads_toml_within_the_limits(cli, tmp_path, arguments):
+    (tmp_path / "deep.toml").write_text(NESTED["lists"])
+    refused = cli(*arguments, tmp_path / "deep.toml")
+    assert (refused.status, "is nested more than 32 deep" in refused.err) == (2, True)
+
+
+@pytest.mark.parametrize("value", ["[" * 5000 + "]" * 5000, "9" * 5000], ids=["deep", "long"])
+def test_so_does_a_setting_on_the_command_line(cli, value):
+    assert cli("run", "--set", f"duration_s={value}").status == 2
+
+
 def test_a_large_file_is_refused(tmp_path):
     with (tmp_path / "large.toml").open("wb") as file:
         file.truncate(10_000_001)

@@ -107,6 +107,8 @@ def test_rows_with_different_labels_must_be_chosen_from(read, refusal, header, l
         ("valid", 1, 0),
         ("IsValid", "TRUE", "FALSE"),
         ("invalid", 0, 1),
+        ("Quality", "Good", "BadCommunicationError"),
+        ("Error", 0, 1),
         ("Güte", "gültig", "ungültig"),
     ],
 )
@@ -124,7 +126,12 @@ def test_the_flag_of_another_column_does_not_count(read, header):
 
 @pytest.mark.parametrize(
     ("name", "labels"),
-    [("Mode", ["charge"] * 15 + ["discharge"] * 15), ("Quality", [192]), ("Flag", at_10("", "*"))],
+    [
+        ("Mode", ["charge"] * 15 + ["discharge"] * 15),
+        ("Quality", [192]),
+        ("Flag", at_10("", "*")),
+        ("Comment", at_10("", "sensor fault")),
+    ],
 )
 def test_a_label_of_unknown_meaning_is_named(read, name, labels):
     series = read(log(f"time,P (kW),{name}", KW, labels), "power")
@@ -133,7 +140,7 @@ def test_a_label_of_unknown_meaning_is_named(read, name, labels):
 
 
 def test_labels_that_say_nothing_are_not_mentioned(read):
-    content = log("time,P (kW),Tag,Comment,id", KW, ["BESS"], ["up", "bad idea"], range(30))
+    content = log("time,P (kW),Tag,Comment,id", KW, ["BESS"], ["up", "down"], range(30))
     assert read(content, "power").notes(1) == []
 
 
@@ -170,6 +177,7 @@ def test_a_unit_that_cannot_be_converted_is_refused(refusal, content, settings):
         ("time,,f", "{t:%Y-%m-%d %I:%M:%S,%p},{hz}"),
         ("", "{t:%m/%d/%Y %I:%M:%S %p} {hz}"),
         ("Jahr;Monat;Tag;Stunde;Minute;Sekunde;f", "{t:%Y;%m;%d;%H;%M;%S};{comma}"),
+        ("YYYY MM DD hh mm ss f", "{t:%Y %m %d %H %M %S} {hz}"),
         ("day,month,year,time,f", "{t:%d,%m,%y,%H:%M:%S},{hz}"),
         ("date,hour,minute,second,ampm,f", "{t:%Y-%m-%d,%I,%M,%S,%p},{hz}"),
         ("exported,time,f", "2025-01-01 00:00,{t},{hz}"),
@@ -200,6 +208,8 @@ FIRST = "time_s,power_kw\n0,1\n10,2\n20,3\n"
     "content",
     [
         FIRST + "\ntime_s,soc\n30,55\n40,56\n",
+        FIRST + "Stamp,SOC (%)\n30,55\n",
+        FIRST + "time_s,power_kw\n,MW\n30,1\n",
         FIRST + "Zeit,P (MW)\n30,1\n",
         FIRST + "\nUnit 2\ntime_s,power_kw\n5,7\n15,8\n",
         FIRST + "\ntime_s,power_kw,soc\n30,1,55\n40,2,56\n50,3,57\n",
@@ -207,7 +217,7 @@ FIRST = "time_s,power_kw\n0,1\n10,2\n20,3\n"
         "t1,P (kW),t2,SOC\n10:00:00,1,10:00:00,5\n10:00:01,2,10:00:07,6\n",
         workbook(Data=[["time_s", "power_kw"], [0, 1], [1, 2], ["time_s", "soc"], [2, 5], [3, 6]]),
     ],
-    ids=range(7),
+    ids=range(9),
 )
 def test_two_tables_are_not_read_as_one(refusal, content):
     assert "table" in refusal(content, "power", unit="kW")
@@ -234,7 +244,7 @@ def test_a_value_that_only_looks_like_a_placeholder_stays(read):
         assert read(log("time,P (kW)", values), "power").values.max() == values[1]
 
 
-@pytest.mark.parametrize("steps_s", [[3, 5, 8], [0.731, 12.404, 2.117], [600, 900, 1100]])
+@pytest.mark.parametrize("steps_s", [[3, 5, 8], [0.731, 12.404, 2.117], [601, 902, 1103]])
 def test_an_outage_is_caught_in_an_uneven_log(read, refusal, steps_s):
     def content(outage_s):
         time_s = np.cumsum(np.tile(steps_s, 10)) + outage_s * (np.arange(30) >= 20)
@@ -243,6 +253,49 @@ def test_an_outage_is_caught_in_an_uneven_log(read, refusal, steps_s):
     assert not [text for text in read(content(0), "power").repairs if "gap" in text]
     assert refusal(content(20_000), "power").startswith(", line 22: there is a gap")
     assert "Held the last value" in read(content(20_000), "power", max_gap_s=1e5).repairs[0]
+
+
+def test_rows_that_come_at_random_have_no_gap(read):
+    time_s = np.random.default_rng(0).exponential(60, 2000).cumsum()
+    content = "time_s,P (kW)\n" + "".join(f"{t:.3f},{k}\n" for k, t in enumerate(time_s))
+    assert not [text for text in read(content, "power").notes(1) if "gap" in text]
+
+
+def test_a_long_pause_in_a_plan_is_held_and_named(read):
+    times_s = [0, 60, 120, 240, 300, 360, 420, 540, 600, 7200]
+    series = read("time_s,P (kW)\n" + "".join(f"{t},{t}\n" for t in times_s), "power")
+    assert series.time_s.tolist() == times_s
+    assert "The 6,600 s after line 10 may be a gap." in series.assumptions[0]
+
+
+def test_a_lone_peak_of_any_spelling_is_named(read):
+    series = read(log("time,P (kW)", [*KW[:10], -88888, *KW[11:]]), "power")
+    assert series.assumptions[0].startswith("-88,888 kW (line 12) is taken as real")
+
+
+def test_every_flag_counts_wherever_it_stands(read):
+    content = log("time,Quality,P (kW),valid", at_10("Good", "Bad"), KW, [1] * 20 + [0] + [1] * 9)
+    assert set(KW) - set(read(content, "power").values) == {410, 420}
+
+
+def test_a_column_of_units_that_is_overruled_is_named(read):
+    series = read(log("time,Value,Unit", KW, ["MW"]), "power", unit="kW")
+    assert series.assumptions == ['Column "Unit" states MW. The values are taken to be in kW.']
+
+
+def test_a_twelve_hour_clock_needs_its_half_of_the_day(refusal):
+    content = table("time,f", "{t:%Y-%m-%d %I:%M:%S},{hz}", start=datetime(2024, 9, 14, 12, 59, 50))
+    assert refusal(content).startswith(", line 12: the time falls back from 12 o'clock")
+
+
+def test_a_title_amid_the_rows_is_named(read):
+    series = read(FIRST + "Unit 2\ntime_s,power_kw\n30,7\n", "power")
+    assert series.assumptions[0].startswith('The rows below "Unit 2" (line 5)')
+
+
+def test_a_modelica_table_may_have_comments(read):
+    content = "#1\ndouble p(3,2) # kW\n0 1\n10 2 # the peak\n20 1\n"
+    assert read(content, "power", unit="kW").values.tolist() == [1, 2, 1]
 
 
 def test_an_empty_hour_that_the_clocks_did_not_skip_is_a_fault(refusal):
