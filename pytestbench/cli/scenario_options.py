@@ -1,6 +1,5 @@
 """The arguments with which several commands choose and change a scenario."""
 
-import tomllib
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -50,8 +49,12 @@ def split_setting(option: str, setting: str) -> tuple[str, str]:
 
 def parse_value(text: str) -> Any:
     """A TOML value if it is one, and otherwise the text itself, so that names need no quotes."""
+    from pytestbench.core.settings import parse_toml
+
     try:
-        value = tomllib.loads(f"value = {text}")["value"]
-    except tomllib.TOMLDecodeError:
+        value = parse_toml(f"value = {text}", f"{text[:20]}…")["value"]
+    except InputError:
+        raise
+    except ValueError:
         return {"true": True, "false": False}.get(text.lower(), text)
     return value if isinstance(value, int | float | str | list | dict) else text
