@@ -94,7 +94,8 @@ class Tube:
         A result can stay inside the tube and still lack a peak: one narrower than the time
         tolerance, or one that falls between its samples.
         """
-        time_s, lowest, highest = credited(result, self.reference, self._rounding_s)
+        widths = self._width(self.reference.values)
+        time_s, lowest, highest = credited(result, self.reference, self._rounding_s, widths)
         low, high = Curve(time_s, lowest), Curve(time_s, highest)
         excess = [self._unreached(piece, low, high) for piece in self._pieces(self.reference)]
         return _departure(self.reference, result, np.concatenate(excess))

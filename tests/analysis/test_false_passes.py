@@ -42,6 +42,11 @@ HIDDEN = {
     "a step between two rows": (lambda t: pulse(t, 20, 99), FINE_S[::900]),
     "a step in a hole": (lambda t: pulse(t, 40, 99), HOLED_S),
     "a pulse in a hole of a ramp": (lambda t: t + pulse(t, 44, 46), HOLED_S),
+    "a curve in a hole": (lambda t: t**2 / 1000, HOLED_S),
+    "a dip within the bulge of a swing": (
+        lambda t: 100 * np.sin(t / 10) - pulse(t, 17.25, 17.75),
+        FINE_S[::50],
+    ),
     "ripple on a steep ramp": (lambda t: 10 * t + 0.2 * np.sin(2 * np.pi * t), COARSE_S),
     "an aliased swing on a ramp": (lambda t: 10 * t + np.sin(2.5 * t), COARSE_S),
     "a sawtooth": (lambda t: np.round(10 * t) % 10, COARSE_S),
@@ -76,6 +81,11 @@ SHOWN = {
 def test_a_moderately_coarser_grid_passes(case):
     comparison = compare(sampled(SHOWN[case], COARSE_S), sampled(SHOWN[case], FINE_S), abs=1e-3)
     assert str(comparison) == "Passed: 1 of 1 signals agree with the reference."
+
+
+def test_two_rows_do_not_pass_for_a_step_that_is_stored_by_its_corners():
+    reference = pd.DataFrame({"time": [0, 20, 20, 90], "x": [0, 0, 1, 1]})
+    assert not compare(reference.iloc[[0, -1]], reference, abs=0.01)
 
 
 def test_a_gap_is_reported_even_where_nothing_happens_in_it():
