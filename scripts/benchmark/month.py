@@ -13,13 +13,13 @@ from timing import Measurement
 DAYS = 30
 
 
-def _seconds_and_megabytes(days: int) -> tuple[float, float]:
+def seconds_and_megabytes(days: int, *options: str) -> tuple[float, float]:
     """The memory is the peak of all the run's processes together, shared pages counted once."""
     with tempfile.TemporaryDirectory() as out:
         arguments = ["run", "--set", f"duration_s={days * 86400}", "--no-report", "--out", out]
         start_s, peak_bytes = time.perf_counter(), 0
         process = psutil.Popen(
-            [sys.executable, "-m", "pytestbench", *arguments], stdout=subprocess.DEVNULL
+            [sys.executable, "-m", "pytestbench", *arguments, *options], stdout=subprocess.DEVNULL
         )
         while process.poll() is None:
             with suppress(psutil.Error):  # one of them has just ended
@@ -32,7 +32,7 @@ def _seconds_and_megabytes(days: int) -> tuple[float, float]:
 
 
 def measure() -> Iterator[Measurement]:
-    (day_s, day_mb), (month_s, month_mb) = map(_seconds_and_megabytes, (1, DAYS))
+    (day_s, day_mb), (month_s, month_mb) = map(seconds_and_megabytes, (1, DAYS))
     detail = f"{month_s:.0f} s against {day_s:.1f} s for one, start-up included"
     yield Measurement(
         "30 days, time a day", month_s / DAYS / day_s, "×", at_most=1.1, detail=detail

@@ -1,4 +1,4 @@
-"""Reading a month of frequency at 1 s, beside pandas.read_csv."""
+"""Reading a month of frequency at 1 s, beside pandas.read_csv; and the memory for a year."""
 
 import tempfile
 from collections.abc import Iterator
@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from month import seconds_and_megabytes
 from timing import Measurement, best_seconds
 
 from pytestbench.series import read_series, synthetic_frequency
@@ -14,13 +15,15 @@ DAYS = 31
 DAY_S = 86_400
 
 
-def _write_month(path: Path, header: str, date_format: str, separator: str, decimal: str) -> None:
+def _write(
+    path: Path, days: int, header: str, date_format: str, separator: str, decimal: str
+) -> None:
     clocks = [f"{s // 3600:02}:{s // 60 % 60:02}:{s % 60:02}" for s in range(DAY_S)]
     values = [f"{hz:.3f}".replace(".", decimal) for hz in synthetic_frequency(DAY_S, 1.0, seed=0)]
     day = [f"{clock}{separator}{value}\n" for clock, value in zip(clocks, values, strict=True)]
     with path.open("w", encoding="ascii") as file:
         file.write(header + "\n")
-        for date in pd.date_range("2024-07-01", periods=DAYS).strftime(date_format):
+        for date in pd.date_range("2024-07-01", periods=days).strftime(date_format):
             file.write(date + date.join(day))
 
 
@@ -44,7 +47,7 @@ def measure() -> Iterator[Measurement]:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "month.csv"
         for name, layout, with_pandas in _LAYOUTS:
-            _write_month(path, *layout)
+            _write(path, DAYS, *layout)
             series = read_series(path, "frequency")
             np.testing.assert_allclose(series.values, with_pandas(path)["f"], rtol=1e-12)
             ours_s = best_seconds(lambda: read_series(path, "frequency"))
@@ -57,3 +60,12 @@ def measure() -> Iterator[Measurement]:
                 detail=f"{ours_s / theirs_s:.2f} × the {theirs_s:.1f} s that pandas.read_csv "
                 "takes when it is told the layout",
             )
+        _write(path, 365, *_LAYOUTS[0][1])
+        run_s, peak_mb = seconds_and_megabytes(1, "--set", f"grid.frequency={path}")
+        yield Measurement(
+            "A day's run on a file of a year at 1 s, peak memory",
+            peak_mb,
+            "MB",
+            at_most=500,
+            detail=f"both processes; {run_s:.0f} s, reading included",
+        )
