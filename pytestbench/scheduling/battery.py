@@ -88,6 +88,12 @@ class Battery(Settings):
         voltage_v: FloatArray = self._ocv(soc) - self._resistance(soc) * current
         return np.asarray(voltage_v * current / 1000)
 
+    def circuit_efficiency(self, soc: ArrayLike, power_kw: ArrayLike) -> FloatArray:
+        """v / v_oc when discharging and v_oc / v when charging, with p = v·(v_oc − v)/R."""
+        load = 4000 * self._resistance(soc) * np.asarray(power_kw) / self._ocv(soc) ** 2
+        share = (1 + np.sqrt(np.maximum(1 - load, 0))) / 2
+        return np.asarray(np.minimum(share, 1 / share))
+
     def current_limits_a(self, soc: ArrayLike) -> tuple[FloatArray, FloatArray]:
         """Lower and upper current that keep both the voltage and the current within limits."""
         ocv_v, resistance_ohm = self._ocv(soc), self._resistance(soc)

@@ -16,7 +16,7 @@ from pytestbench.scheduling.curves import Curve, Rows
 from pytestbench.scheduling.power_envelope import Envelope
 
 _SOC_STEPS = 200
-_CURRENT_STEPS = 2000
+_CURRENT_STEPS = 200
 
 
 class Branch(NamedTuple):
@@ -63,27 +63,29 @@ def _largest_polarisation_v(
 ) -> FloatArray:
     """At each SOC, after running at the limit from any SOC before it with the branches settled.
 
-    The largest current is the worst history, since it leaves the least time to relax.
+    The largest current is the worst history, since it leaves the least time to relax. Each stride
+    of SOC is taken at the current that is allowed at its end, which keeps the recursion stable.
     """
     limit_v = battery.voltage_min_v if side > 0 else battery.voltage_max_v
-    trial_a = np.linspace(0, battery.current_max_a, _CURRENT_STEPS)
+    trial_a = np.linspace(0, battery.current_max_a, _CURRENT_STEPS + 1).clip(min=1e-9)
     branches_ohm = np.transpose([branch.resistance_ohm(socs) for branch in branches])
     times_s = branches_ohm * np.transpose([branch.capacitance_f(socs) for branch in branches])
-    charges_as = 3600 * battery.capacity_ah * np.abs(np.diff(socs, append=socs[-1]))
+    charges_as = 3600 * battery.capacity_ah * np.abs(np.diff(socs, prepend=socs[0]))
     carried_v = np.zeros(len(branches))
     largest_v = []
     for soc, branch_ohm, time_s, charge_as in zip(
         socs, branches_ohm, times_s, charges_as, strict=True
     ):
-        polarisation_v = np.maximum(carried_v, np.outer(trial_a, branch_ohm)).sum(axis=1)
-        drop_v = polarisation_v + battery.series_resistance_ohm(soc) * trial_a
+        settled_v = np.outer(trial_a, branch_ohm)
+        memory = np.exp(-charge_as / np.outer(trial_a, time_s))
+        branch_v = settled_v + (carried_v - settled_v).clip(min=0) * memory
+        drop_v = branch_v.sum(axis=1) + battery.series_resistance_ohm(soc) * trial_a
         voltage_v = battery.open_circuit_voltage_v(soc) - side * drop_v
-        beyond = (side * (voltage_v - limit_v) < 0) | (
-            voltage_v * trial_a > 1000 * battery.rated_power_kw
+        power_kw = np.maximum.accumulate(voltage_v * trial_a / 1000)
+        current_a = min(
+            np.interp(0, side * (limit_v - voltage_v), trial_a),
+            np.interp(battery.rated_power_kw, power_kw, trial_a),
         )
-        current_a = max(trial_a[beyond.argmax() if beyond.any() else -1], trial_a[1])
-        settled_v = branch_ohm * current_a
-        carried_v = np.maximum(carried_v, settled_v)
+        carried_v = np.array([np.interp(current_a, trial_a, each_v) for each_v in branch_v.T])
         largest_v.append(carried_v.sum())
-        carried_v = settled_v + (carried_v - settled_v) * np.exp(-charge_as / current_a / time_s)
     return np.array(largest_v)

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 
 from pytestbench.core.key_paths import look_up
 from pytestbench.simulation.assembly import Assembly
+from pytestbench.simulation.battery_sense import battery_doubts
 from pytestbench.simulation.keys import ScenarioKeys
 from pytestbench.simulation.scenario import SHIPPED, Scenario
 from pytestbench.simulation.unit_sense import unit_doubts
@@ -65,5 +66,6 @@ def _is_chosen(key: str, value: object, name: str) -> bool:
 
 CHECKS: tuple[Callable[[Assembly], Iterator[str]], ...] = (
     unit_doubts,
+    battery_doubts,
     _idle_keys,
 )

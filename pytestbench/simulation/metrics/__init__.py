@@ -3,7 +3,17 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from pytestbench.simulation.metrics import battery, fmu_log, grid, hydro, reserve, wear, yardsticks
+from pytestbench.simulation.metrics import (
+    ageing,
+    battery,
+    fmu_log,
+    forecast,
+    grid,
+    hydro,
+    reserve,
+    wear,
+    yardsticks,
+)
 from pytestbench.simulation.metrics.metric import Entry, Evidence, Metric, entries_of
 
 __all__ = ["ENTRIES", "METRICS", "Entry", "Evidence", "Metric", "found_in", "measured"]
@@ -23,6 +33,8 @@ METRICS: tuple[type[Metric], ...] = (
     battery.Violations,
     battery.Tracking,
     battery.Scheduling,
+    forecast.Coverage,
+    ageing.Ageing,
     grid.Frequency,
     fmu_log.FmuLog,
 )

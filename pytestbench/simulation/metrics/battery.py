@@ -10,6 +10,7 @@ import numpy as np
 from pytestbench.analysis.violations import Violation, find_violations, joined, violation_statistics
 from pytestbench.core.arrays import FloatArray
 from pytestbench.scheduling import Battery
+from pytestbench.simulation.metrics.battery_conduct import conduct_doubts
 from pytestbench.simulation.metrics.metric import Evidence, Metric, Remark, entry
 from pytestbench.simulation.scenario import Scenario
 
@@ -17,7 +18,8 @@ Signals = Callable[[str], FloatArray]
 
 NEGLIGIBLE_KW = 0.5  # rounds to zero in a report
 SOC_SLACK = 0.005  # the same
-VOLTAGE_MISMATCH = 0.02
+NEGLIGIBLE_SHARE = 0.001
+SOC_TOLERANCE = 1e-6
 ELECTRICAL = ("soc", "battery_voltage_v", "battery_current_a")
 LIMITS_UNKNOWN = (
     "Whether the battery kept its limits is unknown: its FMU lacks the current or the voltage."
@@ -80,26 +82,33 @@ class Duty(Metric):
     soc_min: float = entry("Lowest state of charge", "%")
     soc_max: float = entry("Highest state of charge", "%")
     soc_final: float = entry("State of charge at the end", "%")
+    outside_soc_bounds_s: float = entry("Time outside the SOC bounds", "s")
 
     @classmethod
     def measure(cls, run: Evidence) -> Self:
         soc_min, soc_max = run.extent("soc")
+        keys, steps_outside = run.scenario.battery, 0
         for soc in run.values("soc"):
             soc_final = float(soc[-1])
-        figures = _power_figures(run, "battery_power_kw")
-        return cls(**figures, soc_min=soc_min, soc_max=soc_max, soc_final=soc_final)
+            beyond = np.maximum(keys.soc_min - soc, soc - keys.soc_max)
+            steps_outside += int(np.count_nonzero(beyond > SOC_TOLERANCE))
+        return cls(
+            **_power_figures(run, "battery_power_kw"),
+            soc_min=soc_min,
+            soc_max=soc_max,
+            soc_final=soc_final,
+            outside_soc_bounds_s=steps_outside * run.scenario.step_s,
+        )
+
+    @classmethod
+    def headline(cls, values: Mapping[str, Any]) -> str:
+        line = super().headline(values)
+        if values.get("outside_soc_bounds_s"):
+            line += f", outside its bounds for {cls.texts(values)['outside_soc_bounds_s']}"
+        return line
 
     def doubts(self, run: Evidence) -> Iterator[str]:
-        if not run.has("battery_voltage_v"):
-            return
-        soc, voltage_v = run.initial["soc"], run.initial["battery_voltage_v"]
-        expected_v = float(run.assembly.circuit.open_circuit_voltage_v(soc))
-        if abs(voltage_v / expected_v - 1) > VOLTAGE_MISMATCH:
-            yield (
-                f"battery.ocv_v: gives {expected_v:.4g} V at SOC {soc:.3g}, where the FMU rests at "
-                f"{voltage_v:.4g} V. The scheduler and the count of violations follow the keys in "
-                "[battery]; make them describe this FMU."
-            )
+        return conduct_doubts(run)
 
     @classmethod
     def remarks(cls, values: Mapping[str, Any], scenario: Scenario) -> Iterator[Remark]:
@@ -114,7 +123,9 @@ class Duty(Metric):
         highest = max(keys.soc_max, keys.initial_soc) + SOC_SLACK
         if values["soc_min"] < lowest or values["soc_max"] > highest:
             bounds = f"{100 * keys.soc_min:.0f} to {100 * keys.soc_max:.0f} %"
-            yield Remark("shortfall", f"The state of charge left its bounds of {bounds}.")
+            outside_s = values.get("outside_soc_bounds_s")
+            time = f" for {outside_s:,.10g} s" if outside_s else ""
+            yield Remark("shortfall", f"The state of charge left its bounds of {bounds}{time}.")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -179,20 +190,37 @@ class Tracking(Metric):
 
     rms_kw: float = entry("Tracking error, RMS", "kW", ",.1f", featured="shortfall")
     max_kw: float = entry("Tracking error at worst", "kW")
+    served: float | None = entry("Demand and service served", "%", ".1f", optional=True)
+    """Of their energy, both ways, for a run with `demand.power`. An offset counts against it."""
 
     @classmethod
     def measure(cls, run: Evidence) -> Self:
-        squares_kw2 = max_kw = 0.0
+        squares_kw2 = max_kw = wanted_kw = missed_kw = 0.0
         for block in run.blocks("battery_power_kw", "demand_kw", "service_kw", "offset_kw"):
             error_kw = block["battery_power_kw"] - asked_kw(block.__getitem__)
             squares_kw2 += float(np.square(error_kw).sum())
             max_kw = max(max_kw, float(np.abs(error_kw).max()))
-        return cls(rms_kw=sqrt(squares_kw2 / run.steps), max_kw=max_kw)
+            wanted_kw += float(np.abs(block["demand_kw"] + block["service_kw"]).sum())
+            missed_kw += float(np.abs(error_kw + block["offset_kw"]).sum())
+        has_demand = run.scenario.demand.power and wanted_kw
+        served = max(1 - missed_kw / wanted_kw, 0.0) if has_demand else None
+        return cls(rms_kw=sqrt(squares_kw2 / run.steps), max_kw=max_kw, served=served)
+
+    @classmethod
+    def headline(cls, values: Mapping[str, Any]) -> str:
+        line = super().headline(values)
+        if "served" in values:
+            line += f"; {cls.texts(values)['served']} of the demand and service served"
+        return line
 
     @classmethod
     def remarks(cls, values: Mapping[str, Any], scenario: Scenario) -> Iterator[Remark]:
-        if values["max_kw"] >= NEGLIGIBLE_KW:
-            worst = cls.texts(values)["max_kw"]
+        if values.get("served", 1) < 1 - NEGLIGIBLE_SHARE:
+            served = cls.texts(values)["served"]
+            yield Remark("cost", f"It served {served} of the energy of the demand and the service.")
+        worst_kw = values["max_kw"]
+        if worst_kw >= min(NEGLIGIBLE_KW, NEGLIGIBLE_SHARE * scenario.battery.rated_power_kw):
+            worst = cls.texts(values)["max_kw"] if worst_kw >= 1 else f"{worst_kw:.2g} kW"
             yield Remark(
                 "shortfall", f"The battery fell short of the power asked by up to {worst}."
             )
