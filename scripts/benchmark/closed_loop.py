@@ -1,17 +1,23 @@
 """A closed-loop day, beside a plain FMPy loop over the same FMUs with no controller."""
 
+import os
 import subprocess
 import sys
+import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack
+from functools import partial
+from pathlib import Path
 
+import pandas as pd
 from plain_fmpy import started
 from timing import Measurement, Rounds, best_seconds
 
-from pytestbench import Scenario, run
+from pytestbench import Scenario
 from pytestbench.core.bundled import FMU_FOLDER
 from pytestbench.simulation.inputs import Inputs
 
+MEASURED_DAY = "ce_2024-09-14_1s.csv"
 UNIT_OUTPUTS = ("electricalPower", "turbineHead", "discharge", "vaneOpening")
 
 
@@ -45,24 +51,46 @@ def plain_day(frequency_hz: list[float], setpoint: list[float]) -> None:
             battery.getReal(battery_out)
 
 
-def measure() -> Iterator[Measurement]:
-    scenario = Scenario()
-    inputs = Inputs(scenario)
-    works = (
-        lambda: plain_day(inputs.frequency_hz.tolist(), inputs.setpoint.tolist()),
-        lambda: run(scenario),
-        lambda: run(scenario, parallel=False),
+def command(*arguments: str) -> None:
+    subprocess.run(
+        [sys.executable, "-m", "pytestbench", *arguments], check=True, capture_output=True
     )
-    rounds = Rounds(works, 5)
-    for work, name, at_most in (
-        (1, "A closed-loop day of `paper`", 1),
-        (2, "The same on one core", None),
-    ):
-        ratio, spread = rounds.ratio(work, to=0)
-        times = f"{rounds.seconds(work):.1f} s against {rounds.seconds(0):.1f} s"
-        detail = f"{times} for a plain FMPy loop with no controller; {spread}"
-        yield Measurement(name, ratio, "×", at_most=at_most, detail=detail)
 
-    command = [sys.executable, "-m", "pytestbench", "--help"]
-    help_s = best_seconds(lambda: subprocess.run(command, check=True, capture_output=True), 5)
+
+def frequency_file(folder: Path) -> tuple[Path, str]:
+    """The measured day if PYTESTBENCH_DATA has it, or else a synthetic one; and which it is."""
+    if (measured := Path(os.environ.get("PYTESTBENCH_DATA", folder), MEASURED_DAY)).is_file():
+        return measured, "a measured day"
+    sources = Inputs(Scenario(), {}).sources
+    day = pd.DataFrame({name: sources[name](0, 86_400) for name in ("time_s", "frequency_hz")})
+    day.to_csv(folder / "day.csv", index=False, float_format="%.4f")
+    return folder / "day.csv", "a synthetic day"
+
+
+def measure() -> Iterator[Measurement]:
+    with tempfile.TemporaryDirectory() as folder:
+        file, day = frequency_file(Path(folder))
+        sources = Inputs(Scenario.load().with_changes({"grid.frequency": file}), {}).sources
+        inputs = [
+            sources[name](0, 86_400).tolist() for name in ("frequency_hz", "dispatch_setpoint")
+        ]
+        run = ("run", "--no-report", "--out", f"{folder}/out", "--set", f"grid.frequency={file}")
+        isolated = ("--set", "unit.isolated=true", "--set", "battery.isolated=true")
+        works = (
+            partial(plain_day, *inputs),
+            partial(command, *run),
+            partial(command, *run, *isolated),
+        )
+        rounds = Rounds(works, 5)
+    for work, to, name, baseline, at_most in (
+        (1, 0, f"`run --no-report` on {day}", "a plain FMPy loop with no controller", 1),
+        (2, 1, "The same with the unit and the battery isolated", "not isolated", 1.5),
+    ):
+        ratio, spread = rounds.ratio(work, to)
+        times = f"{rounds.seconds(work):.1f} s against {rounds.seconds(to):.1f} s"
+        yield Measurement(
+            name, ratio, "×", at_most=at_most, detail=f"{times} for {baseline}; {spread}"
+        )
+
+    help_s = best_seconds(partial(command, "--help"), 5)
     yield Measurement("`pytestbench --help`", help_s, "s", at_most=0.3)
