@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import casadi as ca
 import numpy as np
+import scipy  # its linalg is slow to load, and is loaded on first use
 from numpy.typing import NDArray
-from scipy.linalg import solve_banded
 
 from pytestbench.core.arrays import FloatArray
 from pytestbench.core.errors import SimulationError
@@ -117,7 +117,9 @@ def low_passed_kw(duty: Duty, lag_s: float) -> FloatArray:
     kept = exp(-duty.step_s / lag_s) if lag_s else 0.0
     # uₖ − kept·uₖ₋₁ = (1 − kept)·targetₖ. scipy.signal would take longer to import than to run.
     diagonals = np.outer([1, -kept], np.ones(len(duty.target_kw)))
-    moves_kw = solve_banded((1, 0), diagonals, (1 - kept) * (duty.target_kw - duty.unit_kw))
+    moves_kw = scipy.linalg.solve_banded(
+        (1, 0), diagonals, (1 - kept) * (duty.target_kw - duty.unit_kw)
+    )
     return np.asarray(duty.unit_kw + moves_kw, dtype=float)
 
 

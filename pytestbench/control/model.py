@@ -6,7 +6,7 @@ from functools import cached_property
 
 import casadi as ca
 import numpy as np
-from scipy.linalg import expm
+import scipy  # its linalg is slow to load, and is loaded on first use
 
 from pytestbench.core.arrays import FloatArray
 from pytestbench.export.equations import Equations
@@ -77,7 +77,7 @@ class Linearisation:
 
     def transition(self, seconds: float) -> FloatArray:
         """The matrix that carries z forward while the inputs are held."""
-        return np.asarray(expm(self.dynamics * seconds))
+        return np.asarray(scipy.linalg.expm(self.dynamics * seconds))
 
     @cached_property
     def steady_heads(self) -> tuple[FloatArray, FloatArray]:

@@ -10,8 +10,8 @@ import sys
 import tempfile
 import threading
 import weakref
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any, Self, cast
 
@@ -29,6 +29,7 @@ from pytestbench.core.worker import (
 TICK_S = 0.1
 _GRACE_S = 5.0
 _QUOTED_LINES = 5
+_spares: "list[_Worker]" = []
 
 
 class WorkerLostError(SimulationError):
@@ -52,7 +53,7 @@ class Remote:
 
     def __init__(self, factory: Callable[..., object], *args: object) -> None:
         recipe = pickled((factory, args))
-        self._worker = _Worker()
+        self._worker = _spares.pop() if _spares else _Worker()
         self._stop = weakref.finalize(self, self._worker.stop)
         self._worker.outbox.put(recipe)
 
@@ -107,10 +108,21 @@ class Remote:
         self.close()
 
 
+@contextmanager
+def spare_worker(*modules: str) -> Iterator[None]:
+    """Start the next `Remote`'s process now, so that it imports these while the caller works."""
+    _spares.append(_Worker(modules))
+    try:
+        yield
+    finally:
+        while _spares:
+            _spares.pop().stop(at_once=True)
+
+
 class _Worker:
     """The parent's side. Threads carry queued calls, so that neither side waits on a full pipe."""
 
-    def __init__(self) -> None:
+    def __init__(self, modules: tuple[str, ...] = ()) -> None:
         self.pending = 0
         self.greeted = False
         self.loss = ""
@@ -122,7 +134,7 @@ class _Worker:
         self._stopped = threading.Event()
         self.folder = tempfile.mkdtemp(prefix="pytestbench-")
         try:
-            self._process = _launch(self.folder)
+            self._process = _launch(self.folder, modules)
         except BaseException:
             shutil.rmtree(self.folder)
             raise
@@ -174,13 +186,13 @@ class _Worker:
             return ""
         return "".join(f". Before that, {line.rstrip('.')}" for line in lines[-_QUOTED_LINES:])
 
-    def stop(self) -> None:
+    def stop(self, at_once: bool = False) -> None:
         if os.getpid() != self._owner:  # a forked copy of the parent
             return
         self.loss = self.loss or "was closed"
         try:
             self.outbox.put(GOODBYE)
-            if not self.pending:
+            if not (self.pending or at_once):
                 self._reap()
         finally:
             self._kill()
@@ -227,10 +239,10 @@ class _Worker:
         self._process.wait()
 
 
-def _launch(folder: str) -> "subprocess.Popen[bytes]":
+def _launch(folder: str, modules: tuple[str, ...]) -> "subprocess.Popen[bytes]":
     environment = os.environ | dict.fromkeys(("TMPDIR", "TEMP", "TMP"), folder)
     environment["PYTHONPATH"] = os.pathsep.join(str(entry) or os.curdir for entry in sys.path)
-    program = f"from {serve.__module__} import serve; serve({os.getpid()}, {folder!r})"
+    program = f"from {serve.__module__} import serve; serve({os.getpid()}, {folder!r}, {modules})"
     # A process group of its own keeps the terminal's Ctrl-C away from the worker.
     return subprocess.Popen(
         [sys.executable, "-P", "-c", program],

@@ -10,6 +10,7 @@ import threading
 import time
 import traceback
 from contextlib import suppress
+from importlib import import_module
 from pathlib import Path
 from typing import IO, Any
 
@@ -42,6 +43,11 @@ def receive(pipe: IO[bytes]) -> bytes | None:
     return content if length and len(content) == length else None
 
 
+def collect_garbage_seldom() -> None:
+    """For a process of our own. The default spends a fifth of the imports on finding nothing."""
+    gc.set_threshold(50_000)
+
+
 def leave_word(line: str) -> None:
     """In a worker, keep a line that the parent quotes if the worker is lost."""
     if _last_words:
@@ -49,8 +55,8 @@ def leave_word(line: str) -> None:
             print(line, file=file)
 
 
-def serve(parent_id: int, folder: str) -> None:
-    """The worker's main function."""
+def serve(parent_id: int, folder: str, modules: tuple[str, ...]) -> None:
+    """The worker's main function. It imports `modules` before it waits for its first request."""
     global _last_words
     _last_words = Path(folder, LAST_WORDS_NAME)
     signal.signal(signal.SIGINT, signal.SIG_IGN)
@@ -58,7 +64,10 @@ def serve(parent_id: int, folder: str) -> None:
     requests, replies = _take_standard_streams()
     hosted: Any = None
     failure = None
+    collect_garbage_seldom()
     try:
+        for module in modules:
+            import_module(module)
         factory, args = pickle.loads(receive(requests) or b"")
         hosted = factory(*args)
     except Exception as error:

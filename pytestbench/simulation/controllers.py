@@ -1,19 +1,18 @@
 """The vane controller in the loop: the user's own, or the one that a scenario asks for."""
 
 from contextlib import ExitStack
+from importlib import import_module
 from math import inf, isfinite
 from numbers import Real
 from typing import Any, NamedTuple, Self
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from pytestbench.analysis.fatigue import FatigueSettings
 from pytestbench.control import LowPass, Observation, PassThrough, VaneController
-from pytestbench.control.estimator import SensorNoise
 from pytestbench.control.horizon import Horizon
 from pytestbench.control.model import UnitModel, describes_a_unit
-from pytestbench.control.mpc import Mpc
-from pytestbench.control.nmpc import Nmpc
 from pytestbench.core.bundled import FMU_FOLDER
 from pytestbench.core.errors import InputError, SimulationError, did_you_mean
 from pytestbench.core.tables import dotted
@@ -73,6 +72,9 @@ class Controller(Component):
 
     def prepare(self, resources: ExitStack, sheltered: bool) -> None:
         if self._controller is None:
+            if self._setup.controller.uses_a_model:  # a limit holds only for libraries now loaded
+                import_module("scipy.linalg")
+                resources.enter_context(threadpool_limits(limits=1))
             self._controller = build_controller(self._setup, self._unit)
         self._command = self._controller.command
         if self._setup.sensors != SensorKeys():
@@ -125,6 +127,11 @@ def build_controller(setup: ControllerSetup, unit: Binding) -> VaneController:
     lead = LowPass(keys.time_constant_s, setup.step_s) if keys.kind == "lowpass" else None
     if lead and not keys.battery_aware:
         return lead
+    # These are slow to load, and a long run needs them only in its worker.
+    from pytestbench.control.estimator import SensorNoise
+    from pytestbench.control.mpc import Mpc
+    from pytestbench.control.nmpc import Nmpc
+
     model = unit_model(setup, unit)
     # A battery-aware filter is an MPC that follows the filter, and minds the battery alone.
     band_m = inf if lead else _head_band_m(setup, model)

@@ -70,7 +70,7 @@ class Pipeline:
     ) -> None:
         self._sources, self._steps = system.sources, steps
         components = _split_at_battery(system)[1] if reused else list(system.components)
-        groups = list(_placed(components, steps >= STEPS_WORTH_A_PROCESS, parallel))
+        groups = _placed(components, steps >= STEPS_WORTH_A_PROCESS, parallel)
         self._hosts: list[_Host] = [reused] if reused else []
         for group, in_worker in groups:
             host = _Worker(group, step_s, interruption) if in_worker else _Here(group, interruption)
@@ -104,20 +104,30 @@ class Pipeline:
 
 def _placed(
     components: list[Component], is_long: bool, parallel: bool
-) -> Iterator[tuple[list[Component], bool]]:
+) -> list[tuple[list[Component], bool]]:
     """Groups of components, and whether each runs in a worker.
 
-    In a long run, what the controller and the battery cannot influence runs ahead on another core.
-    A group with an isolated FMU goes to a worker whole, which spares a round trip at every step.
+    A long run shares its work between two cores: the controlled unit on one and all else on the
+    other, or failing that, the uncontrolled unit on one. A group with an isolated FMU goes to a
+    worker whole, which spares a round trip at every step.
     """
-    ahead: list[Component] = []
-    if is_long and parallel and cpu_count() > 1:
-        ahead, components = split(components, "controller", "scheduler", "battery")
-    if ahead:
-        yield ahead, all(each.portable for each in ahead)
-    isolated = any(each.timeout_s for each in components)
-    if components:
-        yield components, is_long and isolated and all(each.portable for each in components)
+
+    def may_leave(group: list[Component]) -> bool:
+        return is_long and all(each.portable for each in group)
+
+    def isolated(group: list[Component]) -> bool:
+        return may_leave(group) and any(each.timeout_s for each in group)
+
+    if not (is_long and parallel and cpu_count() > 1):
+        return [(components, isolated(components))]
+    ahead, rest = split(components, "controller", "scheduler", "battery")
+    controlled, behind = split(rest, "scheduler", "battery")
+    groups = [(ahead, may_leave(ahead)), (rest, isolated(rest))]
+    if any(each.part == "unit" for each in controlled) and not any(
+        each.timeout_s or not each.portable for each in components
+    ):
+        groups = [(ahead, False), (controlled, True), (behind, False)]
+    return [group for group in groups if group[0]]
 
 
 def _through(host: _Host, blocks: Iterator[Block]) -> Iterator[Block]:

@@ -1,5 +1,6 @@
 """A closed-loop day, beside a plain FMPy loop over the same FMUs with no controller."""
 
+import compileall
 import os
 import subprocess
 import sys
@@ -13,6 +14,7 @@ import pandas as pd
 from plain_fmpy import started
 from timing import Measurement, Rounds, best_seconds
 
+import pytestbench
 from pytestbench import Scenario
 from pytestbench.core.bundled import FMU_FOLDER
 from pytestbench.simulation.inputs import Inputs
@@ -68,6 +70,7 @@ def frequency_file(folder: Path) -> tuple[Path, str]:
 
 
 def measure() -> Iterator[Measurement]:
+    compileall.compile_dir(Path(pytestbench.__file__).parent, quiet=1)  # as an installation does
     with tempfile.TemporaryDirectory() as folder:
         file, day = frequency_file(Path(folder))
         sources = Inputs(Scenario.load().with_changes({"grid.frequency": file}), {}).sources

@@ -5,6 +5,7 @@ import psutil
 import pytest
 
 from pytestbench import Scenario, run
+from pytestbench.core.remote import spare_worker
 from pytestbench.fmi.binding import _IsolatedBlock
 from pytestbench.simulation.assembly import Assembly
 from pytestbench.simulation.pipeline import Recorded
@@ -67,3 +68,16 @@ def test_another_hydro_side_has_another_key(change):
 
 def test_nothing_is_reused_where_the_battery_moves_the_frequency():
     assert key(BUSY.with_changes({"grid.kinetic_energy_mws": 1e5})) is None
+
+
+def test_a_spare_worker_serves_the_next_run_or_is_stopped(busy, as_if_long):
+    before = set(psutil.Process().children())
+    with spare_worker("pytestbench.simulation.pipeline"):
+        (spare,) = set(psutil.Process().children()) - before
+        working = set()
+        result = run(BUSY, progress=lambda _: working.update(psutil.Process().children()))
+    assert working - before == {spare}
+    assert_same(result, busy)
+    with spare_worker("pytestbench.simulation.pipeline"):
+        (unused,) = set(psutil.Process().children()) - before
+    assert not unused.is_running()
