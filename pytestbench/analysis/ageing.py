@@ -125,6 +125,12 @@ def life(model: AgeingModel, duty: Duty, temperature_c: float, final_capacity: f
     return Life(years, by_time / loss)
 
 
+def data_sheet_cycles(model: AgeingModel) -> float:
+    """The cycle life as makers state it: 80 % deep, at 1 C and 25 °C, to 80 % of the capacity."""
+    stress = float(model.cycle(np.array([0.8]), 1.0, 0.5, 298.15)[0])
+    return float((0.2 / stress) ** (1 / model.cycle_exponent) / 0.8)
+
+
 def beyond_the_fit(model: AgeingModel, duty: Duty, temperature_c: float) -> Iterator[str]:
     """Each way in which this duty lies outside the tests that the model was fitted to."""
     for verb, rate_per_h, fitted_per_h in zip(

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from numbers import Real
+from pathlib import Path
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -84,13 +85,13 @@ class Tables:
 def battery_model(scenario: Scenario) -> BatteryModel:
     """The battery that a run uses: at its age, and with no more knots than its FMU holds."""
     keys = scenario.battery
-    battery = validated(Battery, keys.model_dump(include=set(Battery.model_fields)), "battery")
+    own = own_tables(keys)
+    battery = _new_battery(keys, own)
     resistance_factor = keys.end_of_life_resistance if keys.end_of_life else 1.0
     if keys.end_of_life:
         battery = battery.aged(
             capacity_factor=keys.end_of_life_capacity, resistance_factor=resistance_factor
         )
-    own = own_tables(keys)
     if own is None or takes_circuit_keys(keys, own):
         tables = _tables_for(battery, own)
         if len(battery.breakpoints()) > len(tables.soc) - 4:
@@ -115,6 +116,24 @@ def circuit_of(scenario: Scenario) -> Battery:
 def takes_circuit_keys(keys: BatteryKeys, own: Tables) -> bool:
     """Whether `ocv_v` and `resistance_ohm` reach an FMU that has these tables of its own."""
     return keys.cell is not None or (len(own.soc) == TABLE_KNOTS and not own.branch_ohm.size)
+
+
+def lacks_circuit(keys: BatteryKeys, own: Tables | None) -> bool:
+    """Whether neither a swapped FMU nor the keys give its voltages, so that the paper's stand in."""
+    return bool(keys.fmu and own is None and not (keys.cell or "ocv_v" in keys.model_fields_set))
+
+
+def _new_battery(keys: BatteryKeys, own: Tables | None) -> Battery:
+    try:
+        return validated(Battery, keys.model_dump(include=set(Battery.model_fields)), "battery")
+    except InputError:
+        if not lacks_circuit(keys, own) or keys.voltage_min_v >= keys.voltage_max_v:
+            raise
+        raise InputError(
+            f"battery.ocv_v: {Path(str(keys.fmu)).name} does not say what its circuit is, and the "
+            "paper's does not fit the limits that you gave. Give battery.ocv_v and "
+            "battery.resistance_ohm too, or name a battery.cell."
+        ) from None
 
 
 def _with_tables(battery: Battery, tables: Tables, resistance_ohm: FloatArray) -> Battery:

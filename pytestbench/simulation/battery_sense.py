@@ -8,7 +8,8 @@ from pytestbench.core.arrays import FloatArray
 from pytestbench.scheduling import Battery, Envelope, Forecast
 from pytestbench.scheduling.cells import CELLS
 from pytestbench.simulation.assembly import Assembly
-from pytestbench.simulation.battery_model import own_tables, takes_circuit_keys
+from pytestbench.simulation.battery_keys import BatteryKeys
+from pytestbench.simulation.battery_model import lacks_circuit, own_tables, takes_circuit_keys
 from pytestbench.simulation.keys import SchedulerKeys
 
 LEAST_SHARE_OF_RATING = 0.9
@@ -23,6 +24,7 @@ def battery_doubts(assembly: Assembly) -> Iterator[str]:
     yield from _rating(assembly.scenario.battery)
     yield from _keys_reach_the_fmu(assembly)
     yield from _unused_keys(assembly)
+    yield from _unused_ageing_keys(assembly.scenario.battery)
     yield from _service_fits(assembly, service_kw)
     if assembly.own_scheduler is None and assembly.scenario.has_scheduler:
         yield from _forecast_fits(assembly)
@@ -59,7 +61,7 @@ def _keys_reach_the_fmu(assembly: Assembly) -> Iterator[str]:
     if keys.fmu is None:
         return
     if (own := own_tables(keys)) is None:
-        if assembly.scenario.data_sheet and not (keys.cell or "ocv_v" in keys.model_fields_set):
+        if assembly.scenario.data_sheet and lacks_circuit(keys, own):
             yield (
                 f"battery.cell: {name} does not say what its circuit is, so the scheduler plans "
                 "for the paper's. Name the cell, or give battery.ocv_v and the other limits."
@@ -94,6 +96,14 @@ def _unused_keys(assembly: Assembly) -> Iterator[str]:
                 f"scheduler.{key}: has no effect on a forecast that is "
                 f"{'learnt' if learnt else 'stated'}. Leave it out, or change {other}."
             )
+
+
+def _unused_ageing_keys(keys: BatteryKeys) -> Iterator[str]:
+    if not keys.cell and keys.temperature_c != BatteryKeys.model_fields["temperature_c"].default:
+        yield (
+            "battery.temperature_c: decides only the battery's life, which needs its chemistry. "
+            "Name a battery.cell, or leave the key out."
+        )
 
 
 def _service_fits(assembly: Assembly, service_kw: FloatArray) -> Iterator[str]:

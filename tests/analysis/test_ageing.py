@@ -9,7 +9,14 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from pytestbench.analysis.ageing import DAYS_A_YEAR, Duty, beyond_the_fit, capacity_loss, life
+from pytestbench.analysis.ageing import (
+    DAYS_A_YEAR,
+    Duty,
+    beyond_the_fit,
+    capacity_loss,
+    data_sheet_cycles,
+    life,
+)
 from pytestbench.analysis.ageing_models import MODELS
 
 STEP_S = 60
@@ -68,6 +75,13 @@ def test_a_year_at_rest_and_a_thousand_full_cycles_at_35_degrees(cell, calendar,
     assert capacity_loss(MODELS[cell], at_rest, 35, 1)[0] == pytest.approx(calendar, rel=0.01)
     years = 1000 / 8 * cycling.days / DAYS_A_YEAR
     assert capacity_loss(MODELS[cell], cycling, 35, years)[1] == pytest.approx(cycle, rel=0.01)
+
+
+@pytest.mark.parametrize("cell", MODELS)
+def test_the_data_sheets_cycles_take_a_fifth_of_the_capacity(cell):
+    duty = duty_of(triangle(0.1, 0.9, 1, 10))
+    years = data_sheet_cycles(MODELS[cell]) / 10 * duty.days / DAYS_A_YEAR
+    assert capacity_loss(MODELS[cell], duty, 25, years)[1] == pytest.approx(0.2, rel=0.002)
 
 
 def test_a_ripple_does_not_hide_the_deep_cycle_under_it():

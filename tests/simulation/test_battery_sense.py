@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from pytestbench import InputError, Scenario, run
+from pytestbench.simulation import battery_model
 from pytestbench.simulation.assembly import Assembly
 from pytestbench.simulation.battery_sense import battery_doubts
 from pytestbench.simulation.scenario import SHIPPED
@@ -67,6 +68,8 @@ def test_a_data_sheet_battery_is_sound(cell, power_kw, energy_kwh):
         ({"battery": {"fmu": "Battery", "resistance_ohm": 0.05}}, []),
         ({"scheduler": {"forecast": "learnt", "power_kw": [-9, 9]}}, ["scheduler.power_kw"]),
         ({"scheduler": {"percentiles": [5, 95]}}, ["scheduler.percentiles"]),
+        ({"battery": {"temperature_c": 35}}, ["battery.temperature_c"]),
+        ({"battery": {"temperature_c": 35, "cell": "lto"}}, []),
     ],
 )
 def test_a_doubt_names_its_key(keys, doubted):
@@ -105,6 +108,24 @@ def test_the_keys_are_validated_against_the_fmu_in_use():
         Assembly(Scenario(battery=battery | {"voltage_max_v": 700}))
     with pytest.raises(InputError, match="voltage_max_v"):
         Scenario(battery={"voltage_max_v": 750})
+
+
+def test_limits_that_fit_another_tools_battery_are_not_blamed_for_the_papers_voltage(monkeypatch):
+    monkeypatch.setattr(battery_model, "own_equations", lambda fmu: None)
+    battery = {"fmu": "Battery", "voltage_min_v": 800, "voltage_max_v": 1000}
+    with pytest.raises(InputError, match=r"battery\.ocv_v: .* does not say what its circuit is"):
+        Assembly(Scenario(battery=battery))
+    assert Assembly(Scenario(battery=battery | {"cell": "lfp"})).circuit.voltage_max_v == 1000
+
+
+@pytest.mark.parametrize(("share", "holds"), [(0.84, "420"), (1, None), (1.16, "580")])
+def test_a_battery_that_charges_and_discharges_shows_a_small_error_of_capacity(share, holds):
+    demand_kw = pd.Series(np.where(np.arange(7201) % 1200 < 600, 200.0, -200.0))
+    ports = {"energyCapacity": {"name": "energyCapacity", "gain": 1 / share}}
+    battery = {"fmu": "Battery", "initial_soc": 0.6, "ports": ports}
+    scenario = Scenario(duration_s=7200, battery=battery, scheduler={"constraints": "none"})
+    doubts = run(scenario, inputs={"demand.power": demand_kw}).summary["doubts"]
+    assert [doubt.partition("held about ")[2][:3] for doubt in doubts] == ([holds] if holds else [])
 
 
 def conduct(ports=None):

@@ -4,12 +4,13 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, Self
 
-from pytestbench.analysis.ageing import DAYS_A_YEAR, Duty, beyond_the_fit, life
+from pytestbench.analysis.ageing import DAYS_A_YEAR, Duty, beyond_the_fit, data_sheet_cycles, life
 from pytestbench.analysis.ageing_models import MODELS
 from pytestbench.simulation.metrics.metric import Evidence, Metric, Remark, entry
 from pytestbench.simulation.scenario import Scenario
 
 LONGEST_CREDIBLE_YEARS = 25.0
+MOSTLY_CALENDAR = 0.8
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,6 +24,7 @@ class Ageing(Metric):
     full_cycles_per_day: float = entry("Full cycles a day", "", ",.2f")
     repeats: float = entry("Times that this run fits into the life")
     model: str = entry("Ageing model")
+    model_cycles: float = entry("Cycles of 80 % depth that the model's cell lasts")
     beyond_fit: str = entry("How the duty lies outside the ageing model's tests")
     """Empty if it lies inside them."""
 
@@ -40,6 +42,7 @@ class Ageing(Metric):
             full_cycles_per_day=duty.full_cycles / duty.days,
             repeats=found.years * DAYS_A_YEAR / duty.days,
             model=model.source,
+            model_cycles=float(f"{data_sheet_cycles(model):.2g}"),
             beyond_fit="; ".join(beyond_the_fit(model, duty, keys.temperature_c)),
         )
 
@@ -63,6 +66,11 @@ class Ageing(Metric):
     def caveats(cls, values: Mapping[str, Any]) -> str:
         """Sentences that say how far the life can be trusted."""
         text = f"That life extrapolates this run's duty {cls.texts(values)['repeats']} times over."
+        if values["calendar_share"] < MOSTLY_CALENDAR:
+            text += (
+                f" It is that of a cell that lasts {cls.texts(values)['model_cycles']} cycles of "
+                "80 % depth: compare your maker's figure."
+            )
         if values["beyond_fit"]:
             text += (
                 f" The duty lies outside the tests of {values['model']}: {values['beyond_fit']}."

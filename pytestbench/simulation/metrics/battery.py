@@ -10,6 +10,7 @@ import numpy as np
 from pytestbench.analysis.violations import Violation, find_violations, joined, violation_statistics
 from pytestbench.core.arrays import FloatArray
 from pytestbench.scheduling import Battery
+from pytestbench.simulation.battery_keys import BatteryKeys
 from pytestbench.simulation.metrics.battery_conduct import conduct_doubts
 from pytestbench.simulation.metrics.metric import Evidence, Metric, Remark, entry
 from pytestbench.simulation.scenario import Scenario
@@ -48,6 +49,13 @@ def current_violations(signal: Signals, battery: Battery) -> list[Violation]:
 def asked_kw(signal: Signals) -> FloatArray:
     """All that the battery is asked for: the demand, the extra service and the offset."""
     return signal("demand_kw") + signal("service_kw") + signal("offset_kw")
+
+
+def left_soc_bounds(duty: Mapping[str, Any], keys: BatteryKeys) -> bool:
+    """A start outside the bounds is the user's choice; only going further is a finding."""
+    lowest = min(keys.soc_min, keys.initial_soc) - SOC_SLACK
+    highest = max(keys.soc_max, keys.initial_soc) + SOC_SLACK
+    return bool(duty["soc_min"] < lowest or duty["soc_max"] > highest)
 
 
 def _power_figures(run: Evidence, column: str) -> dict[str, float]:
@@ -118,10 +126,7 @@ class Duty(Metric):
             "stayed between {soc_min} and {soc_max}."
         )
         yield Remark("cost", sentence.format_map(cls.texts(values)))
-        # A start outside the bounds is the user's choice; only going further is a finding.
-        lowest = min(keys.soc_min, keys.initial_soc) - SOC_SLACK
-        highest = max(keys.soc_max, keys.initial_soc) + SOC_SLACK
-        if values["soc_min"] < lowest or values["soc_max"] > highest:
+        if left_soc_bounds(values, keys):
             bounds = f"{100 * keys.soc_min:.0f} to {100 * keys.soc_max:.0f} %"
             outside_s = values.get("outside_soc_bounds_s")
             time = f" for {outside_s:,.10g} s" if outside_s else ""

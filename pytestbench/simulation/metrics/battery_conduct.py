@@ -1,10 +1,10 @@
 """Whether a battery FMU behaved like the battery that its keys describe."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
-from pytestbench.core.arrays import FloatArray
 from pytestbench.simulation.metrics.metric import Evidence
 from pytestbench.simulation.metrics.periods import whole_periods
 
@@ -19,6 +19,23 @@ _REVERSE = (
 )
 
 
+class _Travel(NamedTuple):
+    """How far the SOC moved the way that the power drove it, and how far it should have."""
+
+    moved: float
+    least: float
+    most: float
+    lossless: float
+
+    @property
+    def too_short(self) -> bool:
+        return self.moved < self.least - CAPACITY_TOLERANCE * abs(self.least) - SOC_RESOLUTION
+
+    @property
+    def too_far(self) -> bool:
+        return self.moved > self.most + CAPACITY_TOLERANCE * abs(self.most) + SOC_RESOLUTION
+
+
 def conduct_doubts(run: Evidence) -> Iterator[str]:
     yield from _soc_follows_power(run)
     yield from _power_follows_setpoint(run)
@@ -29,10 +46,12 @@ def conduct_doubts(run: Evidence) -> Iterator[str]:
 
 
 def _soc_follows_power(run: Evidence) -> Iterator[str]:
-    moved, least, most, lossless = _soc_travel(run)
-    lowest = least - CAPACITY_TOLERANCE * abs(least) - SOC_RESOLUTION
-    if lowest <= moved <= most * (1 + CAPACITY_TOLERANCE) + SOC_RESOLUTION:
+    charging, discharging = _soc_travel(run)
+    both = _Travel(*np.add(charging, discharging))
+    # Losses cannot make a charge go further or a discharge less far, so these two tests are sharp.
+    if not (charging.too_far or discharging.too_short or both.too_far or both.too_short):
         return
+    moved, lossless = both.moved, both.lossless
     name, energy_kwh = run.assembly.battery.path.name, run.assembly.circuit.energy_kwh
     if moved < -SOC_RESOLUTION:
         yield (
@@ -53,15 +72,12 @@ def _soc_follows_power(run: Evidence) -> Iterator[str]:
         )
 
 
-def _soc_travel(run: Evidence) -> FloatArray:
-    """How far the SOC moved the way that the power drove it.
-
-    Then the least and the most that losses allow, and the travel of a battery with none.
-    """
+def _soc_travel(run: Evidence) -> tuple[_Travel, _Travel]:
+    """Over the windows in which the battery charged on balance, and over the others."""
     battery, step_s = run.assembly.circuit, run.scenario.step_s
     columns = [name for name in ("soc", "battery_power_kw", "battery_voltage_v") if run.has(name)]
     steps = max(2, min(round(WINDOW_S / step_s), run.steps))
-    travel = np.zeros(4)
+    travel = np.zeros((2, 4))
     for block in whole_periods(run, steps, *columns):
         soc, power_kw = block["soc"], block["battery_power_kw"]
         ocv_v = battery.open_circuit_voltage_v(soc)
@@ -79,8 +95,8 @@ def _soc_travel(run: Evidence) -> FloatArray:
         each = [way * -np.diff(soc), driven.min(axis=0), driven.max(axis=0), driven[0]]
         # A SOC that has run into 0 or 1 says nothing of the capacity.
         stopped = ((soc[:, 1:] <= 0) & (falls[0] >= 0)) | ((soc[:, 1:] >= 1) & (falls[0] <= 0))
-        travel += np.sum(each, axis=(1, 2), where=~stopped)
-    return travel
+        travel += [np.sum(each, axis=(1, 2), where=~stopped & (way == sign)) for sign in (-1, 1)]
+    return _Travel(*travel[0]), _Travel(*travel[1])
 
 
 def _power_follows_setpoint(run: Evidence) -> Iterator[str]:
