@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from pytestbench.studies.qualification.qualify import qualify
     from pytestbench.studies.sweeps.sweep import sweep
 
+__version__ = "0.2.0"
+
 __all__ = [
     "InputError",
     "Result",
@@ -49,4 +51,4 @@ def __getattr__(name: str) -> Any:
 
 
 def __dir__() -> list[str]:
-    return list(__all__)
+    return [*__all__, "__version__"]

@@ -1,3 +1,4 @@
+import os
 import tempfile
 from pathlib import Path
 from types import SimpleNamespace
@@ -6,14 +7,13 @@ import pytest
 
 from pytestbench.cli.app import main
 
-MEASURED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
-
 
 @pytest.fixture(scope="session")
 def measured_data():
-    if not MEASURED_DATA.is_dir():
-        pytest.skip("needs third-party measurements that may not be redistributed")
-    return MEASURED_DATA
+    if not (folder := os.environ.get("PYTESTBENCH_DATA")):
+        pytest.skip("needs measured data in PYTESTBENCH_DATA: see docs/development.md")
+    assert Path(folder).is_dir(), f"PYTESTBENCH_DATA: {folder} is no folder"
+    return Path(folder).absolute()
 
 
 @pytest.fixture

@@ -2,9 +2,14 @@
 
 import io
 import sys
+from itertools import chain
+from types import ModuleType
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
+from pytestbench import __version__
 from pytestbench.cli.commands import (
     build,
     check,
@@ -20,7 +25,33 @@ from pytestbench.cli.commands import (
 from pytestbench.core.drafts import NO_ROOM
 from pytestbench.core.errors import InputError, SimulationError
 
+_TASKS = {
+    "Study a plant": (init, run, sweep, qualify),
+    "Use the paper's method": (schedule, study),
+    "Work with FMUs": (check, build),
+    "Work with files": (inspect, compare),
+}
+
+
+def _name(module: ModuleType) -> str:
+    return module.__name__.rpartition(".")[2]
+
+
+class _ByTask(TyperGroup):
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        width = max(map(len, self.commands))
+        for task, modules in _TASKS.items():
+            with formatter.section(task):
+                formatter.write_dl(
+                    [
+                        (_name(each).ljust(width), each.command.__doc__.partition("\n")[0])
+                        for each in modules
+                    ]
+                )
+
+
 app = typer.Typer(
+    cls=_ByTask,
     no_args_is_help=True,
     add_completion=False,
     rich_markup_mode=None,
@@ -28,16 +59,31 @@ app = typer.Typer(
 )
 
 
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"pytestbench {__version__}")
+        raise typer.Exit
+
+
 @app.callback()
-def _testbench() -> None:
-    """A co-simulation testbench for hybrid hydropower plants.
+def _testbench(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version", callback=_show_version, is_eager=True, help="Show the version and exit."
+        ),
+    ] = False,
+) -> None:
+    """A co-simulation testbench for hydropower plants with a battery.
+
+    To begin, write a data sheet with `init`, fill it in, and `run` it.
 
     Exit status: 0 done, 1 a verdict failed, 2 bad input, 3 the simulation failed.
     """
 
 
-for _module in (run, init, inspect, sweep, schedule, study, qualify, check, compare, build):
-    app.command(_module.__name__.rpartition(".")[2])(_module.command)
+for _module in chain(*_TASKS.values()):
+    app.command(_name(_module))(_module.command)
 
 
 def main(arguments: list[str] | None = None) -> None:
