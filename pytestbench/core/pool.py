@@ -6,12 +6,12 @@ the pool here is of threads, and each thread waits on a `Remote`, which is lost 
 
 import os
 import threading
+from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
 from contextlib import closing, contextmanager, suppress
 from functools import partial
 from importlib.util import find_spec
-from itertools import islice
 from math import ceil
 from numbers import Integral
 from pathlib import Path
@@ -41,7 +41,7 @@ def cpu_count() -> int:
 class Pool:
     """`jobs` processes, by default one a core, or the cluster whose scheduler is at `dask`.
 
-    The function must be importable, and its tasks and results picklable.
+    The functions must be importable, and their arguments and results picklable.
     """
 
     def __init__(self, jobs: int | None = None, dask: str | None = None) -> None:
@@ -57,22 +57,26 @@ class Pool:
         self._jobs = int(jobs or cpu_count())
         self._address = dask and dask.strip()
 
-    def as_completed(
-        self, function: Callable[[T], R], tasks: Sequence[T]
-    ) -> Generator[tuple[int, Future[R]], None, None]:
-        """Each task's index and finished future. Closing the generator stops the other tasks."""
-        if not tasks:
+    @property
+    def is_local(self) -> bool:
+        return not self._address
+
+    def finished(
+        self, queue: deque[tuple[T, Callable[[], R]]]
+    ) -> Generator[tuple[T, Future[R]], None, None]:
+        """Make the calls in `queue`, from the left, and yield each one's label and finished future.
+
+        The caller may add to the queue meanwhile. Closing the generator stops the other calls.
+        """
+        if not queue:
             return
         with _cluster(self._address) if self._address else _Processes(self._jobs) as executor:
-            call = partial(_in_own_process, function) if self._address else function
-            waiting = enumerate(tasks)
-            at_once = len(tasks) if self._address else self._jobs
-            running: dict[Future[R], int] = {}
-            while True:
-                for index, task in islice(waiting, at_once - len(running)):
-                    running[executor.submit(call, task)] = index
-                if not running:
-                    return
+            running: dict[Future[R], T] = {}
+            while queue or running:
+                while queue and (self._address or len(running) < self._jobs):
+                    label, call = queue.popleft()
+                    work = partial(_in_own_process, call) if self._address else call
+                    running[executor.submit(work)] = label
                 # Without a timeout, Windows would not deliver Ctrl-C.
                 for future in wait(running, 1.0, FIRST_COMPLETED).done:
                     yield running.pop(future), future
@@ -80,7 +84,9 @@ class Pool:
     def map(self, function: Callable[[T], R], tasks: Sequence[T]) -> Generator[R, None, None]:
         """The results in the order of the tasks. The first error is raised, and stops the rest."""
         early: dict[int, R] = {}
-        with closing(self.as_completed(function, tasks)) as finished:
+        calls: deque[tuple[int, Callable[[], R]]]
+        calls = deque(enumerate(partial(function, task) for task in tasks))
+        with closing(self.finished(calls)) as finished:
             for due in range(len(tasks)):
                 while due not in early:
                     index, future = next(finished)
@@ -132,10 +138,10 @@ class _Caller:
         return work()
 
 
-def _in_own_process(function: Callable[[T], R], task: T) -> R:
+def _in_own_process(call: Callable[[], R]) -> R:
     """So that a crash does not end a cluster's worker."""
     with _Processes(1) as process:
-        return process.submit(function, task).result()
+        return process.submit(call).result()
 
 
 @contextmanager

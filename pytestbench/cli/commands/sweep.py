@@ -2,7 +2,9 @@
 
 import re
 import sys
+from itertools import zip_longest
 from pathlib import Path
+from textwrap import wrap
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -23,6 +25,7 @@ if TYPE_CHECKING:
     from pytestbench.studies.sweeps.sweep import Sweep
 
 _MOST_ROWS = 60
+_TITLE_WIDTH = 11
 # Quoted text, or one character. An apostrophe inside a word opens no quote.
 _TOKEN = re.compile(r"""(?<!\w)(?:"(?:\\.|[^"\\])*"|'[^']*')|.""", re.DOTALL)
 
@@ -104,6 +107,14 @@ def _items(text: str) -> list[str]:
     return [item.strip() for item in items]
 
 
+def _print_table(header: list[str], *rows: list[str]) -> None:
+    titles = [wrap(title, _TITLE_WIDTH, break_long_words=False)[::-1] for title in header]
+    lines = [*reversed(list(zip_longest(*titles, fillvalue=""))), *rows]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    for line in lines:
+        print("  ".join(map(str.rjust, line, widths)).rstrip())
+
+
 def _print(done: "Sweep") -> None:
     from pytestbench.studies.sweeps import words
 
@@ -111,10 +122,7 @@ def _print(done: "Sweep") -> None:
         print(f"Warning: {warning}", file=sys.stderr)
     for error, numbers in words.failures(done.table).items():
         print(f"Failed, {words.case_numbers(numbers)}: {error}", file=sys.stderr)
-    rows = list(words.table_rows(done.table.head(_MOST_ROWS), words.varied_keys(done.summary)))
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for row in rows:
-        print("  ".join(map(str.rjust, row, widths)))
+    _print_table(*words.table_rows(done.table, done.summary, _MOST_ROWS))
     if len(done.table) > _MOST_ROWS:
         print("The other cases are in table.csv.")
     reused = done.summary["reused"]

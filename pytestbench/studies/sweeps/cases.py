@@ -3,7 +3,9 @@
 import hashlib
 import json
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import nullcontext
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
 
 from threadpoolctl import threadpool_limits
@@ -14,12 +16,14 @@ from pytestbench.core.files import sha256
 from pytestbench.simulation.assembly import Assembly
 from pytestbench.simulation.battery_model import with_circuit_of_fmu
 from pytestbench.simulation.controllers import ControllerSetup, build_controller
-from pytestbench.simulation.runner import run
+from pytestbench.simulation.pipeline import Recorded
+from pytestbench.simulation.runner import run_assembly
 from pytestbench.simulation.scenario import Scenario
 from pytestbench.studies.sweeps.grid import settings_text
 
 _PACKAGE = Path(__file__).resolve().parents[2]
 _PROBLEMS_SHOWN = 10
+_MOST_STEPS_IN_MEMORY = 1_000_000  # about 100 MB of recorded signals
 # Cases that differ only in these have the same vane controller, which is slow to build.
 _NOT_THE_CONTROLLERS = {"name", "duration_s", "seed", "dispatch", "service", "scheduler", "battery"}
 
@@ -39,6 +43,8 @@ class Case(NamedTuple):
     """Differs if the source of pytestbench or one of the versions does."""
     fingerprint: str
     """Differs if the scenario, a file that it reads, or the software does."""
+    plant_key: str | None
+    """Equal for cases that differ only in what the battery influences."""
 
 
 class Outcome(NamedTuple):
@@ -48,15 +54,27 @@ class Outcome(NamedTuple):
     error: str | None = None
 
 
-def simulate(case: Case) -> dict[str, Any]:
-    result = run(case.scenario, parallel=False)
-    if changed := case.files ^ _hashed_files(result.provenance):
+def simulate(case: Case, plant: Recorded | None = None) -> dict[str, Any]:
+    """The summary of the case's run. `plant` is that of a case with the same `plant_key`."""
+    is_long = case.scenario.steps > _MOST_STEPS_IN_MEMORY
+    with TemporaryDirectory() if is_long else nullcontext() as out:
+        return dict(run_assembly(_assembly(case), out=out, parallel=False, reused=plant).summary)
+
+
+def record_plant(case: Case) -> Recorded:
+    """Simulate all that the battery cannot influence."""
+    return Recorded.of(_assembly(case).system(), case.scenario.steps, case.scenario.step_s)
+
+
+def _assembly(case: Case) -> Assembly:
+    assembly = Assembly(case.scenario)
+    if changed := case.files ^ _hashed_files(assembly.provenance()):
         key, name, _ = min(changed)
         raise InputError(
             f"{key}: {name} is not the file that the sweep began with. It has changed since, "
             "or the worker has another copy."
         )
-    return dict(result.summary)
+    return assembly
 
 
 def checked_cases(base: Scenario, grid: Iterable[dict[str, Any]]) -> list[Case]:
@@ -91,7 +109,10 @@ def _case(changes: dict[str, Any], assembly: Assembly, source: str) -> Case:
     files = _hashed_files(provenance)
     software = _digest([provenance["versions"], source])
     fingerprint = _digest([provenance["scenario_sha256"], sorted(files), software])
-    return Case(changes, assembly.scenario, files, provenance["versions"], software, fingerprint)
+    scenario, plant_key = assembly.scenario, None
+    if scenario.steps <= _MOST_STEPS_IN_MEMORY:
+        plant_key = Recorded.key(assembly.system(), scenario.steps)
+    return Case(changes, scenario, files, provenance["versions"], software, fingerprint, plant_key)
 
 
 def _check_controller(assembly: Assembly, built: set[str]) -> None:

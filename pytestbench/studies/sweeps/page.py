@@ -29,10 +29,12 @@ from pytestbench.simulation.scenario import Scenario
 from pytestbench.simulation.scenario_file import given_toml
 from pytestbench.studies.sweeps import words
 from pytestbench.studies.sweeps.grid import settings_text, short_text
+from pytestbench.studies.sweeps.table import COLUMNS
 
 MOST_ROWS = 500
 _MOST_MESSAGES = 20
 _MOST_PICTURES = 6
+_MOST_PANELS_ACROSS = 3
 _MOST_TICKS = 12
 _LONGEST_LABEL = 28
 _CHARACTERS_ACROSS = 24  # of a panel
@@ -46,12 +48,11 @@ def write_sweep_page(
     path: Path, scenario: Scenario, table: pd.DataFrame, summary: Mapping[str, Any]
 ) -> None:
     keys = words.varied_keys(summary)
-    shown = [column for column in words.HEADLINE_FIGURES if table[column].notna().any()]
-    header, *rows = words.table_rows(table.head(MOST_ROWS), keys)
+    shown = words.headline_columns(table, summary)
+    header, *rows = words.table_rows(table, summary, MOST_ROWS)
     caption = (
-        f"{f'The first {MOST_ROWS} cases. ' if len(table) > MOST_ROWS else ''}Damage left is the "
-        "share of the damage without the vane controller; it has a dash where there is none to "
-        "remove. table.csv has every case, with all its keys and figures."
+        f"{f'The first {MOST_ROWS} cases. ' if len(table) > MOST_ROWS else ''}A dash stands for a "
+        "figure that is not defined. table.csv has every case, with all its keys and figures."
     )
     failures = [(words.case_numbers(n), error) for error, n in words.failures(table).items()]
     sections = [
@@ -60,7 +61,8 @@ def write_sweep_page(
         Section("The cases", [Table(header, rows, caption)]),
         repeat_section(summary["provenance"], words.recipe(summary["axes"]), given_toml(scenario)),
     ]
-    notices = summary["warnings"][:_MOST_MESSAGES]
+    doubts_first = dict.fromkeys([*summary["doubts"], *summary["warnings"]])
+    notices = list(doubts_first)[:_MOST_MESSAGES]
     if len(summary["warnings"]) > _MOST_MESSAGES:
         notices.append("sweep.json has more warnings.")
     write_page(
@@ -76,8 +78,11 @@ def write_sweep_page(
 
 
 def _verdict(table: pd.DataFrame, summary: Mapping[str, Any]) -> Verdict:
-    within = table[table["violations.count"].eq(0).fillna(False)]
-    detail = f"Within the battery's current limits throughout: {counted(len(within), 'case')}."
+    within = table[table["violations.count"].eq(0).fillna(False) & table["doubts"].isna()]
+    sound = ", and not in doubt" if summary["in_doubt"] else ""
+    detail = (
+        f"Within the battery's current limits throughout{sound}: {counted(len(within), 'case')}."
+    )
     if unknown := int((table["violations.count"].isna() & table["status"].eq("done")).sum()):
         detail = f"{detail} " if unknown < len(table) else ""
         detail += (
@@ -97,7 +102,7 @@ def _verdict(table: pd.DataFrame, summary: Mapping[str, Any]) -> Verdict:
 
 
 def _key_figure(table: pd.DataFrame, column: str) -> KeyFigure:
-    title, unit, _, _ = words.HEADLINE_FIGURES[column]
+    title, unit = COLUMNS[column].entry.label, COLUMNS[column].entry.unit
     values = table[column].dropna()
     low, high = (words.figure_text(column, value) for value in (values.min(), values.max()))
     if low == high:
@@ -124,19 +129,24 @@ def _picture(
     table: pd.DataFrame, key: str, others: list[str], lines: Any, columns: list[str]
 ) -> Picture:
     """`lines` holds row numbers: a row for each line, a column for each value of `key`."""
-    figure, axes = panels(1, len(columns), row_height_in=_HEIGHT_IN)
+    rows = -(-len(columns) // _MOST_PANELS_ACROSS)
+    figure, axes = panels(rows, -(-len(columns) // rows), row_height_in=_HEIGHT_IN, share_x=False)
+    for spare in axes[len(columns) :]:
+        spare.remove()
     labels = [
         ", ".join(_label(table[other].iloc[line[0]]) for other in others)
         for line in (lines if len(lines) <= len(PALETTE) else [])
     ]
-    for panel, column in zip(axes, columns, strict=True):
+    for panel, column in zip(axes, columns, strict=False):
         x, style = _place_values(panel, table[key].iloc[lines[0]])
         order = np.argsort(x)
-        y = words.HEADLINE_FIGURES[column][2] * table[column].to_numpy(float, na_value=np.nan)
+        y = table[column].to_numpy(float, na_value=np.nan)
+        y = 100 * y if COLUMNS[column].entry.unit == "%" else y
         _draw(panel, x[order], y[lines[:, order]], style)
-        panel.set_ylabel(words.figure_title(column))
-        panel.set_ylim(np.array([-0.04, 1.06]) * max(np.nanmax(y), 1.0))
-        panel.yaxis.set_major_locator(_ticks(integer=column == "violations.count"))
+        panel.set_ylabel(fill(words.figure_title(column), _CHARACTERS_ACROSS))
+        lowest, highest = min(np.nanmin(y), 0.0), max(np.nanmax(y), 1.0)
+        panel.set_ylim(lowest + np.array([-0.04, 1.06]) * (highest - lowest))
+        panel.yaxis.set_major_locator(_ticks(integer=COLUMNS[column].dtype == "Int64"))
     figure.supxlabel(literal(key), fontsize="medium")
     if others and labels:
         figure.legend(
@@ -148,7 +158,7 @@ def _picture(
             frameon=False,
         )
     caption = f"Against {key}." + (" Each line holds the other keys still." if others else "")
-    titles = ", ".join(words.HEADLINE_FIGURES[column][0] for column in columns)
+    titles = "; ".join(COLUMNS[column].entry.label for column in columns)
     return Picture(figure, caption, f"{titles}, each against {key}.")
 
 
@@ -168,7 +178,8 @@ def _place_values(panel: Axes, values: "pd.Series[Any]") -> tuple[FloatArray, st
     is_crowded = longest * len(labels) > _CHARACTERS_ACROSS
     panel.set_xticks(x[::every], labels, rotation=90 if is_crowded else 0)
     if is_crowded and isinstance(panel.figure, Figure):
-        panel.figure.set_figheight(_HEIGHT_IN + 0.5 + longest * _CHARACTER_IN)
+        rows = -(-len(panel.figure.axes) // _MOST_PANELS_ACROSS)
+        panel.figure.set_figheight(rows * (_HEIGHT_IN + longest * _CHARACTER_IN) + 0.5)
     panel.set_xlim(-0.4, len(values) - 0.6)
     return x, ":"
 

@@ -1,8 +1,7 @@
 """Many runs over a grid of scenario keys, and one table."""
 
 import json
-from collections.abc import Callable, Iterator
-from concurrent.futures import Future
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,13 +11,13 @@ import pandas as pd
 
 from pytestbench.analysis.trace_file import TRACE_NAME, write_csv
 from pytestbench.core.drafts import Output
-from pytestbench.core.errors import InputError, SimulationError
 from pytestbench.core.pool import Pool
 from pytestbench.simulation.folder import REPORT_NAME, SCENARIO_NAME, TABLE_NAME
 from pytestbench.simulation.scenario import Scenario
 from pytestbench.simulation.scenario_file import given_toml
-from pytestbench.studies.sweeps.cases import Case, Outcome, checked_cases, simulate
-from pytestbench.studies.sweeps.grid import Axis, Vary, axes_of, grid
+from pytestbench.studies.sweeps.cases import Case, Outcome, checked_cases
+from pytestbench.studies.sweeps.grid import Vary, axes_of, grid
+from pytestbench.studies.sweeps.running import Plants, simulated
 from pytestbench.studies.sweeps.stored import StoredCases
 from pytestbench.studies.sweeps.table import sweep_table
 from pytestbench.studies.sweeps.words import case_numbers
@@ -27,15 +26,17 @@ SUMMARY_NAME = "sweep.json"
 SWEEP = Output(
     "sweep", (SUMMARY_NAME, TABLE_NAME, SCENARIO_NAME, REPORT_NAME), "axes", foreign=(TRACE_NAME,)
 )
+PAGE_BYTES = 500_000
 
 
 @dataclass(frozen=True, eq=False)
 class Sweep:
     scenario: Scenario
     table: pd.DataFrame
-    """One row a case, in the grid's order: the varied keys, `status`, the figures and `error`."""
+    """One row a case, in the grid's order: the varied keys, `status`, figures and messages."""
     summary: dict[str, Any]
-    """The grid, the counts of `cases`, `failed` and `reused`, the warnings and the provenance."""
+    """The grid; the counts of `cases`, `failed`, `in_doubt` and `reused`; the warnings, the doubts
+    and the provenance."""
 
 
 def sweep(
@@ -63,10 +64,15 @@ def sweep(
     cases = checked_cases(scenario, grid(axes))
     folder = None if out is None else Path(out).absolute()
     if folder:
-        SWEEP.check(folder)
+        SWEEP.check(folder, PAGE_BYTES if report else 0)
     stored = StoredCases(folder) if folder else None
     outcomes, reused, warnings = outcomes_of(cases, pool, stored, progress or (lambda share: None))
-    summary = _summary(scenario, axes, cases, outcomes, reused, warnings)
+    summary = {
+        "format_version": SWEEP.format.version,
+        "name": scenario.name,
+        "axes": [{"keys": list(keys), "points": list(map(list, points))} for keys, points in axes],
+        **about_cases(cases, outcomes, reused, warnings),
+    }
     done = Sweep(scenario, sweep_table(cases, outcomes), summary)
     if folder:
         with SWEEP.drafting(folder) as draft:
@@ -75,11 +81,16 @@ def sweep(
 
 
 def outcomes_of(
-    cases: list[Case], pool: Pool, stored: StoredCases | None, progress: Callable[[float], None]
+    cases: list[Case],
+    pool: Pool,
+    stored: StoredCases | None,
+    progress: Callable[[float], None],
+    plants: Plants | None = None,
 ) -> tuple[list[Outcome], int, list[str]]:
     """Each case's outcome, how many were reused, and warnings about the stored ones.
 
-    Equal cases run once. A failure is not stored, so it is tried again.
+    Equal cases run once. A failure is not stored, so it is tried again. For `plants`, see
+    `simulated`.
     """
     distinct = {case.fingerprint: case for case in cases}
     known = {
@@ -91,25 +102,13 @@ def outcomes_of(
     missing = [case for fingerprint, case in distinct.items() if fingerprint not in known]
     warnings = stored.why_not_reused(missing) if stored else []
     progress(len(known) / len(distinct))
-    with closing(pool.as_completed(simulate, missing)) as finished:
-        for index, future in finished:
-            known[missing[index].fingerprint] = outcome = _outcome(future)
+    with closing(simulated(missing, pool, plants)) as finished:
+        for case, outcome in finished:
+            known[case.fingerprint] = outcome
             if stored and outcome.summary:
-                stored.store(missing[index], outcome.summary)
+                stored.store(case, outcome.summary)
             progress(len(known) / len(distinct))
     return [known[case.fingerprint] for case in cases], reused, warnings
-
-
-def _outcome(future: Future[dict[str, Any]]) -> Outcome:
-    try:
-        return Outcome(future.result())
-    except (InputError, SimulationError) as error:
-        return Outcome(error=str(error))
-    except Exception as error:
-        name = type(error).__name__
-        if future.cancelled() or type(error).__module__.startswith("distributed"):
-            return Outcome(error=f"The cluster lost it ({name}).")
-        return Outcome(error=f"{name}: {error}")
 
 
 def _write(done: Sweep, folder: Path, report: bool) -> None:
@@ -123,42 +122,41 @@ def _write(done: Sweep, folder: Path, report: bool) -> None:
         write_sweep_page(folder / REPORT_NAME, done.scenario, done.table, done.summary)
 
 
-def _summary(
-    scenario: Scenario,
-    axes: list[Axis],
-    cases: list[Case],
-    outcomes: list[Outcome],
-    reused: int,
-    warnings: list[str],
+def about_cases(
+    cases: list[Case], outcomes: list[Outcome], reused: int, warnings: list[str]
 ) -> dict[str, Any]:
+    """The entries of a summary that tell what was run, how it ended, and what to beware of."""
     summaries = [outcome.summary for outcome in outcomes if outcome.summary]
     inputs: dict[str, list[dict[str, str]]] = {}
     for key, name, sha256 in sorted({file for case in cases for file in case.files}):
         inputs.setdefault(key, []).append({"file": name, "sha256": sha256})
     return {
-        "format_version": SWEEP.format.version,
-        "name": scenario.name,
-        "axes": [{"keys": list(keys), "points": list(map(list, points))} for keys, points in axes],
         "cases": len(cases),
         "failed": len(cases) - len(summaries),
+        "in_doubt": sum(bool(run["doubts"]) for run in summaries),
         "reused": reused,
         "synthetic_inputs": sorted({key for run in summaries for key in run["synthetic_inputs"]}),
-        "warnings": [*warnings, *_warnings(cases, outcomes)],
+        "warnings": [*warnings, *_each_once(map(_warnings, cases, outcomes))],
+        "doubts": list(
+            _each_once((outcome.summary or {}).get("doubts", []) for outcome in outcomes)
+        ),
         "provenance": {"inputs": inputs, "versions": cases[0].versions},
     }
 
 
-def _warnings(cases: list[Case], outcomes: list[Outcome]) -> Iterator[str]:
-    """Each warning once, with the cases that gave it."""
+def _warnings(case: Case, outcome: Outcome) -> Iterator[str]:
+    if outcome.summary:
+        yield from outcome.summary["warnings"]
+        for package, version in outcome.summary["provenance"]["versions"].items():
+            if version != case.versions.get(package):
+                yield f"The worker had {package} {version}, not {case.versions.get(package)}."
+
+
+def _each_once(by_case: Iterable[Iterable[str]]) -> Iterator[str]:
+    """Each message with the cases that gave it, unless all did."""
     numbers: dict[str, list[int]] = {}
-    for number, (case, outcome) in enumerate(zip(cases, outcomes, strict=True), start=1):
-        if outcome.summary:
-            other_versions = [
-                f"The worker had {package} {version}, not {case.versions.get(package)}."
-                for package, version in outcome.summary["provenance"]["versions"].items()
-                if version != case.versions.get(package)
-            ]
-            for warning in dict.fromkeys([*outcome.summary["warnings"], *other_versions]):
-                numbers.setdefault(warning, []).append(number)
-    for warning, among in numbers.items():
-        yield warning if len(among) == len(cases) else f"In {case_numbers(among)}: {warning}"
+    for number, messages in enumerate(by_case, start=1):
+        for message in dict.fromkeys(messages):
+            numbers.setdefault(message, []).append(number)
+    for message, among in numbers.items():
+        yield message if len(among) == number else f"In {case_numbers(among)}: {message}"

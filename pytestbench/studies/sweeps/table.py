@@ -1,63 +1,74 @@
-"""The table of a sweep: one row a case, one column a key or a figure."""
+"""The table of a sweep: one row a case, one column a key or a number of the run's summary."""
 
 from collections.abc import Sequence
-from typing import Any
+from types import UnionType
+from typing import Any, NamedTuple, get_args
 
 import pandas as pd
 
+from pytestbench.simulation.metrics import ENTRIES, Entry
 from pytestbench.simulation.result import Summary
 from pytestbench.studies.sweeps.cases import Case, Outcome
 from pytestbench.studies.sweeps.grid import value_text
 
-# The columns have the names that the figures have in a run's summary.
-_FIGURES = {
-    "violations.count": "Int64",
-    "fatigue.relative_damage": "float64",
-    "tracking.rms_kw": "float64",
-    "tracking.max_kw": "float64",
-    "violations.upper.count": "Int64",
-    "violations.lower.count": "Int64",
-    "fatigue.damage": "float64",
-    "fatigue.reference_damage": "float64",
-    "fatigue.largest_range_mpa": "float64",
-    "demand.min_kw": "float64",
-    "demand.max_kw": "float64",
-    "battery.min_kw": "float64",
-    "battery.max_kw": "float64",
-    "battery.throughput_kwh": "float64",
-    "battery.lowest_soc": "float64",
-    "battery.highest_soc": "float64",
-    "battery.soc_final": "float64",
-    "scheduler.infeasible": "Int64",
-    "controller.active_steps": "Int64",
-    "controller.failed_solves": "Int64",
-    "vanes.travel": "float64",
-    "vanes.reversals": "Int64",
-}
-# These two have another, since theirs is also that of a scenario key, which may be varied.
-_IN_SUMMARY = {"battery.lowest_soc": "battery.soc_min", "battery.highest_soc": "battery.soc_max"}
+# These tables of the summary come first, and have their columns even if no case has a value.
+_ALWAYS = (
+    *("violations", "fatigue", "tracking", "demand"),
+    *("battery", "scheduler", "controller", "vanes"),
+)
+# These entries are named like scenario keys that mean something else, and may be varied.
+_RENAMED = {"battery.soc_min": "battery.lowest_soc", "battery.soc_max": "battery.highest_soc"}
+
+
+class Column(NamedTuple):
+    key: str
+    """In a run's summary."""
+    entry: Entry
+    dtype: str
+
+    @property
+    def table(self) -> str:
+        return self.key.partition(".")[0]
+
+
+def _columns() -> dict[str, Column]:
+    found = [
+        Column(key, entry, dtype)
+        for key, entry in ENTRIES.items()
+        for kind, dtype in ((int, "Int64"), (float, "float64"))
+        if kind in (get_args(entry.type) if isinstance(entry.type, UnionType) else [entry.type])
+    ]
+    found.sort(key=lambda column: (*_ALWAYS, column.table).index(column.table))
+    return {_RENAMED.get(column.key, column.key): column for column in found}
+
+
+COLUMNS = _columns()
 
 
 def sweep_table(cases: Sequence[Case], outcomes: Sequence[Outcome]) -> pd.DataFrame:
+    """A number that only repeats a varied key, as `reserve.power_mw` does, is left out."""
+    summaries = [Summary(outcome.summary or {}) for outcome in outcomes]
+    tables = {*_ALWAYS, *(table for summary in summaries for table in summary)}
+    varied = {key for case in cases for key in case.changes}
+    columns = {
+        name: column
+        for name, column in COLUMNS.items()
+        if column.table in tables and name not in varied
+    }
     rows = [
         {
-            "case": number,
+            "case": place + 1,
             **{key: _cell(value) for key, value in case.changes.items()},
-            "status": "done" if outcome.summary else "failed",
-            **{name: _figure(outcome, name) for name in _FIGURES},
-            "error": outcome.error,
+            "status": "done" if summary else "failed",
+            **{name: summary.get(column.key) for name, column in columns.items()},
+            "doubts": " ".join(summary.get("doubts", [])) or None,
+            "error": outcomes[place].error,
         }
-        for number, (case, outcome) in enumerate(zip(cases, outcomes, strict=True), start=1)
+        for place, (case, summary) in enumerate(zip(cases, summaries, strict=True))
     ]
-    return pd.DataFrame(rows).astype(_FIGURES | {"error": "str"})
+    dtypes = {name: column.dtype for name, column in columns.items()}
+    return pd.DataFrame(rows).astype(dtypes | {"doubts": "str", "error": "str"})
 
 
 def _cell(value: Any) -> Any:
     return value if isinstance(value, int | float) else value_text(value)
-
-
-def _figure(outcome: Outcome, name: str) -> Any:
-    try:
-        return Summary(outcome.summary or {})[_IN_SUMMARY.get(name, name)]
-    except KeyError:  # the case failed, or has no hydro unit
-        return None

@@ -10,13 +10,8 @@ from pytestbench.core.tables import toml_value
 from pytestbench.series.wording import counted
 from pytestbench.simulation.folder import SCENARIO_NAME
 from pytestbench.studies.sweeps.grid import short_text
+from pytestbench.studies.sweeps.table import COLUMNS
 
-# By column: its title, its unit, the factor to that unit, and its format.
-HEADLINE_FIGURES = {
-    "violations.count": ("Violations", "", 1, ",.0f"),
-    "fatigue.relative_damage": ("Damage left", "%", 100, ".1f"),
-    "tracking.rms_kw": ("RMS tracking error", "kW", 1, ",.1f"),
-}
 _NUMBERS_SHOWN = 8
 
 
@@ -27,10 +22,11 @@ def case_numbers(numbers: Sequence[int]) -> str:
 
 
 def outcome_text(summary: Mapping[str, Any]) -> str:
-    cases, failed = summary["cases"], summary["failed"]
+    cases, failed, in_doubt = summary["cases"], summary["failed"], summary["in_doubt"]
+    text = f"All {cases:,} cases ran to their end." if cases > 1 else "The case ran to its end."
     if failed:
-        return f"{failed:,} of {counted(cases, 'case')} failed."
-    return f"All {cases:,} cases ran to their end." if cases > 1 else "The case ran to its end."
+        text = f"{failed:,} of {counted(cases, 'case')} failed."
+    return f"{text} The results of {counted(in_doubt, 'case')} are in doubt." if in_doubt else text
 
 
 def failures(table: pd.DataFrame) -> dict[str, list[int]]:
@@ -43,22 +39,36 @@ def varied_keys(summary: Mapping[str, Any]) -> list[str]:
     return [axis["keys"][0] for axis in summary["axes"]]
 
 
+def headline_columns(table: pd.DataFrame, summary: Mapping[str, Any]) -> list[str]:
+    """Those that a run's report features, and for which some case has a value."""
+    varied = {key for axis in summary["axes"] for key in axis["keys"]}
+    return [
+        column
+        for column in table.columns
+        if column in COLUMNS and column not in varied
+        if COLUMNS[column].entry.featured and table[column].notna().any()
+    ]
+
+
 def figure_title(column: str) -> str:
-    title, unit, _, _ = HEADLINE_FIGURES[column]
-    return f"{title} ({unit})" if unit else title
+    entry = COLUMNS[column].entry
+    return f"{entry.label} ({entry.unit})" if entry.unit else entry.label
 
 
 def figure_text(column: str, value: Any) -> str:
-    _, _, factor, form = HEADLINE_FIGURES[column]
-    return "–" if pd.isna(value) else format(factor * value, form)
+    """The number alone, in the unit of `figure_title`."""
+    entry = COLUMNS[column].entry
+    return "–" if pd.isna(value) else entry.text(value).removesuffix(f" {entry.unit}")
 
 
-def table_rows(table: pd.DataFrame, keys: Sequence[str]) -> Iterator[list[str]]:
-    """A header, then the varied keys and the headline figures of each case."""
-    yield ["Case", *keys, *map(figure_title, HEADLINE_FIGURES), "Status"]
-    for row in table.to_dict("records"):
-        figures = (figure_text(column, row[column]) for column in HEADLINE_FIGURES)
-        yield [str(row["case"]), *(short_text(row[key]) for key in keys), *figures, row["status"]]
+def table_rows(table: pd.DataFrame, summary: Mapping[str, Any], most: int) -> Iterator[list[str]]:
+    """A header, then the varied keys and the headline figures of the first `most` cases."""
+    keys, columns = varied_keys(summary), headline_columns(table, summary)
+    yield ["Case", *keys, *map(figure_title, columns), "Status"]
+    for row in table.head(most).to_dict("records"):
+        figures = (figure_text(column, row[column]) for column in columns)
+        status = row["status"] if pd.isna(row["doubts"]) else "in doubt"
+        yield [str(row["case"]), *(short_text(row[key]) for key in keys), *figures, status]
 
 
 def recipe(axes: Sequence[Mapping[str, Any]]) -> str:

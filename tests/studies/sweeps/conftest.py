@@ -2,9 +2,10 @@ import shutil
 
 import pytest
 
-from pytestbench import Scenario, run
+from pytestbench import Scenario
 from pytestbench.core import pool
 from pytestbench.core.bundled import FMU_FOLDER
+from pytestbench.simulation.runner import run_assembly
 from pytestbench.studies.sweeps import cases as sweep_cases
 
 
@@ -35,9 +36,12 @@ def ran(monkeypatch):
     """Runs the cases here, and lists their scenarios."""
     scenarios = []
     monkeypatch.setattr(pool, "Remote", InThisProcess)
-    monkeypatch.setattr(
-        sweep_cases, "run", lambda each, **how: scenarios.append(each) or run(each, **how)
-    )
+
+    def listed(assembly, **how):
+        scenarios.append(assembly.scenario)
+        return run_assembly(assembly, **how)
+
+    monkeypatch.setattr(sweep_cases, "run_assembly", listed)
     return scenarios
 
 

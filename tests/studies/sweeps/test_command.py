@@ -105,7 +105,7 @@ def test_ctrl_c_exits_130(cli, here, monkeypatch):
     def interrupted(*_, **__):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(sweep_cases, "run", interrupted)
+    monkeypatch.setattr(sweep_cases, "run_assembly", interrupted)
     done = cli("sweep", "plant.toml", "--vary", "seed=1", "--jobs", 1)
     assert done.status == 130
     assert "run it again" in done.err
@@ -131,7 +131,35 @@ def test_the_examples_of_the_manual_run(cli, here, monkeypatch):
     command = examples(PAGE, "sh")[0].removeprefix("pytestbench ").replace("\\\n", "")
     assert cli(*shlex.split(command), "--no-report", "--jobs", 1).status == 0
     columns = pd.read_csv("sweep/table.csv").columns
-    assert [name for name in columns[3:] if f"`{name}`" not in text] == []
+    named = re.findall(
+        r"`([a-z_.]+)`", text[text.index("| Columns of") : text.index("## Failures")]
+    )
+    assert [name for name in named if "." in name and name not in columns] == []
 
     names = executed(examples(PAGE, "python")[0])
     assert names["done"].table["status"].tolist() == ["done"] * 4
+
+
+def test_a_case_in_doubt_is_marked_everywhere_and_is_not_counted_as_sound(cli, here):
+    keys = ("duration_s=2", "controller.kind=none", "unit.parameters.penstock.diameter=4")
+    options = [word for key in keys for word in ("--set", key)]
+    done = cli("sweep", *options, "--vary", "fatigue.diameter_m=4,5", "--jobs", 1)
+    doubts = pd.read_csv("sweep/table.csv")["doubts"]
+    assert doubts.isna().tolist() == [True, False]
+    assert "another pipe" in doubts[1]
+    assert json.loads(Path("sweep/sweep.json").read_text())["doubts"] == [f"In case 2: {doubts[1]}"]
+    assert f"In case 2: {doubts[1]}" in done.err
+    for text in (done.out, page_of("sweep")):
+        assert "The results of 1 case are in doubt." in text
+        assert re.search(r"(?s)\bdone\b.*\bin doubt\b", text)
+    assert "and not in doubt: 1 case." in page_of("sweep")
+
+
+def test_the_table_has_each_number_of_the_summary_and_no_column_of_an_absent_part(ran):
+    scenario = pytestbench.Scenario(duration_s=2, controller={"kind": "none"})
+    stiff = pytestbench.sweep(scenario, {"controller.head_band_m": [2, "fatigue"]}, jobs=1).table
+    finite = pytestbench.sweep(scenario, {"grid.kinetic_energy_mws": [1e5]}, jobs=1).table
+    assert stiff["controller.head_band_m"].tolist() == [2, "fatigue"]
+    assert stiff["hydraulics.max_head_m"].between(300, 330).all()
+    assert "grid.min_frequency_hz" not in stiff
+    assert finite["grid.min_frequency_hz"].tolist() == pytest.approx([50], abs=0.01)

@@ -10,6 +10,7 @@ import pytest
 
 from pytestbench import InputError, Scenario, run, sweep
 from pytestbench.core.remote import Remote
+from pytestbench.simulation.runner import run_assembly
 from pytestbench.studies.sweeps import cases as sweep_cases
 
 HYBRID = Scenario.load("fatigue").with_changes({"duration_s": 700, "controller.kind": "lowpass"})
@@ -34,13 +35,13 @@ def test_each_row_is_the_run_of_its_case_whatever_the_number_of_workers(tmp_path
     assert table["tracking.rms_kw"].nunique() == 4
     for row in table.to_dict("records"):
         summary = run(HYBRID.with_changes({key: row[key] for key in vary})).summary
-        figures = table.columns.drop(["case", *vary, "status", "error"])
+        figures = table.columns.drop(["case", *vary, "status", "doubts", "error"])
         renamed = {
             "battery.lowest_soc": "battery.soc_min",
             "battery.highest_soc": "battery.soc_max",
         }
         for name in figures:
-            expected = summary[renamed.get(name, name)]
+            expected = summary.get(renamed.get(name, name))
             assert pd.isna(row[name]) if expected is None else row[name] == expected
 
 
@@ -136,10 +137,10 @@ def test_equal_cases_run_once_and_each_has_its_row(alone, ran):
 
 
 def test_an_unexpected_error_is_recorded_and_the_rest_go_on(alone, ran, monkeypatch):
-    def fragile(scenario, **how):
-        return 1 / (scenario.battery.initial_soc - 0.3) and run(scenario, **how)
+    def fragile(assembly, **how):
+        return 1 / (assembly.scenario.battery.initial_soc - 0.3) and run_assembly(assembly, **how)
 
-    monkeypatch.setattr(sweep_cases, "run", fragile)
+    monkeypatch.setattr(sweep_cases, "run_assembly", fragile)
     table = sweep(alone, SOCS, jobs=1).table
     assert table["status"].tolist() == ["failed", "done", "done"]
     assert table["error"][0].startswith("ZeroDivisionError")
