@@ -23,7 +23,7 @@ def simulated(
     """Each case with its outcome, as it ends.
 
     A plant is forgotten once its cases have run. Give `plants`, empty at first, to keep them for
-    later calls. On a cluster nothing is shared, as every case would send its plant over the network.
+    later calls. On a cluster nothing is shared, as each case would send its plant over the network.
     """
     groups: dict[str, list[Case]] = {}
     for case in cases:
