@@ -49,6 +49,7 @@ class Comparison:
     """True if the result agrees with the reference. As text, it says where it does not."""
 
     findings: Mapping[str, Finding] = field(default_factory=dict)
+    """By signal: its `verdict`, a `message`, and the times of the first and the worst miss."""
     problems: Sequence[str] = ()
     """What is wrong with a trace as a whole."""
     changes: Sequence[str] | None = None
@@ -60,10 +61,12 @@ class Comparison:
 
     @property
     def failures(self) -> list[Finding]:
+        """The findings of the signals that do not agree."""
         return [finding for finding in self.findings.values() if not finding.passed]
 
     @property
     def passed(self) -> bool:
+        """Whether every signal agrees, and nothing is wrong with either trace as a whole."""
         return bool(self.findings) and not self.failures and not self.problems
 
     def __bool__(self) -> bool:
@@ -96,13 +99,20 @@ def compare(
     tolerances: Mapping[str, Mapping[str, float]] | None = None,
     signals: Sequence[str] | None = None,
 ) -> Comparison:
-    """Check that each signal of the reference is followed by the result.
+    """Check that the result follows each signal of a reference trace.
 
-    Either may be a run's result or folder, a Parquet, MAT or CSV file, a DataFrame, or FMPy's
-    structured array. A sample agrees if it is within `abs` + `rel`·|r| of a value r that the
-    reference takes within `time` seconds. With neither `abs` nor `rel`, it may be off by 0.1 %
-    of the reference's range. `tolerances` replaces any of the three for some signals, as in
-    `{"soc": {"abs": 1e-4}}`, and `signals` checks only those named.
+    A sample agrees if it is within `abs` + `rel`·|r| of a value r that the reference takes within
+    `time` of it. With neither `abs` nor `rel`, it may be off by 0.1 % of the reference's range.
+
+    Args:
+        result: A run's result or folder, a Parquet, MAT or CSV file, a DataFrame, or FMPy's
+            structured array.
+        reference: The trace that it should follow, in any of those forms.
+        abs: The absolute tolerance, in the unit of each signal.
+        rel: The relative tolerance, as a fraction of the reference's value.
+        time: The tolerance in time, in s.
+        tolerances: Other tolerances for some signals, as in `{"soc": {"abs": 1e-4}}`.
+        signals: The signals to check. By default, all those of the reference.
     """
     common = {"abs": abs, "rel": rel, "time": time}
     general = validated(Tolerance, common, "tolerance")

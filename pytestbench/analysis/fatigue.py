@@ -111,7 +111,12 @@ class FatigueSettings(Settings):
 
 
 class FatigueCounter:
-    """Damage along the penstock, from heads that arrive in blocks of any length."""
+    """Damage along the penstock, from heads that arrive in blocks of any length.
+
+    Args:
+        settings: The wall and its S-N curve.
+        elements: The number of places along the penstock at which the head is known.
+    """
 
     def __init__(self, settings: FatigueSettings, elements: int) -> None:
         self._curve = settings.curve
@@ -124,7 +129,11 @@ class FatigueCounter:
         self._waiting_samples = 0
 
     def add(self, heads_m: ArrayLike) -> None:
-        """Count the next block of heads: one row a sample, one column an element."""
+        """Count the next block of heads.
+
+        Args:
+            heads_m: Heads in m, with a row for each sample and a column for each element.
+        """
         block_m = np.asarray(heads_m, dtype=float)
         elements = len(self._residues_mpa)
         if block_m.ndim != 2 or block_m.shape[1] != elements:

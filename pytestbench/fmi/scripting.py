@@ -93,6 +93,7 @@ class Fmu:
         warnings: tuple[str, ...],
     ) -> None:
         self.warnings = warnings
+        """Doubts about the FMU, or about the chosen step and tolerance."""
         self.log: list[Message] = []
         """What the FMU has said so far, with each kind of message once."""
         self._file = description.path.name
@@ -107,10 +108,15 @@ class Fmu:
 
     @property
     def time_s(self) -> float:
+        """The simulated time in s."""
         return float(self._time_s)
 
     def set(self, values: Mapping[str, object]) -> None:
-        """Set inputs and parameters; a list for an array. Nothing is set if anything is wrong."""
+        """Set inputs and parameters. If any value is wrong, none is set.
+
+        Args:
+            values: Values by name, in the FMU's own units. An array takes a list.
+        """
         variables, assignments, problems = self._variables, [], []
         if self._start_values is not None:
             variables = variables.resized(values, self._file)
@@ -135,6 +141,11 @@ class Fmu:
                 self._start_values = each.merged_into(self._start_values)
 
     def step(self, seconds: float) -> None:
+        """Advance the simulation, holding the inputs.
+
+        Args:
+            seconds: The time to advance by, in s.
+        """
         if not 0 < seconds <= _LONGEST_STEP_S:
             raise InputError(
                 f"{self._file}: a step should be above 0 s and at most {_LONGEST_STEP_S:g} s, "
@@ -149,9 +160,12 @@ class Fmu:
         self._time_s += Decimal(repr(seconds))
 
     def get(self, name: str) -> Any:
-        """A number, Boolean or string; an array for `head[1]`, `head[2]`, ... or an FMI 3 array.
+        """The value of a variable, in the FMU's own unit.
 
-        Under Co-Simulation, another tool's FMU answers a `set` only with the next `step`.
+        Under Co-Simulation, another tool's FMU answers a `set` only after the next `step`.
+
+        Args:
+            name: The variable's name. `head` gives `head[1]`, `head[2]` and so on as one array.
         """
         variable = find(self._variables, name, self._file)
         self._start()
@@ -197,13 +211,21 @@ def open_fmu(
     isolated: bool = False,
     timeout_s: float = DEFAULT_TIMEOUT_S,
 ) -> Iterator[Fmu]:
-    """Open an FMU file, or a shipped FMU by its bare name.
+    """Open an FMU in a `with` statement, to step it by hand.
 
-    It is stepped in parts of `communication_step_s`, with the relative `tolerance`; by default
-    both are those that it prefers. What it logs goes to Python's `logging`, and to `Fmu.log`.
-    With `isolated` it runs in a process of its own, and a crash, or a call that takes longer than
-    `timeout_s`, raises SimulationError. A second instance of an FMU that allows only one per
-    process is always isolated.
+    What it logs goes to Python's `logging` and to `Fmu.log`.
+
+    Args:
+        path: An FMU file, or the name of a shipped FMU.
+        parameters: Values by name, in the FMU's own units.
+        inputs: The first values of its inputs, likewise.
+        interface: "co-simulation" or "model-exchange". By default the first, if the FMU offers it.
+        communication_step_s: The length in s of the parts in which it is stepped. By default, the
+            step that it prefers.
+        tolerance: The relative tolerance of its solver. By default, the one that it prefers.
+        isolated: Whether it runs in a process of its own, where a crash raises `SimulationError`. A
+            second instance of an FMU that allows only one in a process is always isolated.
+        timeout_s: The longest time in s that a call to an isolated FMU may take.
     """
     for name, value, least, most in (
         ("communication_step_s", communication_step_s, SHORTEST_STEP_S, _LONGEST_STEP_S),

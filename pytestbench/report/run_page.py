@@ -24,7 +24,12 @@ from pytestbench.simulation.wording import duration, synthetic_inputs
 
 
 def write_report(result: Result, path: str | Path) -> None:
-    """Write a run as one HTML file that needs no other."""
+    """Write a run as one HTML file that needs no other.
+
+    Args:
+        result: The run.
+        path: The file to write.
+    """
     sections = (
         values_section(result),
         _overview(result),

@@ -95,7 +95,11 @@ class Battery(Settings):
         return np.asarray(np.minimum(share, 1 / share))
 
     def current_limits_a(self, soc: ArrayLike) -> tuple[FloatArray, FloatArray]:
-        """Lower and upper current that keep both the voltage and the current within limits."""
+        """The lower and the upper current in A that keep voltage and current within their limits.
+
+        Args:
+            soc: The state of charge, from 0 to 1: a number or an array.
+        """
         ocv_v, resistance_ohm = self._ocv(soc), self._resistance(soc)
         # Beyond soc_min and soc_max nothing assures that the rating is below peak power.
         floor_v = np.maximum(self.voltage_min_v, ocv_v / 2)
@@ -105,7 +109,11 @@ class Battery(Settings):
         )
 
     def power_limits_kw(self, soc: ArrayLike) -> tuple[FloatArray, FloatArray]:
-        """Lower and upper power that the circuit and the converter allow."""
+        """The lower and the upper power in kW that the circuit and the converter allow.
+
+        Args:
+            soc: The state of charge, from 0 to 1: a number or an array.
+        """
         lower_a, upper_a = self.current_limits_a(soc)
         return (
             np.maximum(self.terminal_power_kw(soc, lower_a), -self.rated_power_kw),
@@ -119,7 +127,12 @@ class Battery(Settings):
         return drain_kw * (-duration_s / 3600 / self.energy_kwh)
 
     def aged(self, *, capacity_factor: float = 1.0, resistance_factor: float = 1.0) -> Self:
-        """The same battery with its capacity and its resistance multiplied."""
+        """The same battery after it has aged.
+
+        Args:
+            capacity_factor: The share of its energy that is left.
+            resistance_factor: Its resistance, as a multiple of the new one.
+        """
         if not (capacity_factor > 0 and resistance_factor > 0):
             raise InputError("capacity_factor and resistance_factor must be above zero.")
         changes = {

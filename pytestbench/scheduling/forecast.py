@@ -20,10 +20,15 @@ class Forecast:
     """
 
     step_s: float
+    """The length of a step."""
     power_low_kw: FloatArray
+    """The least power at any instant of each step."""
     power_high_kw: FloatArray
+    """The greatest power."""
     energy_low_kwh: FloatArray
+    """The least energy of each step."""
     energy_high_kwh: FloatArray
+    """The greatest energy."""
 
     def __post_init__(self) -> None:
         check_step(self.step_s)
@@ -32,7 +37,12 @@ class Forecast:
 
     @classmethod
     def point(cls, power_kw: ArrayLike, *, step_s: float) -> "Forecast":
-        """A demand that is known, and constant within each step."""
+        """A demand that is known, and constant within each step.
+
+        Args:
+            power_kw: The demand in kW, with one value for each step.
+            step_s: The length of a step, in s.
+        """
         power = np.asarray(power_kw, dtype=float)
         energy = power * step_s / 3600
         return cls.intervals(power_kw=(power, power), energy_kwh=(energy, energy), step_s=step_s)
@@ -46,7 +56,16 @@ class Forecast:
         step_s: float,
         steps: int | None = None,
     ) -> "Forecast":
-        """From (low, high) pairs. Each bound is a number, or has one value for each step."""
+        """A demand that is known to lie within intervals.
+
+        Each bound is a number, or has one value for each step.
+
+        Args:
+            power_kw: The low and the high bound of the power at any instant, in kW.
+            energy_kwh: The low and the high bound of the energy of a step, in kWh.
+            step_s: The length of a step, in s.
+            steps: The number of steps. By default, the length of the longest bound.
+        """
         bounds = [np.asarray(bound, dtype=float) for bound in (*power_kw, *energy_kwh)]
         steps = max(bound.size for bound in bounds) if steps is None else steps
         return cls(step_s, *(_per_step(bound, steps) for bound in bounds))
@@ -58,9 +77,12 @@ class Forecast:
         lowest_kw: ArrayLike | None = None,
         highest_kw: ArrayLike | None = None,
     ) -> "Forecast":
-        """With a known plan added to both intervals.
+        """This forecast with a known plan added to both intervals.
 
-        `plan_kw` is the plan's mean in each step. Give its extremes too if it varies within one.
+        Args:
+            plan_kw: The plan's mean in each step, in kW.
+            lowest_kw: Its lowest value in each step, in kW, if it varies within a step.
+            highest_kw: Its highest value, likewise.
         """
         mean_kw = _per_step(plan_kw, self.steps)
         energy_kwh = mean_kw * self.step_s / 3600

@@ -23,12 +23,22 @@ class FittedIntervals:
     """
 
     step_s: float
+    """The length of a step."""
     power_kw: tuple[float, float]
+    """The interval of the power at any instant."""
     energy_kwh: tuple[float, float]
+    """The interval of the energy of a step."""
     power_coverage: float | None
+    """The share of the held-out samples that fell within the power interval."""
     energy_coverage: float | None
+    """The share of the held-out steps that fell within the energy interval."""
 
     def forecast(self, steps: int) -> Forecast:
+        """A forecast with these intervals in every step.
+
+        Args:
+            steps: The number of steps.
+        """
         return Forecast.intervals(
             power_kw=self.power_kw, energy_kwh=self.energy_kwh, step_s=self.step_s, steps=steps
         )
@@ -44,11 +54,17 @@ def forecast_from_history(
     active_above_kw: float = 1.0,
     held_out: float = 0.25,
 ) -> FittedIntervals:
-    """Percentiles of the power samples, and of the energy of each whole step.
+    """Intervals from percentiles of past power, and of the energy of each whole step.
 
-    The last `held_out` of the history is kept from the fit and gives the coverage: neighbouring
-    samples are alike, so a random split would flatter it. With `active_only`, only samples larger
-    than `active_above_kw` count, and only the steps that hold one.
+    Args:
+        power_kw: The past demand in kW, at even intervals.
+        sample_s: The time between its samples, in s.
+        step_s: The length of a step of the forecast, in s.
+        percentiles: The percentiles, from 0 to 100, at which the intervals begin and end.
+        active_only: Whether to count only the active samples, and the steps that hold one.
+        active_above_kw: The size in kW above which a sample is active.
+        held_out: The last share of the history, which is kept out of the fit and gives the
+            coverage. Neighbouring samples are alike, so a random split would overstate it.
     """
     low, high = percentiles
     if not 0 <= low < high <= 100:

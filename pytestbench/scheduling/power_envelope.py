@@ -42,19 +42,32 @@ class Envelope:
     """
 
     battery: Battery
+    """The battery whose limits these are."""
     constraints: Constraints
+    """Which limits are included."""
     converter_limit: bool
+    """Whether the converter's rating is among them."""
     lower: tuple[Line, ...]
+    """The lower limits, each as `(intercept_kw, slope_kw)` of intercept + slope · SOC."""
     upper: tuple[Line, ...]
+    """The upper limits, likewise."""
 
     def limits_kw(self, soc: ArrayLike) -> tuple[FloatArray, FloatArray]:
-        """The lower and the upper limit that the lines give."""
+        """The lower and the upper limit in kW that the lines give.
+
+        Args:
+            soc: The state of charge, from 0 to 1: a number or an array.
+        """
         at = np.asarray(soc, dtype=float)[..., np.newaxis]
         lower, upper = np.array(self.lower).T, np.array(self.upper).T
         return (lower[0] + lower[1] * at).max(axis=-1), (upper[0] + upper[1] * at).min(axis=-1)
 
     def exact_limits_kw(self, soc: ArrayLike) -> tuple[FloatArray, FloatArray]:
-        """The limits that the lines stand for, at any SOC."""
+        """The true limits in kW that the lines stand for.
+
+        Args:
+            soc: The state of charge, from 0 to 1: a number or an array.
+        """
         at = np.asarray(soc, dtype=float)
         lower, upper = (
             _capabilities_kw(self.battery, self.constraints, self.converter_limit, side, at)
@@ -65,7 +78,7 @@ class Envelope:
         return -lower, upper
 
     def given_up(self) -> tuple[Loss, Loss]:
-        """What it costs to be convex: when charging, and when discharging."""
+        """How much of the true limits the lines give up, when charging and when discharging."""
         soc = _grid(self.battery)
         for side in (_CHARGE, _DISCHARGE):
             # The loss peaks where one limit takes over from another, which is seldom on the grid.
@@ -85,10 +98,15 @@ class Envelope:
 def envelope(
     battery: Battery, constraints: Constraints = "dynamic", converter_limit: bool = True
 ) -> Envelope:
-    """The battery's limits as lines: exact for a linear circuit, and otherwise on the safe side.
+    """The battery's power limits as straight lines in its state of charge.
 
-    `static` is the converter's rating alone, `current` adds the rated current, and `dynamic`
-    the voltage limits too. Without `converter_limit` those two drop the rating.
+    They are exact for a linear circuit, and otherwise on the safe side.
+
+    Args:
+        battery: The battery.
+        constraints: "static" is the converter's rating alone, "current" adds the rated current, and
+            "dynamic" adds the voltage limits too.
+        converter_limit: If false, "current" and "dynamic" leave the converter's rating out.
     """
     if constraints not in get_args(Constraints):
         raise InputError(f"constraints should be static, current or dynamic, not {constraints!r}.")

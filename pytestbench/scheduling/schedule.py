@@ -27,16 +27,21 @@ class Schedule:
     """Powers have one value a step. SOC has one more: it starts with the initial SOC."""
 
     step_s: float
+    """The length of a step."""
     offset_kw: FloatArray
     """What the battery gives on top of the demand."""
     power_kw: FloatArray
     """The expected demand plus the offset."""
     power_low_kw: FloatArray
+    """The forecast's least power plus the offset."""
     power_high_kw: FloatArray
+    """The forecast's greatest power plus the offset."""
     soc: FloatArray
-    """Under the expected demand."""
+    """The state of charge under the expected demand."""
     soc_low: FloatArray
+    """The lowest state of charge that the forecast allows."""
     soc_high: FloatArray
+    """The highest."""
     feasible: bool
     """Whether the whole forecast stays within the envelope and the SOC bounds."""
     violation_kw: float

@@ -25,13 +25,22 @@ _SCALE_CURE = "Check that the forecast and the battery are of comparable size."
 
 
 class Scheduler:
-    """Minimises Σ c_t·F_t² over the offsets F, within the envelope and the SOC bounds.
+    """Minimises Σ c_t·F_t² over the offsets F, within the power limits and the SOC bounds.
 
-    Build it once and call `solve` at every step. A solve does not depend on earlier ones,
-    but it reuses their buffers, so each thread needs a scheduler of its own.
+    Build it once and call `solve` at every step. A solve does not depend on earlier ones, but it
+    reuses their buffers, so each thread needs a scheduler of its own.
 
-    With `soc_model` "efficiency" the SOC follows the battery's one efficiency. With "circuit",
-    the default for a battery with a `cell`, it follows the current.
+    Args:
+        battery: The battery.
+        step_s: The length of a step, in s.
+        steps: The number of steps in the horizon.
+        constraints: "static", "current" or "dynamic", as for `envelope`.
+        enforce_at: Whether the limits of a step are taken at the SOC of its "start", its "end" or
+            "both".
+        converter_limit: Whether the converter's rating is kept beside the other limits.
+        weights: The weight c_t of each step. By default they are all 1.
+        soc_model: With "efficiency" the SOC follows the battery's one efficiency. With "circuit",
+            the default for a battery with a `cell`, it follows the current.
     """
 
     def __init__(
@@ -63,7 +72,14 @@ class Scheduler:
         )
 
     def solve(self, soc: float, forecast: Forecast) -> Schedule:
-        """The optimum if the limits can be kept; otherwise the least violation, not `feasible`."""
+        """The least offset that keeps the limits.
+
+        If none does, the schedule has the least violation and is not `feasible`.
+
+        Args:
+            soc: The state of charge now, from 0 to 1.
+            forecast: The demand, with the scheduler's number and length of steps.
+        """
         self._check(soc, forecast)
         planned = self._plan(soc, forecast)
         return self._guard.hold(soc, forecast, planned.offset_kw) if self._guard else planned

@@ -29,22 +29,27 @@ class Series:
     """Each value holds from its time until the next."""
 
     values: FloatArray
+    """The samples, in `unit`."""
     time_s: FloatArray
-    """Since the first sample."""
+    """The time of each, since the first."""
     start: datetime | None
-    """None if the file has no dates; without a zone if none is known."""
+    """The date and time of the first sample, if the file has dates."""
     step_s: float
     """The usual time between samples."""
     duration_s: float
-    """Up to the end of the last sample's step."""
+    """The time up to the end of the last sample's step."""
     quantity: Quantity
+    """What it was read as."""
     unit: str
+    """The unit of the values."""
     files: tuple[Path, ...]
-    """Empty for a series from memory."""
+    """The files that were read; none for a series from memory."""
     form: str
     """The format of the first file, in words."""
     column: str
+    """The column that the values came from."""
     time_columns: tuple[str, ...]
+    """The columns that the times came from."""
     repairs: list[str]
     """What was changed, a sentence each."""
     assumptions: list[str]
@@ -54,10 +59,15 @@ class Series:
     _place: str = field(default="", repr=False)
 
     def hold(self, step_s: float, steps: int, first: int = 0) -> FloatArray:
-        """One value for each of `steps` steps of `step_s` seconds, from step number `first` on.
+        """The series on a regular grid of steps.
 
         A power is its mean over the step, so that the energy is kept. Any other quantity is its
         latest value at the start of the step.
+
+        Args:
+            step_s: The length of a step, in s.
+            steps: The number of values to give.
+            first: The number of the first step, counted from 0.
         """
         end_s = (first + steps) * step_s
         slack_s = min(step_s, self.step_s) / 2  # for times that jitter
@@ -96,11 +106,15 @@ def read_series(
     nominal_hz: float | None = None,
     key: str = "",
 ) -> Series:
-    """Read frequency in Hz, an opening as a fraction, or power in kW.
+    """Read a time series: a frequency in Hz, an opening as a fraction, or a power in kW.
 
-    A pandas Series is indexed by seconds, timedeltas or times, and is in those units already.
-    With "any", frequency is recognised and converted, and other values stay as they are written.
-    `key` is the scenario key of `source`, which messages use to name the setting that helps.
+    Args:
+        source: A file, with or without settings. Or a pandas Series that is in those units already,
+            indexed by seconds, timedeltas or times.
+        quantity: "frequency", "opening" or "power". With "any", a frequency is recognised and
+            converted, and other values stay as they are written.
+        nominal_hz: The grid's nominal frequency in Hz, for a file that holds deviations from it.
+        key: The scenario key of `source`, by which messages name the setting that would help.
     """
     from pytestbench.series.reading import series_from
 

@@ -19,7 +19,9 @@ class BatteryState(NamedTuple):
     """What a scheduler sees at the start of a period."""
 
     time_s: float
+    """The time since the start of the run."""
     soc: float
+    """The state of charge, from 0 to 1."""
     service_kw: float
     """The power of the extra service now."""
 
@@ -28,7 +30,11 @@ class OffsetScheduler(Protocol):
     """Called once a period, in order, from time zero."""
 
     def offset_kw(self, seen: BatteryState) -> float:
-        """The power to add to the battery's until the next period; positive discharges it."""
+        """The power in kW to add to the battery's until the next period. Positive discharges it.
+
+        Args:
+            seen: The battery now.
+        """
         ...
 
 

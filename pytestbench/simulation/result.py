@@ -53,7 +53,7 @@ class Summary(dict[str, Any]):
 
 
 class Result:
-    """A run's `trace` and `summary`, with the `scenario` that repeats it."""
+    """What `run` returns: the trace and the summary of a run, and the scenario that repeats it."""
 
     def __init__(
         self,
@@ -64,6 +64,7 @@ class Result:
     ) -> None:
         self._scenario = scenario
         self.summary = Summary(summary)
+        """The results by name, as nested dictionaries that also take dotted keys."""
         self._source = trace
         self._identity = identity or (file_identity(trace) if isinstance(trace, Path) else None)
 
@@ -76,7 +77,11 @@ class Result:
 
     @classmethod
     def load(cls, folder: str | Path) -> Self:
-        """Open a folder that `run` or `save` wrote."""
+        """Open a stored run.
+
+        Args:
+            folder: A folder that `run` or `save` wrote.
+        """
         folder = Path(folder).absolute()
         summary = _read_summary(folder / SUMMARY_NAME)
         if not (folder / TRACE_NAME).is_file():
@@ -85,7 +90,10 @@ class Result:
 
     @cached_property
     def scenario(self) -> Scenario:
-        """Read on first use, so that a result opens without the tables that its scenario names."""
+        """The scenario that repeats the run.
+
+        It is read on first use, so that a result opens without the files that it names.
+        """
         if isinstance(self._scenario, Scenario):
             return self._scenario
         if isinstance(self._source, Path):
@@ -94,7 +102,7 @@ class Result:
 
     @cached_property
     def trace(self) -> pd.DataFrame:
-        """One row a step, one column a signal."""
+        """A table with a row for each step and a column for each signal."""
         if isinstance(self._source, pd.DataFrame):
             return self._source
         return read_trace(self._stored(self._source)).trace
@@ -110,19 +118,31 @@ class Result:
         return dict(self.summary["provenance"])
 
     def signal(self, name: str) -> FloatArray:
-        """One column, without loading the rest of a stored trace."""
+        """One column of the trace, without loading the others.
+
+        Args:
+            name: The name of the column, which ends in its unit.
+        """
         if isinstance(self._source, Path) and "trace" not in self.__dict__:
             return read_signal(self._stored(self._source), name)
         return self.trace[name].to_numpy(dtype=float)
 
     def save(self, folder: str | Path) -> None:
-        """Write `trace.parquet`, `summary.json` and `scenario.toml`."""
+        """Write `trace.parquet`, `summary.json` and `scenario.toml`.
+
+        Args:
+            folder: Where to write them. An earlier run in it is replaced.
+        """
         with drafting(Path(folder)) as draft:
             write_trace(self.trace, draft / TRACE_NAME, self.provenance, complete=self.complete)
             write_description(draft, self.scenario, self.summary)
 
     def export_csv(self, path: str | Path) -> None:
-        """Write the trace as CSV."""
+        """Write the trace as CSV.
+
+        Args:
+            path: The file to write.
+        """
         if isinstance(self._source, Path) and "trace" not in self.__dict__:
             export_stored_csv(self._stored(self._source), Path(path))
         else:

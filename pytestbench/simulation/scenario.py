@@ -73,9 +73,11 @@ class ResolvedKeys(ScenarioKeys):
 
 
 class Scenario(ResolvedKeys):
-    """Immutable, and valid once made. Tables are given as dictionaries:
+    """Everything that decides a run. It is checked when it is made, and cannot be changed.
 
-    >>> Scenario(duration_s=3600, battery={"initial_soc": 0.5})
+    Args:
+        **keys: The keys of a scenario file, each ending in its unit. A table is a dictionary, as in
+            `Scenario(duration_s=3600, battery={"initial_soc": 0.5})`.
     """
 
     def __init__(self, /, **keys: Any) -> None:
@@ -86,7 +88,12 @@ class Scenario(ResolvedKeys):
 
     @classmethod
     def load(cls, source: Self | str | Path = "paper") -> Self:
-        """Read a TOML file, or the shipped scenario of that name. A scenario is given back."""
+        """Read a scenario.
+
+        Args:
+            source: The path of a TOML file, or the name of a shipped scenario. A `Scenario` is
+                returned as it is.
+        """
         if not isinstance(source, str | PathLike):
             return source
         path = SHIPPED.get(source, Path(source)) if isinstance(source, str) else Path(source)
@@ -100,14 +107,25 @@ class Scenario(ResolvedKeys):
         return cls(**checked.model_dump(exclude_unset=True))
 
     def with_changes(self, changes: Mapping[str, Any]) -> Self:
-        """A copy with some dotted keys changed. None puts a key back to its default."""
+        """A copy with some keys changed.
+
+        Args:
+            changes: New values by dotted key, as in `{"battery.initial_soc": 0.5}`. None puts a key
+                back to its default.
+        """
         keys = self.model_dump(exclude_unset=True)
         for dotted_key, value in changes.items():
             assign(keys, dotted_key, value)
         return type(self)(**keys)
 
     def save(self, path: str | Path) -> None:
-        """Write every key with its description, as TOML; of a data sheet, only the given keys."""
+        """Write the scenario as TOML, with a description of each key.
+
+        Of a data sheet only the given keys are written, so that the others are derived again.
+
+        Args:
+            path: The file to write.
+        """
         write_text(Path(path), commented_toml(self))
 
 

@@ -1,0 +1,136 @@
+"""Write docs/api.md from the docstrings. An argument without a description is an error."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import griffe
+
+ROOT = Path(__file__).parents[1]
+PAGE = ROOT / "docs" / "api.md"
+INTRODUCTION = """# Python API
+
+`python scripts/write_api.py` writes this page from the docstrings. A name ends in its unit, and
+the [glossary](glossary.md) gives the signs. A class without a package in front of its name is one
+that you are given, or one that shows what your own object needs, so you do not import it."""
+
+# By import path, each class with the methods that are public. "~" marks one that is not imported.
+PUBLIC = {
+    "Running": [
+        "run",
+        "Scenario load with_changes save",
+        "Result load signal save export_csv",
+        "report.run_page.write_report",
+        "InputError",
+        "SimulationError",
+    ],
+    "Your own controller or scheduler": [
+        "~control.protocol.VaneController command",
+        "~control.protocol.Observation",
+        "~simulation.offset.OffsetScheduler offset_kw",
+        "~simulation.offset.BatteryState",
+    ],
+    "Studies": [],
+    "Traces and series": [
+        "compare",
+        "~analysis.comparison.Comparison",
+        "series.read_series",
+        "series.SeriesSource",
+        "~series.Series hold",
+    ],
+    "FMUs": ["open_fmu", "~fmi.scripting.Fmu set step get"],
+    "Scheduling": [
+        "scheduling.Battery power_limits_kw current_limits_a aged",
+        "scheduling.envelope",
+        "~scheduling.Envelope limits_kw exact_limits_kw given_up",
+        "scheduling.Forecast point intervals plus",
+        "scheduling.forecast_from_history",
+        "~scheduling.FittedIntervals forecast",
+        "scheduling.Scheduler solve",
+        "~scheduling.Schedule",
+    ],
+    "Fatigue": [
+        "analysis.fatigue.FatigueSettings",
+        "analysis.fatigue.FatigueCounter add damage largest_range_mpa",
+    ],
+}
+
+
+def page() -> str:
+    package = griffe.load("pytestbench", search_paths=[ROOT], docstring_parser="google")
+    blocks = [INTRODUCTION]
+    for title, entries in PUBLIC.items():
+        blocks.append(f"## {title}")
+        for path, *methods in map(str.split, entries):
+            thing = package[path.lstrip("~")]
+            name = thing.name if path.startswith("~") else f"pytestbench.{path}"
+            blocks += [f"### `{name}`", *described(thing, thing.name)]
+            if thing.is_class and "Args:" not in thing.docstring.value:
+                blocks += attributes(thing)
+            for method in methods:
+                blocks += described(thing[method], f"{thing.name}.{method}")
+    return "\n\n".join(blocks) + "\n"
+
+
+def described(thing: Any, name: str) -> Iterator[str]:
+    sections = thing.docstring.parse(warnings=False)
+    meanings = {
+        each.name.lstrip("*"): each.description
+        for section in sections
+        if section.kind == "parameters"
+        for each in section.value
+    }
+    arguments = []
+    if thing.is_function or meanings:  # other classes are not called, or take their attributes
+        arguments = [each for each in thing.parameters if each.name not in ("self", "cls")]
+        if (names := [each.name for each in arguments]) != list(meanings):
+            raise SystemExit(f"{name} takes {names}, but describes {list(meanings)}.")
+        yield f"```text\n{name}({', '.join(signature(arguments))})\n```"
+    yield from (section.value for section in sections if section.kind == "text")
+    if arguments:
+        rows = [(each.name, default(each), meanings[each.name]) for each in arguments]
+        yield table(("Argument", "Default", "Meaning"), rows)
+
+
+def signature(arguments: list[Any]) -> Iterator[str]:
+    kinds = [each.kind.value for each in arguments]
+    for place, each in enumerate(arguments):
+        if each.kind.value == "keyword-only" and kinds.index("keyword-only") == place:
+            yield "*"
+        yield f"**{each.name}" if each.kind.value == "variadic keyword" else each.name
+
+
+def default(argument: Any) -> str:
+    value = argument.default
+    if value is None or argument.kind.value == "variadic keyword":
+        return ""
+    if isinstance(value, griffe.ExprName) and value.name.isupper():
+        value = argument.function.modules_collection[value.canonical_path].value
+    return f"`{value}`"
+
+
+def attributes(thing: Any) -> Iterator[str]:
+    rows = [
+        (name, each.docstring.value.partition("\n\n")[0] if each.docstring else "")
+        for name, each in thing.all_members.items()
+        if each.is_attribute and not name.startswith("_") and name != "model_config"
+        if "property" not in each.labels or each.docstring
+    ]
+    if bare := [name for name, meaning in rows if not meaning]:
+        raise SystemExit(f"{thing.name} does not describe {bare}.")
+    if rows:
+        yield table(("Attribute", "Meaning"), rows)
+
+
+def table(head: tuple[str, ...], rows: list[Any]) -> str:
+    def line(cells: Any) -> str:
+        texts = (re.sub(r"\s+", " ", cell).replace("|", r"\|") for cell in cells)
+        return f"| {' | '.join(texts)} |"
+
+    body = [line((f"`{name}`", *rest)) for name, *rest in rows]
+    return "\n".join([line(head), "|---" * len(head) + "|", *body])
+
+
+if __name__ == "__main__":
+    PAGE.write_text(page(), encoding="utf-8")
