@@ -1,6 +1,5 @@
 """Write docs/api.md from the docstrings. An argument without a description is an error."""
 
-import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -86,50 +85,41 @@ def described(thing: Any, name: str) -> Iterator[str]:
         arguments = [each for each in thing.parameters if each.name not in ("self", "cls")]
         if (names := [each.name for each in arguments]) != list(meanings):
             raise SystemExit(f"{name} takes {names}, but describes {list(meanings)}.")
-        yield f"```text\n{name}({', '.join(signature(arguments))})\n```"
+        yield f"**`{name}({', '.join(signature(arguments))})`**"
     yield from (section.value for section in sections if section.kind == "text")
     if arguments:
-        rows = [(each.name, default(each), meanings[each.name]) for each in arguments]
-        yield table(("Argument", "Default", "Meaning"), rows)
+        yield listed(meanings)
 
 
 def signature(arguments: list[Any]) -> Iterator[str]:
     kinds = [each.kind.value for each in arguments]
     for place, each in enumerate(arguments):
-        if each.kind.value == "keyword-only" and kinds.index("keyword-only") == place:
+        if kinds[place] == "keyword-only" and kinds.index("keyword-only") == place:
             yield "*"
-        yield f"**{each.name}" if each.kind.value == "variadic keyword" else each.name
-
-
-def default(argument: Any) -> str:
-    value = argument.default
-    if value is None or argument.kind.value == "variadic keyword":
-        return ""
-    if isinstance(value, griffe.ExprName) and value.name.isupper():
-        value = argument.function.modules_collection[value.canonical_path].value
-    return f"`{value}`"
+        default = each.default
+        if isinstance(default, griffe.ExprName) and default.name.isupper():
+            default = each.function.modules_collection[default.canonical_path].value
+        if kinds[place] == "variadic keyword":
+            yield f"**{each.name}"
+        else:
+            yield each.name if default is None else f"{each.name}={default}"
 
 
 def attributes(thing: Any) -> Iterator[str]:
-    rows = [
-        (name, each.docstring.value.partition("\n\n")[0] if each.docstring else "")
+    meanings = {
+        name: each.docstring.value.partition("\n\n")[0] if each.docstring else ""
         for name, each in thing.all_members.items()
         if each.is_attribute and not name.startswith("_") and name != "model_config"
         if "property" not in each.labels or each.docstring
-    ]
-    if bare := [name for name, meaning in rows if not meaning]:
+    }
+    if bare := [name for name, meaning in meanings.items() if not meaning]:
         raise SystemExit(f"{thing.name} does not describe {bare}.")
-    if rows:
-        yield table(("Attribute", "Meaning"), rows)
+    if meanings:
+        yield listed(meanings)
 
 
-def table(head: tuple[str, ...], rows: list[Any]) -> str:
-    def line(cells: Any) -> str:
-        texts = (re.sub(r"\s+", " ", cell).replace("|", r"\|") for cell in cells)
-        return f"| {' | '.join(texts)} |"
-
-    body = [line((f"`{name}`", *rest)) for name, *rest in rows]
-    return "\n".join([line(head), "|---" * len(head) + "|", *body])
+def listed(meanings: dict[str, str]) -> str:
+    return "\n".join(f"- `{name}`: {' '.join(text.split())}" for name, text in meanings.items())
 
 
 if __name__ == "__main__":
