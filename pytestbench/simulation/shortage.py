@@ -30,6 +30,11 @@ class FullActivation:
     headroom_kw: float | None
     """How far the unit can move from its dispatch; None for a battery alone."""
 
+    @property
+    def lasting_kw(self) -> float:
+        """The most that the battery can give for the whole endurance."""
+        return min(self._power_kw, 3600 * self._energy_kwh / self.product.endurance_s)
+
     def to_hold(self) -> Shortage:
         """The battery must give what lies beyond the unit's headroom, for the whole endurance."""
         beyond_kw = self.reserve_kw - (self.headroom_kw or 0.0)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from math import ceil
 
 import numpy as np
@@ -21,6 +21,26 @@ _SETTLED_FOR_S, _LONGEST_SETTLING_S = 60.0, 7200.0
 _SETTLED_SHARE = 1e-4
 
 
+def governed_power_kw(
+    governor: Binding,
+    unit: Binding,
+    nominal_hz: float,
+    told_hz: FloatArray,
+    setpoint: float,
+    limited: Callable[[float], float] = float,
+) -> FloatArray:
+    """The power at each step, from rest, while the governor alone is told these frequencies."""
+    powers_w = []
+    with (
+        governor.start([told_hz[0], setpoint]) as governing,
+        unit.start([limited(governing.outputs[0]), nominal_hz]) as running,
+    ):
+        for frequency_hz in told_hz.tolist():
+            powers_w.append(running.outputs[0])
+            running.step(limited(governing.step(frequency_hz, setpoint)[0]), nominal_hz)
+    return np.array(powers_w) / 1000
+
+
 @dataclass(frozen=True)
 class UnitAlone:
     governor: Binding
@@ -28,28 +48,13 @@ class UnitAlone:
     curve: SteadyCurve
     nominal_hz: float
 
-    def power_kw(
-        self,
-        told_hz: FloatArray,
-        setpoint: float,
-        limited: Callable[[float], float] = float,
-    ) -> FloatArray:
-        """The power at each step, from rest, while the governor alone is told these frequencies."""
-        powers_w = []
-        with (
-            self.governor.start([told_hz[0], setpoint]) as governor,
-            self.unit.start([limited(governor.outputs[0]), self.nominal_hz]) as unit,
-        ):
-            for frequency_hz in told_hz.tolist():
-                powers_w.append(unit.outputs[0])
-                unit.step(limited(governor.step(frequency_hz, setpoint)[0]), self.nominal_hz)
-        return np.array(powers_w) / 1000
-
     def reserve_kw(self, droop: Droop, frequency_hz: FloatArray, dispatch_kw: float) -> FloatArray:
         """The change of power at each step, while the unit sells a reserve."""
         told_hz = np.array([droop.told_hz(each, dispatch_kw) for each in frequency_hz.tolist()])
         setpoint = droop.opening_for(dispatch_kw)
-        power_kw = self.power_kw(told_hz, setpoint, lambda y: droop.limited(y, dispatch_kw))
+        limited = partial(droop.limited, dispatch_kw=dispatch_kw)
+        plant = (self.governor, self.unit, self.nominal_hz)
+        power_kw = governed_power_kw(*plant, told_hz, setpoint, limited)
         return np.asarray(power_kw - power_kw[0])
 
     def droop(self, product: Product, reserve_kw: float) -> Droop:

@@ -22,22 +22,36 @@ def command(
     out: OutOption = Path("out"),
     fcr_mw: Annotated[
         float | None,
-        typer.Option(metavar="MW", help="The FCR to qualify. By default, what the droop promises."),
+        typer.Option(
+            metavar="MW",
+            help="The FCR to qualify. By default, reserve.power_mw or what the droop promises.",
+        ),
     ] = None,
     afrr_step: Annotated[
         float, typer.Option(metavar="FRACTION", help="The aFRR test's step of the opening.")
     ] = 0.1,
+    jobs: Annotated[
+        int | None,
+        typer.Option(
+            metavar="N", help="Processes for the search for offers. By default, one a core."
+        ),
+    ] = None,
 ) -> None:
-    """Put the unit, alone and as a hybrid, through the FCR and aFRR tests.
+    """Put the unit, alone and as a hybrid, through the tests of a frequency reserve.
 
-    Writes qualification.html, qualification.png and qualification.json. Exits 1 if either fails.
+    With a reserve in the scenario, it tests that product, says how much can be offered with and
+    without the battery, and exits 1 if the hybrid fails. Otherwise it tests Continental FCR and
+    aFRR, and exits 1 if either fails. Writes qualification.html, .png and .json.
     """
-    from pytestbench.studies.qualification.page import PAGE_NAME
-    from pytestbench.studies.qualification.qualify import DEFAULT_SCENARIO, RUNS, qualify
+    from pytestbench.studies.qualification.folder import PAGE_NAME, QUALIFICATION
+    from pytestbench.studies.qualification.qualify import DEFAULT_SCENARIO, STAGES, qualify
 
     chosen = chosen_scenario(scenario or DEFAULT_SCENARIO, settings)
-    with progress_bar(chosen.name, RUNS) as progress:
-        qualification = qualify(chosen, fcr_mw=fcr_mw, afrr_step=afrr_step, progress=progress)
+    QUALIFICATION.check(out)
+    with progress_bar(chosen.name, STAGES) as progress:
+        qualification = qualify(
+            chosen, fcr_mw=fcr_mw, afrr_step=afrr_step, progress=progress, jobs=jobs
+        )
     for warning in qualification.warnings:
         print(f"Warning: {warning}", file=sys.stderr)
     print(qualification)

@@ -7,8 +7,9 @@ import pytest
 
 from pytestbench import InputError, Scenario, qualify
 from pytestbench.core.bundled import FMU_FOLDER
-from pytestbench.studies.qualification import rules
-from pytestbench.studies.qualification.bench import Response, respond
+from pytestbench.studies.qualification import continental
+from pytestbench.studies.qualification.bench import respond
+from pytestbench.studies.qualification.trial import Response, Signal
 from tests.manual.pages import examples, executed
 
 
@@ -26,6 +27,9 @@ def test_the_shipped_gains_pass_alone_and_as_the_manuals_battery_aware_hybrid():
     assert names["qualification"].passed
     assert names["qualification"].fcr_mw == pytest.approx(46)  # 230 MW · 0.4 % / 2 %
     assert measured(names["qualification"], "dead band") == [0, 0]
+    # A rigid water column of 1.1 s gives −0.093; the servo's lags make it somewhat worse.
+    assert -0.3 < names["qualification"].stability_margin < -0.093
+    assert "stability margin is −0." in str(names["qualification"])
 
 
 def test_the_papers_band_is_too_tight_for_its_battery_to_pass(cli, tmp_path):
@@ -49,6 +53,17 @@ def test_island_mode_gains_fail():
     # PI with droop d: a jump of Kp·d / (1 + Kp·d), then τ = (1 + Kp·d) / (Ki·d); water lags 2 s.
     expected = 100 * (1 - exp(-28 / (1.05 / 0.009)) / 1.05)
     assert measured(qualification, "response at 30 s") == pytest.approx([expected] * 2, abs=1)
+
+
+def test_a_plant_in_doubt_cannot_pass_though_it_meets_every_criterion():
+    qualification = qualify(
+        uncontrolled({"unit.parameters.turbine.ratedPower": 300e6, "step_s": 2})
+    )
+    assert all(each.met_by("unit") and each.met_by("hybrid") for each in qualification.criteria)
+    assert not qualification.passed
+    assert "turbine.ratedPower" in qualification.doubts[0]
+    assert qualification.doubts[0] in qualification.warnings
+    assert "in doubt" in str(qualification)
 
 
 def test_the_reserve_follows_droop_and_grid_and_a_wide_dead_band_fails():
@@ -91,7 +106,7 @@ def test_the_hybrid_counts_only_the_power_that_the_battery_has():
         battery={"initial_soc": 0.2},
         scheduler={"power_kw": (0, 0), "energy_kwh": (0, 0)},
     )
-    response = respond(scenario, rules.Signal("short", 1, 10, lambda _: -0.2))
+    response = respond(scenario, Signal("short", 1, 10, lambda _: -0.2))
     last = response.result.trace.iloc[-1]
     assert last.battery_power_kw == pytest.approx(720)
     gap_kw = 1000 * (response.power_mw["unit"][-1] - response.power_mw["hybrid"][-1])
@@ -119,14 +134,16 @@ def drawn(signal, corners, step_s=1.0):
     ],
 )
 def test_each_fcr_criterion_fails_for_its_own_cause(sign, corners, step_s, met):
-    criteria = rules.fcr_criteria(drawn(rules.fcr_signal(sign), corners, step_s), reserve_mw=10)
+    criteria = continental.fcr_criteria(
+        drawn(continental.fcr_signal(sign), corners, step_s), reserve_mw=10
+    )
     assert [criterion.met_by("hybrid") for criterion in criteria] == met
 
 
 @pytest.mark.parametrize(("ramp_s", "met"), [(300, True), (330, False)])
 def test_afrr_is_due_in_five_minutes(ramp_s, met):
-    response = drawn(rules.afrr_signal(-1, 0.1), {0: 0, ramp_s: 20})
-    assert rules.afrr_criterion(response, full_mw=20).met_by("unit") is met
+    response = drawn(continental.afrr_signal(-1, 0.1), {0: 0, ramp_s: 20})
+    assert continental.afrr_criterion(response, full_mw=20).met_by("unit") is met
 
 
 @pytest.mark.parametrize(

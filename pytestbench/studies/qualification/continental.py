@@ -1,17 +1,14 @@
-"""The test signals, and what each response must meet.
+"""The Continental test signals, and what each response must meet.
 
 Sizes and deadlines are those of Regulation (EU) 2017/1485 for Continental Europe.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass
 from math import inf
-from typing import Literal
 
 import numpy as np
 
 from pytestbench.core.arrays import FloatArray
-from pytestbench.studies.qualification.bench import PLANTS, Plant, Response, Signal
+from pytestbench.studies.qualification.trial import Criterion, Plant, Response, Signal
 
 FCR_STEP_HZ = 0.2
 FCR_HALF_S, FCR_FULL_S, FCR_HOLD_S = 15.0, 30.0, 900.0
@@ -20,28 +17,12 @@ DEAD_BAND_MHZ = 10
 
 # Assumed: a response that settles exponentially never reaches all of its final value.
 FULL_PERCENT = 95.0
-SETTLED_S = 60.0
 
 # Each stair stands a little above a whole mHz, so that a dead band of just that size is passed.
 STAIRS, STAIR_S, STAIR_EXCESS_MHZ = 21, 30.0, 0.2
 _STILL = 1e-6  # an opening that changes by less has not moved
 
 _ROUNDING_S = 1e-9
-
-
-@dataclass(frozen=True)
-class Criterion:
-    """A share of the full response must reach `limit`; a dead band must not exceed it."""
-
-    test: str
-    quantity: str
-    unit: Literal["%", "mHz"]
-    limit: float
-    measured: dict[Plant, float]
-
-    def met_by(self, plant: Plant) -> bool:
-        value = self.measured[plant]
-        return value >= self.limit if self.unit == "%" else value <= self.limit
 
 
 def fcr_signal(sign: int) -> Signal:
@@ -81,14 +62,15 @@ def dead_band_criterion(response: Response, fcr: Response) -> Criterion:
 
     Vanes and not power, because a turbine's power follows its speed inside the dead band too.
     """
-    opening_per_mhz = settled(fcr, fcr.opening["unit"]) / (1000 * FCR_STEP_HZ)
+    opening_per_mhz = fcr.signal.sign * fcr.settled(fcr.opening["unit"]) / (1000 * FCR_STEP_HZ)
     threshold = max(opening_per_mhz * STAIR_EXCESS_MHZ / 2, _STILL)
 
     def dead_band_mhz(plant: Plant) -> float:
         moved = response.signal.sign * stair_openings(response, plant) > threshold
         return float(np.flatnonzero(~moved).max(initial=-1) + 1) if moved[-1] else inf
 
-    return Criterion(response.signal.test, "dead band", "mHz", DEAD_BAND_MHZ, _each(dead_band_mhz))
+    measured = {plant: dead_band_mhz(plant) for plant in response.opening}
+    return Criterion(response.signal.test, "dead band", "mHz", measured, most=DEAD_BAND_MHZ)
 
 
 def stair_openings(response: Response, plant: Plant) -> FloatArray:
@@ -98,28 +80,16 @@ def stair_openings(response: Response, plant: Plant) -> FloatArray:
     return np.array([response.opening[plant][late & (stair == n)].mean() for n in range(STAIRS)])
 
 
-def settled(response: Response, values: FloatArray) -> float:
-    """The mean over the last minute, positive in the direction that is asked for."""
-    return response.signal.sign * float(
-        values[response.time_s >= response.time_s[-1] - SETTLED_S].mean()
-    )
-
-
 def _least_share(
     response: Response, full_mw: float, quantity: str, limit: float, start_s: float, end_s: float
 ) -> Criterion:
     """A deadline between two samples is judged at the earlier one."""
     first, last = np.searchsorted(response.time_s, np.add([start_s, end_s], _ROUNDING_S)) - 1
-
-    def percent(plant: Plant) -> float:
-        power_mw = response.signal.sign * response.power_mw[plant][first : last + 1]
-        return 100 * float(power_mw.min()) / full_mw
-
-    return Criterion(response.signal.test, quantity, "%", limit, _each(percent))
-
-
-def _each(measure: Callable[[Plant], float]) -> dict[Plant, float]:
-    return {plant: measure(plant) for plant in PLANTS}
+    percent = response.each(
+        lambda power_mw: 100 * float(power_mw[first : last + 1].min()) / full_mw
+    )
+    shares = {plant: value / limit for plant, value in percent.items()}
+    return Criterion(response.signal.test, quantity, "%", percent, limit, allowed_share=shares)
 
 
 def _signed(number: float) -> str:
