@@ -1,0 +1,116 @@
+"""`pytestbench size`"""
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+from pytestbench.cli.progress import progress_bar
+from pytestbench.cli.scenario_options import (
+    JobsOption,
+    OutOption,
+    ScenarioArgument,
+    SetOption,
+    chosen_scenario,
+)
+from pytestbench.core.errors import InputError
+
+if TYPE_CHECKING:
+    from pytestbench.studies.sizing.sizing import Sizing
+
+
+def command(
+    scenario: ScenarioArgument,
+    settings: SetOption = None,
+    purpose: Annotated[
+        Literal["wear", "reserve", "demand", "fatigue"] | None,
+        typer.Option(help="What the battery is for; the first that applies if absent."),
+    ] = None,
+    target: Annotated[
+        float | None,
+        typer.Option(help="The share to reach: 0.9 of wear or damage, 0.95 of a demand, 1 of a reserve."),
+    ] = None,
+    power_kw: Annotated[
+        str | None, typer.Option(metavar="A,B,C", help="Try these powers, in place of a search.")
+    ] = None,
+    energy_kwh: Annotated[
+        str | None, typer.Option(metavar="A,B,C", help="Try these energies, in place of a search.")
+    ] = None,
+    max_c_rate: Annotated[
+        float | None, typer.Option(help="The most kW for each kWh in the answer.")
+    ] = None,
+    price_per_kw: Annotated[float | None, typer.Option(help="Your price of power.")] = None,
+    price_per_kwh: Annotated[float | None, typer.Option(help="Your price of energy.")] = None,
+    years: Annotated[
+        float, typer.Option(help="The longest time over which a price is spread.")
+    ] = 20.0,
+    end_of_life: Annotated[
+        bool, typer.Option("--end-of-life/--new", help="The age at which a battery is judged.")
+    ] = True,
+    out: OutOption = Path("sizing"),
+    report: Annotated[bool, typer.Option(help="Write report.html and sizing.png.")] = True,
+    jobs: JobsOption = None,
+    dask: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's cluster.")
+    ] = None,
+) -> None:
+    """Find the smallest battery that is enough for a scenario's wear, reserve or fatigue.
+
+    Writes table.csv, size.json, scenario.toml and report.html. The exit status is 1 if no battery
+    is enough. The same command again runs only the sizes that are missing.
+    """
+    chosen = chosen_scenario(scenario, settings)
+    from pytestbench.simulation.folder import REPORT_NAME
+    from pytestbench.studies.sizing.sizing import size
+
+    try:
+        with progress_bar(chosen.name, 1000) as progress:
+            done = size(
+                chosen,
+                purpose=purpose,
+                target=target,
+                powers_kw=_numbers("--power-kw", power_kw),
+                energies_kwh=_numbers("--energy-kwh", energy_kwh),
+                max_c_rate=max_c_rate,
+                price_per_kw=price_per_kw,
+                price_per_kwh=price_per_kwh,
+                years=years,
+                end_of_life=end_of_life,
+                out=out,
+                report=report,
+                jobs=jobs,
+                dask=dask,
+                progress=lambda share: progress(round(1000 * share)),
+            )
+    except KeyboardInterrupt:
+        print("Interrupted. The runs that ended are kept: run it again to go on.", file=sys.stderr)
+        raise typer.Exit(130) from None
+    _print(done)
+    print(f"Results: {out}" + (f" (open {out / REPORT_NAME})" if report else ""))
+    if status := 3 if done.summary["failed"] else int(done.recommended is None):
+        raise typer.Exit(status)
+
+
+def _numbers(option: str, text: str | None) -> list[float] | None:
+    try:
+        return None if text is None else [float(item) for item in text.split(",")]
+    except ValueError:
+        raise InputError(f'{option}: "{text}" should be numbers with commas between.') from None
+
+
+def _print(done: "Sizing") -> None:
+    from pytestbench.studies.sizing import words
+    from pytestbench.studies.sweeps.words import case_numbers, failures
+
+    for warning in done.summary["warnings"]:
+        print(f"Warning: {warning}", file=sys.stderr)
+    for error, numbers in failures(done.table).items():
+        print(f"Failed, {case_numbers(numbers)}: {error}", file=sys.stderr)
+    rows = list(words.table_rows(done.table, done.summary))
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        print("  ".join(map(str.rjust, row, widths)))
+    for say in (words.answer, words.detail, words.misgiving):
+        if sentences := say(done.summary):
+            print(sentences)

@@ -1,0 +1,1 @@
+"""Which battery is enough for a scenario's purpose."""

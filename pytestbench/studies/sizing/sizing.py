@@ -1,0 +1,200 @@
+"""Which battery is enough: the search, its result and its folder."""
+
+import json
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from pytestbench.analysis.trace_file import TRACE_NAME, write_csv
+from pytestbench.core.drafts import Output
+from pytestbench.core.errors import InputError
+from pytestbench.core.pool import Pool
+from pytestbench.core.settings import validated
+from pytestbench.scheduling.cells import CELLS
+from pytestbench.simulation.folder import REPORT_NAME, SCENARIO_NAME, TABLE_NAME
+from pytestbench.simulation.metrics.ageing import Ageing
+from pytestbench.simulation.scenario import Scenario
+from pytestbench.simulation.scenario_file import given_toml
+from pytestbench.studies.sizing.options import Options
+from pytestbench.studies.sizing.purpose import PURPOSES, PurposeName, purpose_of
+from pytestbench.studies.sizing.scaling import scalable
+from pytestbench.studies.sizing.search import Search, Size
+from pytestbench.studies.sizing.trials import Trial, Trials
+from pytestbench.studies.sweeps.stored import StoredCases
+from pytestbench.studies.sweeps.sweep import PAGE_BYTES, SWEEP, about_cases
+
+SUMMARY_NAME = "size.json"
+FIGURE_NAME = "sizing.png"
+SIZING = Output(
+    "sizing",
+    (SUMMARY_NAME, TABLE_NAME, SCENARIO_NAME, REPORT_NAME, FIGURE_NAME),
+    "purpose",
+    foreign=(TRACE_NAME,),
+)
+# scripts/size_battery.py once wrote a sweep's folder with a figure in it, which a sizing may replace.
+_SIZING_AS_A_SWEEP = SIZING._replace(names=(SWEEP.names[0], *SIZING.names), mark=SWEEP.mark)
+
+
+@dataclass(frozen=True, eq=False)
+class Sizing:
+    scenario: Scenario
+    table: pd.DataFrame
+    """One row a battery: `rated_power_kw`, `energy_kwh`, `benefit`, `life_years` and more."""
+    summary: dict[str, Any]
+    """The `purpose`, the `target`, the `recommended` or else `closest` battery, and warnings."""
+
+    @property
+    def recommended(self) -> dict[str, Any] | None:
+        """The battery to buy, or None if no size is enough."""
+        recommended: dict[str, Any] | None = self.summary["recommended"]
+        return recommended
+
+
+def size(
+    scenario: Scenario | str | Path,
+    *,
+    purpose: PurposeName | None = None,
+    target: float | None = None,
+    powers_kw: Iterable[float] | None = None,
+    energies_kwh: Iterable[float] | None = None,
+    max_c_rate: float | None = None,
+    price_per_kw: float | None = None,
+    price_per_kwh: float | None = None,
+    years: float = 20.0,
+    end_of_life: bool = True,
+    out: str | Path | None = None,
+    report: bool = True,
+    jobs: int | None = None,
+    dask: str | None = None,
+    progress: Callable[[float], None] | None = None,
+) -> Sizing:
+    """Find the smallest battery that serves the scenario's purpose within its limits.
+
+    Args:
+        scenario: A `Scenario`, the path of a TOML file, or the name of a shipped scenario.
+        purpose: "wear", "reserve", "demand" or "fatigue"; by default the first that applies.
+        target: The share of the wear or damage to remove, or of the reserve or demand to serve.
+        powers_kw: Rated powers to try in place of the search.
+        energies_kwh: The same for the energy.
+        max_c_rate: The most kW for each kWh that the answer may have.
+        price_per_kw: With `price_per_kwh`, makes the answer the one that costs least a year.
+        price_per_kwh: In the same currency.
+        years: The longest time over which a price is spread, if the battery lasts so long.
+        end_of_life: Whether each battery is judged at the end of its life, or else new.
+        out: A folder for the results, from which a later sizing resumes.
+        report: Whether that folder gets a page and a figure.
+        jobs: The number of processes; one a core by default.
+        dask: The address of a Dask scheduler, whose cluster then does the runs.
+        progress: Is told an estimate of the share that is done.
+    """
+    asked = {
+        "purpose": purpose,
+        "target": target,
+        "powers_kw": powers_kw,
+        "energies_kwh": energies_kwh,
+        "max_c_rate": max_c_rate,
+        "price_per_kw": price_per_kw,
+        "price_per_kwh": price_per_kwh,
+        "years": years,
+        "end_of_life": end_of_life,
+    }
+    options, scenario = validated(Options, asked), Scenario.load(scenario)
+    name = purpose_of(scenario, options.purpose)
+    changes = {"battery.end_of_life": options.end_of_life, **PURPOSES[name].changes}
+    judged = scalable(scenario).with_changes(changes)
+    if options.priced and not scenario.battery.cell:
+        raise InputError("battery.cell: a cost per year needs the battery's life. Name its cell.")
+    pool = Pool(jobs, dask)
+    folder = None if out is None else Path(out).absolute()
+    if folder:
+        _output(folder).check(folder, PAGE_BYTES if report else 0)
+    stored = StoredCases(folder) if folder else None
+    trials = Trials(judged, PURPOSES[name], options, pool, stored, progress or (lambda share: None))
+    warnings = list(_explore(trials, judged, options))
+
+    done = Sizing(scenario, trials.table(), _summary(scenario, name, options, trials, warnings))
+    if folder:
+        with _output(folder).drafting(folder) as draft:
+            _write(done, draft, report)
+    return done
+
+
+def _output(folder: Path) -> Output:
+    is_a_sweep = all((folder / name).exists() for name in (SWEEP.names[0], FIGURE_NAME))
+    return _SIZING_AS_A_SWEEP if is_a_sweep else SIZING
+
+
+def _explore(trials: Trials, scenario: Scenario, options: Options) -> Iterator[str]:
+    """Simulate the listed sizes or else search, and yield warnings about what was covered."""
+    battery = scenario.battery
+    if options.listed:
+        sizes, warnings = options.listed_sizes(battery)
+        trials.are_enough(sizes)
+        yield from warnings
+    else:
+        start = Size(battery.rated_power_kw, battery.energy_kwh)
+        rate_per_h = options.highest_rate_per_h(battery)
+        search = Search(start, rate_per_h, trials.are_enough, options.measure)
+        if (smallest := search.smallest()) and smallest.power_kw <= search.least_power_kw:
+            yield (
+                f"The search ended at {smallest.power_kw:,.10g} kW, and even that is enough. "
+                "The plant may need no battery for this purpose."
+            )
+        elif smallest and options.priced:
+            search.cheapest(smallest, trials.cost_per_year)
+    best, fastest = trials.best(), max(cell.highest_rate_per_h for cell in CELLS.values())
+    if best.enough and round(best.size.rate_per_h, 9) > fastest:
+        yield (
+            f"battery.cell: without one, nothing ties power to energy, and the answer has "
+            f"{best.size.rate_per_h:.3g} C. No chemistry is modelled beyond "
+            f"{fastest:g} C. Name a cell, or limit the C-rate."
+        )
+
+
+def _summary(
+    scenario: Scenario, purpose: PurposeName, options: Options, trials: Trials, warnings: list[str]
+) -> dict[str, Any]:
+    best, cases = trials.best(), [trial.case for trial in trials.all]
+    run = best.outcome.summary or {}
+    return {
+        "format_version": SIZING.format.version,
+        "name": scenario.name,
+        "purpose": purpose,
+        "options": options.model_dump(mode="json", exclude_defaults=True),
+        "target": trials.target,
+        "recommended": _described(best, run) if best.enough else None,
+        "closest": None if best.enough else _described(best, run),
+        **about_cases(cases, [trial.outcome for trial in trials.all], trials.reused, []),
+        # Those of the answer alone: most of the others only say that their battery is too small.
+        "warnings": [*warnings, *trials.warnings, *run["warnings"]],
+        "doubts": run["doubts"],
+    }
+
+
+def _described(trial: Trial, run: dict[str, Any]) -> dict[str, Any]:
+    return {
+        "rated_power_kw": trial.size.power_kw,
+        "energy_kwh": trial.size.energy_kwh,
+        "benefit": trial.benefit,
+        "fault": trial.fault,
+        "life_years": trial.life_years,
+        "life_note": Ageing.caveats(run["ageing"]) if "ageing" in run else None,
+        "cost_per_year": trial.cost_per_year,
+        "tracking_rms_kw": run["tracking"]["rms_kw"],
+    }
+
+
+def _write(done: Sizing, folder: Path, report: bool) -> None:
+    text = json.dumps(done.summary, indent=2, default=str)
+    (folder / SUMMARY_NAME).write_text(text + "\n", encoding="utf-8")
+    (folder / SCENARIO_NAME).write_text(given_toml(done.scenario), encoding="utf-8")
+    write_csv(done.table, folder / TABLE_NAME)
+    if report:
+        from pytestbench.report.style import save_figure  # Matplotlib is slow to import
+        from pytestbench.studies.sizing.page import front_figure, write_sizing_page
+
+        write_sizing_page(folder / REPORT_NAME, done.scenario, done.table, done.summary)
+        save_figure(front_figure(done.table, done.summary), folder / FIGURE_NAME)

@@ -1,0 +1,140 @@
+"""The batteries that a sizing has simulated, and how they rank."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import pandas as pd
+
+from pytestbench.core.errors import SimulationError
+from pytestbench.core.pool import Pool
+from pytestbench.simulation.result import Summary
+from pytestbench.simulation.scenario import Scenario
+from pytestbench.studies.sizing.limits import fault
+from pytestbench.studies.sizing.options import Options
+from pytestbench.studies.sizing.purpose import Purpose
+from pytestbench.studies.sizing.scaling import size_keys
+from pytestbench.studies.sizing.search import Size
+from pytestbench.studies.sweeps.cases import Case, Outcome, checked_cases
+from pytestbench.studies.sweeps.running import Plants
+from pytestbench.studies.sweeps.stored import StoredCases
+from pytestbench.studies.sweeps.sweep import outcomes_of
+from pytestbench.studies.sweeps.table import sweep_table
+
+_USUAL_RUNS = 24  # of a search, for its progress
+
+
+class Trial(NamedTuple):
+    size: Size
+    case: Case
+    outcome: Outcome
+    benefit: float | None = None
+    fault: str | None = "failed"
+    enough: bool = False
+    life_years: float | None = None
+    cost_per_year: float | None = None
+
+
+class Trials:
+    def __init__(
+        self,
+        scenario: Scenario,
+        purpose: Purpose,
+        options: Options,
+        pool: Pool,
+        stored: StoredCases | None,
+        progress: Callable[[float], None],
+    ) -> None:
+        self._scenario, self._purpose, self._options = scenario, purpose, options
+        self._pool, self._stored, self._progress = pool, stored, progress
+        self._by_size: dict[Size, Trial] = {}
+        self._plants: Plants = {}
+        self.target = options.target or purpose.default_target
+        self.reused = 0
+        self.warnings: list[str] = []
+
+    @property
+    def all(self) -> list[Trial]:
+        """By power, and then by energy."""
+        return [self._by_size[size] for size in sorted(self._by_size)]
+
+    def are_enough(self, sizes: Sequence[Size]) -> list[bool]:
+        if new := [size for size in dict.fromkeys(sizes) if size not in self._by_size]:
+            self._simulate(new)
+        return [self._by_size[size].enough for size in sizes]
+
+    def cost_per_year(self, size: Size) -> float | None:
+        return self._by_size[size].cost_per_year
+
+    def best(self) -> Trial:
+        """The first in rank that is enough, or else the nearest to being so."""
+        if enough := [trial for trial in self.all if trial.enough]:
+            return min(enough, key=self._rank)
+        return min(
+            (trial for trial in self.all if trial.benefit is not None),
+            key=lambda trial: (bool(trial.fault), -round(trial.benefit or 0, 3), self._rank(trial)),
+        )
+
+    def table(self) -> pd.DataFrame:
+        trials, best = self.all, self.best()
+        figures = pd.DataFrame(
+            {
+                "rated_power_kw": trial.size.power_kw,
+                "energy_kwh": trial.size.energy_kwh,
+                "benefit": trial.benefit,
+                "life_years": trial.life_years,
+                "cost_per_year": trial.cost_per_year,
+                "fault": trial.fault,
+                "enough": trial.enough,
+                "on_front": self._is_on_front(trial),
+                "recommended": trial is best and trial.enough,
+            }
+            for trial in trials
+        )
+        numbers = dict.fromkeys(("benefit", "life_years", "cost_per_year"), "float64")
+        figures = figures.astype(numbers | {"fault": "str"})
+        runs = sweep_table([trial.case for trial in trials], [trial.outcome for trial in trials])
+        return pd.concat([runs[["case"]], figures, runs.drop(columns="case")], axis=1)
+
+    def _simulate(self, sizes: list[Size]) -> None:
+        before = len(self._by_size)
+        expected = len(sizes) if self._options.listed else max(_USUAL_RUNS, before + len(sizes) + 2)
+        cases = checked_cases(self._scenario, [size_keys(self._scenario, size) for size in sizes])
+        outcomes, reused, warnings = outcomes_of(
+            cases,
+            self._pool,
+            self._stored,
+            lambda share: self._progress((before + share * len(sizes)) / expected),
+            self._plants,
+        )
+        self.reused += reused
+        self.warnings += warnings
+        if not before and not any(outcome.summary for outcome in outcomes):
+            raise SimulationError(f"No battery could be simulated. {outcomes[0].error}")
+        for size, case, outcome in zip(sizes, cases, outcomes, strict=True):
+            self._by_size[size] = self._judged(size, case, outcome)
+
+    def _judged(self, size: Size, case: Case, outcome: Outcome) -> Trial:
+        if outcome.summary is None:
+            return Trial(size, case, outcome)
+        summary, options = Summary(outcome.summary), self._options
+        benefit = self._purpose.benefit(summary)
+        found = fault(summary, case.scenario, options.highest_rate_per_h(case.scenario.battery))
+        life_years = summary.get("ageing.life_years")
+        cost = options.measure(size) / min(life_years, options.years) if options.priced else None
+        enough = found is None and benefit >= self.target - 1e-12
+        return Trial(size, case, outcome, benefit, found, enough, life_years, cost)
+
+    def _rank(self, trial: Trial) -> tuple[float, Size]:
+        """By cost a year; without prices, by size, which among listed sizes is by power first."""
+        if trial.cost_per_year is not None:
+            return trial.cost_per_year, trial.size
+        return 0.0 if self._options.listed else self._options.measure(trial.size), trial.size
+
+    def _is_on_front(self, trial: Trial) -> bool:
+        """No sound battery that ranks before it gives as much benefit."""
+        return not trial.fault and not any(
+            not other.fault
+            and self._rank(other) < self._rank(trial)
+            and (other.benefit or 0) >= (trial.benefit or 0)
+            for other in self._by_size.values()
+        )

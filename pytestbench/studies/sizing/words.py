@@ -1,0 +1,79 @@
+"""The result of a sizing in words, for the console and for its page."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import pandas as pd
+
+from pytestbench.series.wording import counted
+from pytestbench.studies.sizing.purpose import PURPOSES
+
+Record = Mapping[Any, Any]
+
+
+def answer(summary: Record) -> str:
+    options = summary["options"]
+    goal = PURPOSES[summary["purpose"]].goal.format(f"{100 * summary['target']:g} %")
+    if options.get("end_of_life", True):
+        goal += " at the end of its life"
+    if (best := summary["recommended"]) is None:
+        return f"None of these batteries {goal} within its limits."
+    least = "cheapest per year" if "price_per_kw" in options else "smallest"
+    return f"The {least} that {goal}: {size_text(best)}."
+
+
+def detail(summary: Record) -> str:
+    shown = summary["recommended"] or summary["closest"]
+    subject = "It" if summary["recommended"] else f"The best, {size_text(shown)},"
+    achieved = PURPOSES[summary["purpose"]].goal.format(f"{100 * shown['benefit']:.1f} %")
+    text = f"{subject} {achieved}, with a tracking error of {shown['tracking_rms_kw']:,.0f} kW RMS."
+    if shown["fault"]:
+        text += f" But it {shown['fault']}."
+    if shown["life_years"] is None:
+        return f"{text} Its life is not known without battery.cell."
+    text += f" It lasts about {years_text(shown['life_years'])} years"
+    if shown["cost_per_year"] is not None:
+        text += f", and costs {shown['cost_per_year']:,.0f} a year"
+    return f"{text}. {shown['life_note']}"
+
+
+def misgiving(summary: Record) -> str:
+    """Why the answer may be wrong; empty if there is no reason to think so."""
+    if summary["doubts"]:
+        return "The warnings put this answer in doubt."
+    if summary["failed"]:
+        return f"{counted(summary['failed'], 'run')} failed, so a better battery may be missing."
+    return ""
+
+
+def size_text(battery: Record) -> str:
+    power_kw, energy_kwh = battery["rated_power_kw"], battery["energy_kwh"]
+    return f"{power_kw:,.10g} kW and {energy_kwh:,.10g} kWh ({power_kw / energy_kwh:.3g} C)"
+
+
+def years_text(years: float) -> str:
+    return f"{years:,.0f}" if years >= 10 else f"{years:.2g}"
+
+
+def table_rows(table: pd.DataFrame, summary: Record) -> Iterator[list[str]]:
+    """The header, and then a row for each battery."""
+    benefit = f"{PURPOSES[summary['purpose']].label} (%)"
+    columns = {
+        "case": ("Case", str),
+        "rated_power_kw": ("Power (kW)", "{:,.10g}".format),
+        "energy_kwh": ("Energy (kWh)", "{:,.10g}".format),
+        "benefit": (benefit, lambda share: f"{100 * share:z.1f}"),
+        "life_years": ("Life (years)", years_text),
+        "cost_per_year": ("Cost a year", "{:,.0f}".format),
+    }
+    shown = {name: column for name, column in columns.items() if table[name].notna().any()}
+    yield [*(title for title, _ in shown.values()), "Verdict"]
+    for row in table.to_dict("records"):
+        cells = ("–" if pd.isna(row[name]) else text(row[name]) for name, (_, text) in shown.items())
+        yield [*cells, _verdict(row)]
+
+
+def _verdict(row: Record) -> str:
+    if not pd.isna(row["fault"]):
+        return str(row["fault"])
+    return "recommended" if row["recommended"] else "enough" if row["enough"] else "not enough"
