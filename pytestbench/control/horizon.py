@@ -5,14 +5,24 @@ from math import ceil
 
 # The shipped penstock's wave takes 1 s each way, so a peak between samples is under 1 % higher.
 LONGEST_SAMPLE_S = 0.125
+# Over one period of a surge, a peak between this many samples is under 1 % higher too.
+TAIL_SAMPLES = 24
 
 
 @dataclass(frozen=True)
 class Horizon:
-    """The vanes move in the first half, and hold in the second while the waves play out."""
+    """The vanes move in the first half, and hold in the second while the waves play out.
+
+    For `tail_s` more they stay where they are, while a surge tank swings.
+    """
 
     step_s: float
     length_s: float
+    tail_s: float = 0.0
+
+    @property
+    def tail_samples(self) -> int:
+        return TAIL_SAMPLES if self.tail_s else 0
 
     @property
     def steps(self) -> int:

@@ -42,6 +42,8 @@ class MoveProblem:
 
     The slacks share the horizon equally. Where the band must often give way, each step needs its
     own: a single one would let the vanes chatter, raising every sample to the worst one's level.
+    A tail has one more slack, which widens the band of every sample: holding a head against a
+    surge tank's swing would feed that swing.
     """
 
     def __init__(self, shape: Prediction, band_m: float, largest_move: float, slacks: int) -> None:
@@ -50,7 +52,12 @@ class MoveProblem:
         sizes = (samples, samples, instants, self.moves)
         self.surge_rows = slice(0, 2 * samples)
         self._ends = np.cumsum(sizes)[:-1]
-        variables = self.moves + slacks
+        self.tail_rows = slice(samples - shape.tail_samples, samples)
+        near = self.tail_rows.start
+        self.slack_in_force = np.zeros((samples, slacks + bool(shape.tail_samples)))
+        self.slack_in_force[np.arange(near), np.arange(near) * slacks // near] = 1.0
+        self.slack_in_force[:, slacks:] = 1.0
+        variables = self.moves + self.slack_in_force.shape[1]
         structure = {
             "h": ca.Sparsity.diag(variables),
             "a": ca.Sparsity.dense(sum(sizes), variables),
@@ -62,8 +69,8 @@ class MoveProblem:
         self.rows = self.data["a"].reshape(variables, -1).T
         self.data["h"][:] = 1.0
         self.data["h"][self.moves :] = self.data["g"][self.moves :] = SLACK_WEIGHT
-        self.slack_of_sample = np.arange(samples) * slacks // samples
-        in_force = np.eye(slacks)[self.slack_of_sample]
+        self.data["g"][self.moves + slacks :] *= slacks  # or it would be the cheaper way out
+        in_force = self.slack_in_force
         self.rows[self.surge_rows, self.moves :] = np.vstack([-in_force, in_force])
         self.data["lba"][:], self.data["uba"][:], self.data["ubx"][:] = -np.inf, np.inf, np.inf
         self._lower = np.split(self.data["lba"], self._ends)

@@ -1,7 +1,7 @@
 """The guide-vane MPC with heads predicted by the non-linear model: an NLP, by single shooting.
 
 It has the QP's cost and constraints, and starts from the QP's solution. The power that a
-battery-aware controller constrains stays linear.
+battery-aware controller constrains stays linear, and so does the horizon's tail.
 """
 
 from functools import cached_property
@@ -58,6 +58,7 @@ class Nmpc(Mpc):
                 outlook.surge_m,
                 qp["g"],
                 problem.rows[problem.surge_rows.stop :].ravel(order="F"),
+                problem.rows[problem.tail_rows, : problem.moves].ravel(order="F"),
             ]
         )
         for ours, theirs in (("lbx", "lbx"), ("ubx", "ubx"), ("lbg", "lba"), ("ubg", "uba")):
@@ -104,13 +105,15 @@ def _program(model: UnitModel, horizon: Horizon, qp: MoveProblem) -> ca.Function
     rows, variables = qp.rows.shape
     x = ca.MX.sym("x", variables)
     plant = [ca.MX.sym(f"plant_{index}", surge.nnz_in(index)) for index in range(1, surge.n_in())]
-    held_m, gradient = ca.MX.sym("held", surge.nnz_out(0)), ca.MX.sym("gradient", variables)
+    held_m, gradient = ca.MX.sym("held", qp.tail_rows.stop), ca.MX.sym("gradient", variables)
     linear_rows = ca.MX.sym("rows", rows - qp.surge_rows.stop, variables)
-    p = ca.vertcat(*plant, held_m, gradient, ca.vec(linear_rows))
+    tail = ca.MX.sym("tail", horizon.tail_samples, qp.moves)
+    p = ca.vertcat(*plant, held_m, gradient, ca.vec(linear_rows), ca.vec(tail))
 
     # The QP's bounds are reckoned from the surge that holding y* brings.
-    moved = (surge(x[: qp.moves], *plant) - held_m) / SURGE_UNIT_M
-    slack = x[(qp.moves + qp.slack_of_sample).tolist()]
+    near = (surge(x[: qp.moves], *plant) - held_m[: qp.tail_rows.start]) / SURGE_UNIT_M
+    moved = ca.vertcat(near, tail @ x[: qp.moves])
+    slack = ca.sparsify(ca.DM(qp.slack_in_force)) @ x[qp.moves :]
     constraints = ca.vertcat(moved - slack, moved + slack, linear_rows @ x)
     hessian = ca.diag(ca.DM(qp.data["h"]))
     cost = ca.bilin(hessian, x, x) / 2 + ca.dot(gradient, x)

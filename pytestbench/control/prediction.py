@@ -16,6 +16,7 @@ class Prediction:
     surge = surge_held·z + surge_moved·v, in metres, for every sample and element;
     power = power_held·z + power_moved·v, in kilowatts, at every control instant.
 
+    The last `tail_samples` rows of the surge are the turbine's, in the horizon's tail.
     With several actuators, v has all the moves of the first, then all those of the next.
     """
 
@@ -37,6 +38,11 @@ class Prediction:
         instants = slice(horizon.samples_per_step - 1, None, horizon.samples_per_step)
         self.surge_held = held[:, :-1].reshape(-1, rows.shape[1])
         self.surge_moved = moved[:, :-1].reshape(-1, moved.shape[-1])
+        self.tail_samples = horizon.tail_samples
+        if self.tail_samples:
+            tail_held, tail_moved = _tail(linearisation, horizon, commands)
+            self.surge_held = np.vstack([self.surge_held, tail_held])
+            self.surge_moved = np.vstack([self.surge_moved, tail_moved])
         self.power_held = np.ascontiguousarray(held[instants, -1])
         self.power_moved = moved[instants, -1]
         self._surge_modes = _bounding_modes(self.surge_held, linearisation, horizon)
@@ -60,6 +66,21 @@ def _response_to_moves(step_response: FloatArray, horizon: Horizon) -> FloatArra
         np.pad(step_response, ((start, 0), (0, 0)))[: len(step_response)] for start in starts
     ]
     return -np.diff(np.stack(delayed, axis=-1), axis=-1, append=0.0)
+
+
+def _tail(
+    linearisation: Linearisation, horizon: Horizon, commands: Sequence[int]
+) -> tuple[FloatArray, FloatArray]:
+    """The turbine's surge if the first move stays. A surge tank lifts every other head alike.
+
+    If the last move stayed, each plan would put off to its end what the swing asks of the vanes.
+    """
+    one_sample = linearisation.transition(horizon.tail_s / horizon.tail_samples)
+    rows = [linearisation.surge()[-1] @ linearisation.transition(horizon.length_s)]
+    for _ in range(horizon.tail_samples):
+        rows.append(rows[-1] @ one_sample)
+    held = np.array(rows[1:])
+    return held, np.kron(held[:, commands], np.eye(1, horizon.moves))
 
 
 def _bounding_modes(held: FloatArray, linearisation: Linearisation, horizon: Horizon) -> FloatArray:

@@ -112,6 +112,9 @@ def _controller(sheet: Sheet, unit: Unit, step_s: float) -> None:
         "s",
         "two wave periods, and at least two water starting times and 2 s",
     )
+    if period_s := waterway.surge_period_s:
+        label = "Horizon of the MPC for the surge"
+        sheet.derive("controller.surge_horizon_s", period_s, label, "s", "one period of the surge")
     sheet.derive(
         "controller.expected_head_noise_m",
         HEAD_NOISE_SHARE * unit.head_m,

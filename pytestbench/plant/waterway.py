@@ -41,6 +41,7 @@ class Waterway:
     """Of the water between the turbine and the nearest free surface."""
     headrace: dict[str, Any]
     """The FMU's parameters for the tunnel and the tank."""
+    surge_period_s: float | None
 
     @property
     def travel_s(self) -> float:
@@ -90,15 +91,18 @@ def derive_waterway(sheet: Sheet, plant: PlantKeys, head_m: float, flow_m3s: flo
         for index, pipe in enumerate(pipes)
     }
     headrace: dict[str, Any] = {"headrace.present": False}
+    period_s = None
     if tank := plant.surge_tank:
         headrace, losses_m["plant.surge_tank"] = _headrace(sheet, tank, static_m, flow_m3s)
+        period_s = rules.surge_period_s(tank.tunnel_length_m, tank.tunnel_diameter_m, tank.area_m2)
+        sheet.note(period_s, "Period of the surge", "s", "2π·√(L·A_tank/(g·A_tunnel))")
     contradictions.check_losses(losses_m, head_m)
 
     starting_s = sum(
         rules.water_starting_time_s(pipe.length_m, pipe.diameter_m, flow_m3s, head_m)
         for pipe in pipes
     )
-    waterway = Waterway(pipes, elements, sum(losses_m.values()), starting_s, headrace)
+    waterway = Waterway(pipes, elements, sum(losses_m.values()), starting_s, headrace, period_s)
     sheet.note(waterway.loss_m, "Head lost at rated discharge", "m", "Darcy-Weisbach")
     sheet.note(starting_s, "Water starting time", "s", "Σ L·V/(g·H) over the penstock")
     sheet.note(waterway.wave_period_s, "Period of the pressure wave", "s", "4·Σ L/a")
@@ -156,8 +160,6 @@ def _headrace(
     throttle_m = sheet.derive(
         f"{key}.throttle_loss_m", 0.0, "Surge tank: throttle loss", "m", "assumed: no throttle"
     )
-    period_s = rules.surge_period_s(length_m, diameter_m, tank.area_m2)
-    sheet.note(period_s, "Period of the surge", "s", "2π·√(L·A_tank/(g·A_tunnel))")
     parameters = {
         "headrace.present": True,
         "headrace.length": length_m,

@@ -137,7 +137,7 @@ def build_controller(setup: ControllerSetup, unit: Binding) -> VaneController:
     band_m = inf if lead else _head_band_m(setup, model)
     rate_limit_per_s = model.parameters.get("servo.rateLimit", 1 / setup.step_s)
     kind = Nmpc if keys.kind == "nmpc" else Mpc
-    horizon = Horizon(setup.step_s, keys.horizon_s)
+    horizon = Horizon(setup.step_s, keys.horizon_s, keys.surge_horizon_s)
     noise = SensorNoise(keys.expected_head_noise_m, keys.expected_discharge_noise_m3s)
     aware = keys.battery_aware
     return kind(

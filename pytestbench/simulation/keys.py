@@ -117,6 +117,8 @@ class ControllerKeys(Settings):
     """For "wear": how much of the battery's power is used before the unit moves."""
     horizon_s: PositiveFloat = 8.0
     """How far the MPC looks ahead: at least two periods of the penstock's wave."""
+    surge_horizon_s: Annotated[float, Field(ge=0, le=86400)] = 0.0
+    """How much further it follows a surge tank's swing: one period of it, or 0 without a tank."""
     expected_head_noise_m: PositiveFloat = 0.5
     """Standard deviation of the noise that the MPC's filter expects on the turbine head."""
     expected_discharge_noise_m3s: PositiveFloat = 0.5

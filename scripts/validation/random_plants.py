@@ -76,7 +76,7 @@ def draw(seed: int) -> Scenario:
     if random.uniform() < 0.4:
         tunnel_m = between(500, 8000)
         bore_m = diameter_m(between(1.5, 3.5), tunnel_m, 0.04)
-        swing_m = head_m * between(0.04, 0.2)
+        swing_m = head_m * between(0.04, 0.4)
         tank_m2 = tunnel_m / (GRAVITY_MS2 * pi * bore_m**2 / 4) * (flow_m3s / swing_m) ** 2
         plant["surge_tank"] = {
             "tunnel_length_m": tunnel_m,
@@ -86,7 +86,6 @@ def draw(seed: int) -> Scenario:
     battery_kw = between(5, 100_000)
     return Scenario(
         seed=seed,
-        duration_s=len(OPENINGS) * HOLD_S,
         plant=plant | {"penstock": sections},
         grid={"nominal_hz": int(random.choice([50, 60]))},
         fatigue={"detail_category_mpa": float(random.choice([36, 50, 71]))},
@@ -131,11 +130,7 @@ def _water_hammer(scenario: Scenario) -> Iterator[tuple[str, float]]:
 
 
 def _mass_oscillation(scenario: Scenario) -> Iterator[tuple[str, float]]:
-    if tank := _given(scenario).get("surge_tank"):
-        tunnel_m2 = pi * tank["tunnel_diameter_m"] ** 2 / 4
-        period_s = (
-            2 * pi * sqrt(tank["tunnel_length_m"] * tank["area_m2"] / GRAVITY_MS2 / tunnel_m2)
-        )
+    if period_s := _surge_period_s(scenario):
         with _unit(scenario, 0.1) as unit:
             unit.step(1)
             unit.set({"vaneCommand": 0})
@@ -143,11 +138,24 @@ def _mass_oscillation(scenario: Scenario) -> Iterator[tuple[str, float]]:
         yield "surge period", _period_s(trace["time_s"], trace["surgeLevel"]) / period_s - 1
 
 
-def damages(scenario: Scenario) -> tuple[float, float, list[str]]:
-    """Of the worst element with the MPC and with no controller; and the run's warnings."""
+def _surge_period_s(scenario: Scenario) -> float:
+    """Zero without a tank."""
+    if not (tank := _given(scenario).get("surge_tank")):
+        return 0.0
+    tunnel_m2 = pi * tank["tunnel_diameter_m"] ** 2 / 4
+    return 2 * pi * sqrt(tank["tunnel_length_m"] * tank["area_m2"] / GRAVITY_MS2 / tunnel_m2)
+
+
+def damages(scenario: Scenario, *, battery_aware: bool) -> tuple[float, float, list[str]]:
+    """Of the worst element with the MPC and with no controller; and the run's warnings.
+
+    The steps of the dispatch are half a surge period apart, so each adds to the last one's swing.
+    """
     levels = np.random.default_rng(scenario.seed).uniform(*np.transpose(OPENINGS))
-    setpoint = pd.Series(np.repeat(levels, HOLD_S))
-    summary = run(scenario, inputs={"dispatch.setpoint": setpoint}, parallel=False).summary
+    setpoint = pd.Series(np.repeat(levels, max(HOLD_S, round(_surge_period_s(scenario) / 2))))
+    changes = {"duration_s": len(setpoint), "controller.battery_aware": battery_aware}
+    inputs = {"dispatch.setpoint": setpoint}
+    summary = run(scenario.with_changes(changes), inputs=inputs, parallel=False).summary
     fatigue = summary["fatigue"]
     return fatigue["damage"], fatigue["reference_damage"], summary["warnings"]
 
