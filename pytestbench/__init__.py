@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from pytestbench.simulation.scenario import Scenario
     from pytestbench.studies.paper.study import study
     from pytestbench.studies.qualification.qualify import qualify
+    from pytestbench.studies.sizing.sizing import size
     from pytestbench.studies.sweeps.sweep import sweep
 
 __version__ = "0.2.0"
@@ -25,6 +26,7 @@ __all__ = [
     "open_fmu",
     "qualify",
     "run",
+    "size",
     "study",
     "sweep",
 ]
@@ -39,6 +41,7 @@ _MODULES = {
     "open_fmu": "fmi",
     "qualify": "studies.qualification.qualify",
     "run": "simulation.runner",
+    "size": "studies.sizing.sizing",
     "study": "studies.paper.study",
     "sweep": "studies.sweeps.sweep",
 }

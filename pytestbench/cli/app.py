@@ -19,6 +19,7 @@ from pytestbench.cli.commands import (
     qualify,
     run,
     schedule,
+    size,
     study,
     sweep,
 )
@@ -26,7 +27,7 @@ from pytestbench.core.drafts import NO_ROOM
 from pytestbench.core.errors import InputError, SimulationError
 
 _TASKS = {
-    "Study a plant": (init, run, sweep, qualify),
+    "Study a plant": (init, run, sweep, size, qualify),
     "Use the paper's method": (schedule, study),
     "Work with FMUs": (check, build),
     "Work with files": (inspect, compare),

@@ -29,7 +29,9 @@ def command(
     ] = None,
     target: Annotated[
         float | None,
-        typer.Option(help="The share to reach: 0.9 of wear or damage, 0.95 of a demand, 1 of a reserve."),
+        typer.Option(
+            help="The share to reach: 0.9 of wear or damage, 0.95 of a demand, 1 of a reserve."
+        ),
     ] = None,
     power_kw: Annotated[
         str | None, typer.Option(metavar="A,B,C", help="Try these powers, in place of a search.")

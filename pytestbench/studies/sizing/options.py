@@ -54,7 +54,9 @@ class Options(Settings):
                 f"{cause}, and none of the listed sizes lies there. "
                 "Check that they are in kW and kWh, or name another cell."
             )
-        left_out = f"{cause}, so only {len(possible):,} of the {len(sizes):,} listed sizes were run."
+        left_out = (
+            f"{cause}, so only {len(possible):,} of the {len(sizes):,} listed sizes were run."
+        )
         return possible, [left_out] if possible != sizes else []
 
     def highest_rate_per_h(self, battery: Battery) -> float:

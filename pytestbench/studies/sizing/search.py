@@ -76,7 +76,9 @@ class Search:
             return [size, *(self._with_less_energy(Size(size[0], kwh), 0) for kwh in energies_kwh)]
 
         best = smallest
-        while (better := least_costly(sizes := with_energies(best, (2**0.5, 2)))) == sizes[-1] != best:
+        while (
+            (better := least_costly(sizes := with_energies(best, (2**0.5, 2)))) == sizes[-1] != best
+        ):
             best = better
         best = least_costly(with_energies(better, (2**-0.25, 2**0.25)))
         return least_costly([best, self._least(partial(self._with_less_power, best), 0)])

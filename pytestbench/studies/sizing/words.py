@@ -69,7 +69,9 @@ def table_rows(table: pd.DataFrame, summary: Record) -> Iterator[list[str]]:
     shown = {name: column for name, column in columns.items() if table[name].notna().any()}
     yield [*(title for title, _ in shown.values()), "Verdict"]
     for row in table.to_dict("records"):
-        cells = ("–" if pd.isna(row[name]) else text(row[name]) for name, (_, text) in shown.items())
+        cells = (
+            "–" if pd.isna(row[name]) else text(row[name]) for name, (_, text) in shown.items()
+        )
         yield [*cells, _verdict(row)]
 
 
