@@ -1,5 +1,6 @@
 """The whole way from Modelica source to an FMU file."""
 
+import logging
 import zipfile
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -24,17 +25,34 @@ SHIPPED_MODELS = {
 }
 
 
-def build_fmu(model: str, package: Path, out: Path, platforms: Sequence[str] | None = None) -> None:
+def build_fmu(
+    model: str,
+    package: Path,
+    out: Path,
+    platforms: Sequence[str] | None = None,
+    *,
+    libraries: Sequence[Path] = (),
+) -> None:
     """Write `model`, from a package folder or a single .mo file, as an FMI 2.0 FMU.
 
     `platforms` holds "host" (the default), "all", or names such as "x86_64-windows".
+    `libraries` are the folders or files of other packages that the model uses; those in
+    MODELICAPATH are found too. Doubts about the model are logged as warnings.
     """
     targets = checked_platforms(platforms)
     package, out = Path(package), Path(out)
     if out.suffix.lower() != ".fmu":
         raise InputError(f"{out}: the name of an FMU must end in .fmu.")
-    flat = flatten(model, package)
-    ode, guid = lower(flat), fingerprint(flat)
+    try:
+        flat = flatten(model, package, [Path(library) for library in libraries])
+        ode, guid = lower(flat), fingerprint(flat)
+    except RecursionError:
+        raise InputError(
+            f"{package}: {model} has an expression that is too long or too deeply nested. "
+            "Split it, or write it with sum()."
+        ) from None
+    for warning in flat.warnings:
+        logging.getLogger(__name__).warning("Warning: %s", warning)
     sources = c_sources(ode, guid)
     with replacing(out) as draft:
         contents = {

@@ -6,7 +6,7 @@ from xml.etree.ElementTree import Element, SubElement
 
 import casadi as ca
 
-from pytestbench.core.units import BASE_UNITS, parse_unit
+from pytestbench.core.units import BASE_UNITS, Scaling, conversion, parse_unit
 from pytestbench.export.c_model import MAIN_FILE
 from pytestbench.export.ode import Kind, Ode, Variable
 from pytestbench.export.operations import column
@@ -81,10 +81,22 @@ def _add_units(root: Element, ode: Ode) -> None:
             factor = None if base.factor == 1 else base.factor
             scale = _given(factor=factor, offset=base.offset or None)
             SubElement(element, "BaseUnit", _given(**exponents) | scale)
+        shown = {item.display_unit: _display(item) for item in ode.variables if item.unit == unit}
+        for name in sorted(shown):
+            if change := shown[name]:
+                scale = _given(name=name, factor=change.gain, offset=change.offset or None)
+                SubElement(element, "DisplayUnit", scale)
+
+
+def _display(variable: Variable) -> Scaling | None:
+    """From its unit to its display unit, if that is another and known."""
+    unit, shown = parse_unit(variable.unit), parse_unit(variable.display_unit)
+    return conversion(unit, shown) if unit and shown and unit != shown else None
 
 
 def _add_variable(parent: Element, variable: Variable, reference: int, state_count: int) -> None:
     causality, variability, initial = _ROLES[variable.kind]
+    is_discrete = variability == "continuous" and variable.type != "Real"
     element = SubElement(
         parent,
         "ScalarVariable",
@@ -93,7 +105,7 @@ def _add_variable(parent: Element, variable: Variable, reference: int, state_cou
             valueReference=reference,
             description=variable.description,
             causality="output" if variable.is_output else causality,
-            variability=variability,
+            variability="discrete" if is_discrete else variability,
             initial=initial,
         ),
     )
@@ -101,6 +113,7 @@ def _add_variable(parent: Element, variable: Variable, reference: int, state_cou
         is_derivative = variable.kind is Kind.DERIVATIVE
         attributes = _given(
             unit=variable.unit,
+            displayUnit=_display(variable) and variable.display_unit,
             min=variable.minimum,
             max=variable.maximum,
             nominal=variable.nominal,

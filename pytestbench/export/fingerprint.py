@@ -26,7 +26,7 @@ def python_essence(source: str) -> str:
 
 @functools.cache
 def _exporter() -> str:
-    modules = sorted(Path(__file__).parent.glob("*.py"), key=lambda path: path.name)
+    modules = sorted(Path(__file__).parent.rglob("*.py"), key=lambda path: path.parts)
     python = [python_essence(path.read_text(encoding="utf-8")) for path in modules]
     return "\n".join([*python, *runtime_sources().values()])
 

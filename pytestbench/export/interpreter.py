@@ -13,6 +13,8 @@ from pytestbench.export.syntax import Expression, UnsupportedError, at
 
 _MAX_CALL_DEPTH = 40
 _WARNING_LEVEL = 1  # AssertionLevel.warning
+# The operations that can make a NaN of finite numbers.
+_PARTIAL = {ca.OP_DIV, ca.OP_SQRT, ca.OP_LOG, ca.OP_POW, ca.OP_CONSTPOW, ca.OP_ASIN, ca.OP_ACOS}
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,7 @@ class Scope:
     reached: ca.SX = field(default_factory=lambda: ca.SX(1))
     events: bool = True
     depth: int = 0
+    where: str = ""  # for messages, such as " in the value of y"
 
     def given(self, condition: ca.SX) -> "Scope":
         return replace(self, names=dict(self.names), reached=ca.logic_and(self.reached, condition))
@@ -72,6 +75,8 @@ class Interpreter:
                 return self._call(expression, scope)
             case syntax.Conditional():
                 return self._conditional(expression, scope)
+            case syntax.Refusal(message):
+                raise syntax.RefusalError(message)
             case syntax.Comprehension(element, index, values):
                 return [
                     self.value(element, replace(scope, names=scope.names | {index: item}))
@@ -119,10 +124,19 @@ class Interpreter:
             raise UnsupportedError(f"the operator {name}()")
         if name == "noEvent":
             scope = replace(scope, events=False)
-        arguments = [self.value(argument, scope) for argument in operation.arguments]
+        arguments: list[Value] = []
+        for argument in operation.arguments:
+            # In x > 0 and log(x) > 1, the first operand guards the second.
+            if name in ("and", "or") and arguments and not operations.shape(arguments[0]):
+                scope = scope.given(arguments[0] if name == "and" else ca.logic_not(arguments[0]))
+            arguments.append(self.value(argument, scope))
         if name == "der":
             return operations.elementwise(self._derivative, *arguments)
         result = operations.OPERATIONS[name](*arguments)
+        if name in operations.RELATIONS:
+            self._require_numbers(name, scalars(arguments), scope)
+        elif name in ("min", "max"):  # they pass on a NaN in their first operand only
+            self._require_numbers(name, scalars(arguments)[1:], scope)
         if scope.events and name in operations.RELATIONS:
             self.switches += filter(self._varies, scalars(result))
         if (
@@ -132,6 +146,13 @@ class Interpreter:
         ):
             raise UnsupportedError(f"the events of {name}()", "Put it inside noEvent().")
         return result
+
+    def _require_numbers(self, name: str, operands: Sequence[ca.SX], scope: Scope) -> None:
+        """A comparison with NaN is merely false, which would hide the error."""
+        for operand in filter(_may_hide_nan, operands):
+            is_number = ca.logic_or(operand < math.inf, operand > 0)
+            message = f'An operand of "{name}" is not a number{scope.where}.'
+            self.checks.append(Check(ca.logic_or(ca.logic_not(scope.reached), is_number), message))
 
     def _derivative(self, variable: ca.SX) -> ca.SX:
         if not self._varies(variable):
@@ -174,7 +195,7 @@ class Interpreter:
                 for i in range(len(arguments[extra.index(True)]))
             ]
         names = {local.name: value for local, value in pairs}
-        scope = Scope(names, caller.reached, events=False, depth=caller.depth + 1)
+        scope = replace(caller, names=names, events=False, depth=caller.depth + 1)
         with at(function.place):
             self._declare([*function.inputs, *function.outputs, *function.protected], scope)
             self._run(function.body, scope)
@@ -234,6 +255,16 @@ class Interpreter:
                 scope.names[name] = operations.select(
                     condition, then.names[name], otherwise.names[name]
                 )
+
+
+def _may_hide_nan(operand: ca.SX) -> bool:
+    """Variables are checked on their own, so only a domain error on the way here is hidden."""
+    if operand.is_constant():
+        return math.isnan(float(operand))
+    if operand.is_symbolic():
+        return False
+    function = ca.Function("operand", ca.symvar(operand), [operand])
+    return any(function.instruction_id(i) in _PARTIAL for i in range(function.n_instructions()))
 
 
 def _indexed(path: str, *indices: ca.SX) -> str:

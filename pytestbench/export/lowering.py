@@ -98,10 +98,10 @@ class _Lowering:
         for declaration in self._model.declarations.values():
             elements = self._symbols.elements(declaration)
             if declaration.binding and not is_parameter(declaration):
-                with at(declaration.place):
+                with at(declaration.binding_place):
                     bound = self._symbols.spread(declaration.binding, declaration)
                 for element, value in zip(elements, bound, strict=True):
-                    yield Residual(element - value, declaration.place)
+                    yield Residual(element - value, declaration.binding_place)
 
     def _variables(self, derivatives: dict[str, ca.SX]) -> list[Variable]:
         variables = [_TOLERANCE]
@@ -144,6 +144,7 @@ class _Lowering:
                 maximum=_number(attributes.get("max")),
                 nominal=abs(symbols.at_defaults(attributes.get("nominal", ca.SX(0)))) or None,
                 unit=declaration.unit,
+                display_unit=declaration.display_unit,
                 description=declaration.description,
             )
             if kind:

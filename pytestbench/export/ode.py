@@ -39,6 +39,7 @@ class Variable:
     maximum: float | None = None
     nominal: float | None = None
     unit: str = ""
+    display_unit: str = ""
     description: str = ""
 
 

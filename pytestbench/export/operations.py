@@ -27,6 +27,10 @@ def scalars(value: Value) -> list[ca.SX]:
     return [scalar for element in value for scalar in scalars(element)]
 
 
+def size_text(sizes: Sequence[int]) -> str:
+    return f"an array of size [{', '.join(map(str, sizes))}]" if sizes else "a scalar"
+
+
 def column(elements: Sequence[ca.SX]) -> ca.SX:
     return ca.densify(ca.vertcat(ca.SX(0, 1), *elements))
 
@@ -35,7 +39,7 @@ def filled(value: Value, sizes: Sequence[int]) -> Value:
     return [filled(value, sizes[1:]) for _ in range(sizes[0])] if sizes else value
 
 
-def reshaped(elements: Sequence[ca.SX], sizes: Sequence[int]) -> Value:
+def reshaped(elements: Sequence[Value], sizes: Sequence[int]) -> Value:
     if not sizes:
         return elements[0]
     stride = math.prod(sizes[1:])
@@ -52,7 +56,7 @@ def integer(value: Value) -> int:
     return round(constant(value))
 
 
-def elementwise(function: Callable[..., ca.SX], *values: Value) -> Value:
+def elementwise(function: Callable[..., Value], *values: Value) -> Value:
     lengths = {len(value) for value in values if isinstance(value, list)}
     if not lengths:
         return function(*values)
@@ -134,6 +138,10 @@ def _power(base: Value, exponent: Value) -> Value:
     return base**exponent
 
 
+def _cross(x: Value, y: Value) -> Value:
+    return [x[i - 2] * y[i - 1] - x[i - 1] * y[i - 2] for i in range(3)]
+
+
 def _extreme(pick: Callable[[ca.SX, ca.SX], ca.SX], *values: Value) -> Value:
     if len(values) == 2:
         return elementwise(pick, *values)
@@ -143,6 +151,8 @@ def _extreme(pick: Callable[[ca.SX, ca.SX], ca.SX], *values: Value) -> Value:
 
 
 def _range(start: ca.SX, step: ca.SX, stop: ca.SX) -> Value:
+    if not constant(step):
+        raise UnsupportedError("a range whose step is zero")
     steps = (constant(stop) - constant(start)) / constant(step)
     return [start + i * step for i in range(math.floor(steps + 1e-12) + 1)]
 
@@ -225,9 +235,11 @@ OPERATIONS: dict[str, Callable[..., Value]] = {
     "linspace": _linspace,
     "identity": lambda size: _diagonal(_fill(ca.SX(1), size)),
     "diagonal": _diagonal,
+    "cross": _cross,
     "transpose": _transpose,
     "vector": scalars,
     "scalar": lambda array: scalars(array)[0],
+    "Integer": lambda ordinal: ordinal,
     "homotopy": lambda actual, _simplified: actual,
     "smooth": lambda _order, value: value,
     "noEvent": lambda value: value,

@@ -34,10 +34,10 @@ class Symbols:
         self._frozen = _frozen_parameters(model)
         self.time = ca.SX.sym("time")
         self.defaults: dict[str, float] = {}  # of the settable parameters' elements
-        self.interpreter = Interpreter(model.functions, self._look_up, self.varies)
+        self.interpreter = Interpreter(model.functions, self.value, self.varies)
 
     def elements(self, declaration: Declaration) -> list[ca.SX]:
-        return scalars(self._look_up(declaration.name))
+        return scalars(self.value(declaration.name))
 
     def parameter_kind(self, declaration: Declaration) -> Kind:
         if self.defaults.keys() & element_names(declaration):
@@ -55,14 +55,16 @@ class Symbols:
 
     def spread(self, expression: Expression, declaration: Declaration) -> list[ca.SX]:
         """One value for each element, from an array or from what `each` gave to all."""
-        value = self.interpreter.value(expression, Scope())
+        value = self.interpreter.value(
+            expression, Scope(where=f" in the value of {declaration.name}")
+        )
         elements, count = scalars(value), math.prod(declaration.shape)
         sizes = operations.shape(value)
         if count and sizes != declaration.shape[len(declaration.shape) - len(sizes) :]:
             raise UnsupportedError(f'a value of the wrong size for "{declaration.name}"')
         return elements * (count // len(elements)) if count else []
 
-    def _look_up(self, name: str) -> Value | None:
+    def value(self, name: str) -> Value | None:
         declaration = self._model.declarations.get(name)
         if declaration is None:
             return self.time if name == "time" else None
@@ -85,7 +87,8 @@ class Symbols:
                 f'the parameter "{declaration.name}", which has no value or has fixed=false',
                 "Bind it to a value.",
             )
-        bound = self.spread(declaration.binding, declaration)
+        with at(declaration.binding_place):
+            bound = self.spread(declaration.binding, declaration)
         if self.varies(column(bound)):
             raise UnsupportedError(f'the parameter "{declaration.name}", whose value varies')
         if declaration.final or declaration.name in self._frozen or ca.symvar(column(bound)):

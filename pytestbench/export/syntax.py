@@ -5,7 +5,7 @@ Places are left out of every `repr`, which therefore changes only when the model
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, is_dataclass
 from typing import NoReturn
@@ -13,20 +13,34 @@ from typing import NoReturn
 from pytestbench.core.errors import InputError
 
 
-class UnsupportedError(Exception):
+class ModelError(Exception):
+    """A fault of the model, before its place is known."""
+
+
+class UnsupportedError(ModelError):
     """A construct that cannot be translated, and perhaps what to write instead."""
 
     def __init__(self, construct: str, cure: str = "") -> None:
         super().__init__(f"cannot translate {construct}. {cure}".strip())
 
 
+class RefusalError(InputError):
+    """An unsupported construct with its place. It does no harm where it is not in use."""
+
+
 @contextmanager
 def at(place: str) -> Iterator[None]:
-    """Report an unsupported construct as bad input at `place`, which is file:line."""
+    """Report a fault of the model as bad input at `place`, which is file:line."""
     try:
         yield
     except UnsupportedError as error:
-        raise InputError(f"{place}: {error}") from None
+        raise RefusalError(f"{place}: {error}") from None
+    except ModelError as error:
+        fail(place, str(error))
+
+
+def fail(place: str, message: str) -> NoReturn:
+    raise InputError(f"{place}: {message}") from None
 
 
 def refuse(place: str, construct: str, cure: str = "") -> NoReturn:
@@ -84,7 +98,16 @@ class Comprehension:
     values: Expression
 
 
-Expression = Literal | Name | Index | Member | Operation | Call | Conditional | Comprehension
+@dataclass(frozen=True)
+class Refusal:
+    """In place of what cannot be translated. It is an error only if it is evaluated."""
+
+    message: str = field(repr=False)
+
+
+Expression = (
+    Literal | Name | Index | Member | Operation | Call | Conditional | Comprehension | Refusal
+)
 
 
 @dataclass(frozen=True)
@@ -155,11 +178,13 @@ class Declaration:
     binding: Expression | None
     attributes: dict[str, Expression]  # start, min, max and nominal, where given
     fixed: tuple[bool, ...]  # one flag for all elements, or one for each
-    final: bool  # final or protected
-    evaluate: bool
-    unit: str
-    description: str
     place: str = field(repr=False)
+    binding_place: str = field(repr=False)
+    final: bool = False  # final or protected
+    evaluate: bool = False
+    unit: str = ""
+    display_unit: str = ""
+    description: str = ""
 
 
 @dataclass(frozen=True)
@@ -174,6 +199,18 @@ class FlatModel:
     functions: dict[str, Function]
     structural: tuple[Equation, ...]  # parameters whose values have shaped the model
     place: str = field(repr=False)
+    warnings: tuple[str, ...] = field(default=(), repr=False)
+
+
+def parts_of(node: object) -> Iterable[object]:
+    return vars(node).values() if is_dataclass(node) else node if isinstance(node, tuple) else ()
+
+
+def walk(node: object) -> Iterator[object]:
+    """A piece of syntax, and all that it is made of."""
+    yield node
+    for part in parts_of(node):
+        yield from walk(part)
 
 
 def names_in(node: object) -> set[str]:
@@ -182,5 +219,4 @@ def names_in(node: object) -> set[str]:
         return names_in(node.arguments[1:])
     if isinstance(node, Name):
         return {node.name}
-    parts = vars(node).values() if is_dataclass(node) else node if isinstance(node, tuple) else ()
-    return set().union(*map(names_in, parts))
+    return set().union(*map(names_in, parts_of(node)))

@@ -4,14 +4,14 @@ from pytestbench.export import build_fmu
 
 OSCILLATOR = """
 model Oscillator "A mass on a spring"
-  parameter Real mass(unit="kg", min=0.1) = 2 "The moving mass";
+  parameter Real mass(unit="kg", displayUnit="g", min=0.1) = 2 "The moving mass";
   parameter Real stiffness(unit="N/m") = 8;
   parameter Real amplitude(unit="m") = 0.5;
   parameter Real frequency(unit="rad/s") = sqrt(stiffness/mass);
   parameter Real period(unit="s") = 2*acos(-1)/frequency;
   input Real force(unit="kN", start=0);
   output Real x(unit="m", start=amplitude, fixed=true);
-  output Real energy(unit="J") = stiffness*x^2/2 + mass*v^2/2;
+  output Real energy(unit="J", displayUnit="furlong") = stiffness*x^2/2 + mass*v^2/2;
   output Real side = if x > 0 then 1 else -1;
   Real v(unit="m/s", start=0, fixed=true);
 equation

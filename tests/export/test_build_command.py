@@ -1,12 +1,12 @@
 import math
 import re
 import shutil
-import sys
 from pathlib import Path
 
 import pytest
 
 from pytestbench.export import binaries
+from pytestbench.export.frontend import compiler
 from pytestbench.fmi import open_fmu
 
 PACKAGE = {
@@ -100,7 +100,7 @@ def test_bad_arguments_exit_2_and_write_nothing(cli, site, tmp_path, arguments, 
     ("wrong", "cause"),
     [
         ("= u - * y", "syntax error"),
-        ("= u - z", "unresolved component reference: 'z'"),
+        ("= u - z", '"z" is not declared'),
         ("= u - floor(y)", "cannot translate the events of floor()"),
     ],
 )
@@ -113,21 +113,29 @@ def test_fault_is_placed_in_the_users_file_and_the_old_fmu_stays(cli, site, tmp_
     assert (tmp_path / "Plant.fmu").read_text() == "earlier"
 
 
-def test_pitfall_is_found_in_another_file_of_the_package(cli, site):
-    (site / "Parts/Two.mo").write_text(
-        "within Site.Parts;\nmodel Two\n  Lag lag(u=1, y.start=1);\nend Two;"
+def test_fault_in_a_library_names_the_users_line_first(cli, site):
+    (site / "Plant.mo").write_text(
+        "within Site;\nmodel Plant\n  HybridPlant.Plants.HydroUnit unit(generator(ratedSpeed=30));"
+        "\nend Plant;"
     )
-    (site / "Plant.mo").write_text("within Site; model Plant Parts.Two two; end Plant;")
-    assert (
-        "Two.mo:3: cannot translate the dotted" in cli("build", "Site.Plant", "--package", site).err
-    )
+    error = cli("build", "Site.Plant", "--package", site).err
+    assert error.startswith(f'{site / "Plant.mo"}:3: "ratedSpeed" is final (')
+    assert "HybridPlant" in error
+
+
+def test_segmentation_fault_of_the_front_end_is_an_error_message(cli, site, monkeypatch):
+    monkeypatch.setattr(compiler, "_PROGRAM", "import ctypes; ctypes.string_at(0)")
+    done = cli("build", "Site.Plant", "--package", site)
+    assert done.status == 2
+    assert f"{site / 'Plant.mo'}:1: cannot translate this: it makes rumoca" in done.err
 
 
 def test_missing_tools_are_named_with_the_extra_that_brings_them(cli, site, monkeypatch):
     monkeypatch.setattr(shutil, "which", lambda _: None)
-    monkeypatch.setattr(binaries.importlib.util, "find_spec", lambda _: None)
+    monkeypatch.setattr(binaries.importlib.util, "find_spec", lambda name: name == "rumoca" or None)
     assert "needs zig. Install the" in cli("build", "Site.Plant", "--package", site).err
-    monkeypatch.setitem(sys.modules, "rumoca", None)
+    monkeypatch.setattr(binaries.importlib.util, "find_spec", lambda _: None)
     done = cli("build", "Site.Plant", "--package", site)
     assert done.status == 2
+    assert "needs the rumoca compiler" in done.err
     assert "pytestbench[modelica]" in done.err

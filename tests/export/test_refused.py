@@ -14,7 +14,6 @@ from tests.export.features import COMMON
 FUNCTION = "function f input Real u; output Real r;"
 CALL = "end f; Real y = f(time);"
 WIRED = "Source s(v=1), t(v=2); Resistor r;"
-FAST = "model Fast = Ramp(k=5);"
 REAL_IN_STRUCTURE = 'depends on the Real parameter "p"'
 
 # The error must name the line that follows the line break.
@@ -24,14 +23,14 @@ UNSUPPORTED = {
         "when-equation",
     ),
     "algorithm": ("Real y;\n algorithm y := time;", "algorithm section"),
-    "Boolean variable": ("\n Boolean late = time > 1;", 'discrete variable "late"'),
+    "discrete Real": ("\n discrete Real held = 1;", 'discrete variable "held"'),
     "Integer input": ("\n input Integer n;", 'discrete variable "n"'),
     "delay": ("\n Real y = delay(time, 0.5);", "delay()"),
     "sample": ("\n Real y = if sample(0, 1) then 1 else 2;", "sample()"),
     "initial": ("\n Real y = if initial() then 1 else 2;", "initial()"),
     "staircase": ("\n Real y = floor(time);", "events of floor()"),
     "matrix power": ("\n Real A[2,2] = [1,2; 3,4]^2;", "matrix power"),
-    "String": ('parameter String s="a";\n Real y = if s == "a" then 1 else 2;', '"s"'),
+    "String": ('parameter String s="a";\n Real y = if s < "b" then 1 else 2;', "Strings"),
     "stream": (
         "connector C Real e; flow Real m;\n stream Real h; end C; C c; equation c.e = 1; c.h = 2;",
         "stream variable",
@@ -49,15 +48,7 @@ UNSUPPORTED = {
         f"\n {FUNCTION} algorithm r := if u < 1 then 1 else u*f(u - 1); {CALL}",
         "recursion",
     ),
-    "two results": (
-        f"{FUNCTION} output Real s; algorithm r := u; s := u; end f;"
-        "Real x, y; equation\n (x, y) = f(time);",
-        "Tuple",
-    ),
-    "Standard Library": (
-        "\n Real y = Modelica.Math.sin(time);",
-        "Standard Library is not available",
-    ),
+    "missing library": ("\n Real y = Modelica.Math.sin(time);", "--library or in MODELICAPATH"),
     "unbound parameter": ("\n parameter Real q; Real y = q;", '"q", which has no value'),
     "fixed=false": (
         "\n parameter Real q(fixed=false); Real y = q; initial equation q = 2;",
@@ -76,72 +67,11 @@ UNSUPPORTED = {
     "range from a Real": ("\n Real y = sum(1:p);", "range that is not fixed"),
     "default out of bounds": ("\n parameter Real q(min=0) = -1;", "q is below its min"),
     "reserved name": ("\n parameter Real integratorTolerance=1;", "The FMU needs it"),
-}
-# rumoca 0.10.2 flattens each of these to a model that gives wrong numbers or skips a check.
-MISTRANSLATED = {
-    "dotted modification": ("\n Holder h(ramp.k=5);", 'dotted modification "ramp.k"'),
-    "dotted attribute": ("Holder h(ramp(\n x.start=5));", 'dotted modification "x.start"'),
-    "dotted in extends": ("\n extends Holder(ramp.x(start=5));", 'dotted modification "ramp.x"'),
-    "fill over components": ("\n Ramp a[2](k=fill(p, 2));", "fill() in a modification"),
-    "fill with a variable": (
-        "model A Real u; end A; Ramp r;\n A a[2](u=fill(r.x, 2));",
-        "fill() in",
-    ),
-    "record passed on": ("parameter Pair q(a=p, b=1);\n Taker t(pair=q);", "pair(a=q.a, ...)"),
-    "modified constant": (
-        "package A constant Real c=1; end A;\n package B = A(c=2); Real y = A.c + B.c;",
-        'constant "c"',
-    ),
-    "reordered arguments": (
-        "\n Real y = homotopy(simplified=5, actual=time);",
-        "arguments of homotopy()",
-    ),
-    "redefined built-in": ("function sin = square;\n Real y = sin(time);", "sin(), which is both"),
-    "two functions of one name": (
-        "model A function g = same; Real z = g(time); end A; A a; B b;"
-        "model B function g = square;\n Real z = g(time); end B;",
-        "both called as g()",
-    ),
-    "records in an array": ("parameter Pair q(a=p, b=1);\n Taker t[2](pair={q, q});", 'record "q"'),
-    "global name": ("package P constant Real c=2; end P;\n Real y = .P.c;", 'global name ".P.c"'),
     "break": ("\n extends Ramp(k=break);", "break in a modification"),
-    "constrainedby": ("replaceable Ramp a constrainedby\n Ramp(k=3);", "after constrainedby"),
-    "name in a short class": ("\n model R = Ramp(k=p); R r;", 'short class "R"'),
-    "modified class": (
-        "model B replaceable model T = Ramp; T a; end B;\n B b(T(k=2));",
-        'the class "T"',
-    ),
-    "redeclared with modifications": (
-        "model B replaceable model T = Ramp; T a; end B;\n B b(redeclare model T = Ramp(k=2));",
-        "redeclared class with modifications",
-    ),
-    "nested redeclare": (
-        f"{FAST} model C Slot s; end C;\n C c(s(redeclare Fast a));",
-        "redeclare within a nested",
-    ),
-    "inherited redeclare": (
-        f"{FAST} model C extends Slot; end C; model D\n extends C(redeclare Fast a); end D; D d;",
-        "C only inherits",
-    ),
-    "class extends": (
-        "model B replaceable model T Real z=1; end T; T a; end B; extends B;\n"
-        "redeclare model extends T(z=2) end T;",
-        "redeclare as an element",
-    ),
     "terminate": ('Real y = time; equation\n terminate("done");', "terminate()"),
-    "call as an equation": (
-        'function check input Real u; algorithm assert(u < 1, "big"); end check;'
-        "equation\n check(time);",
-        "check() as an equation",
-    ),
-    "assert under time": (
-        'equation if time > 1 then\n assert(false, "late"); end if;',
-        "assert in an if-equation",
-    ),
-    "assert under else": (
-        "Ramp r; Real y; equation if r.x < 1 then y = 1; else y = 2;\n"
-        'assert(false, "far"); end if;',
-        "assert in an if-equation",
+    "crash of rumoca": (
+        "Real x[5]; equation\n for i in 1:5 loop der(x[i]) = sum(j for j in 1:2); end for;",
+        "makes rumoca, the Modelica front end, crash",
     ),
     "if-equation on a Real": (
         "Real y; equation\n if p > 3 then der(y) = 1; else y = 2; end if;",
@@ -155,6 +85,32 @@ MISTRANSLATED = {
     "count of components on a Real": ("\n Ramp r[if p > 3 then 3 else 2];", REAL_IN_STRUCTURE),
     "size on a Real": ("\n Real x[integer(p)] = ones(size(x, 1));", REAL_IN_STRUCTURE),
     "Integer from a Real": ("\n parameter Integer n = integer(p);", REAL_IN_STRUCTURE),
+}
+ILLEGAL = {
+    "misspelt modifier": (
+        "Holder h(ramp(\n kk=5));",
+        'no element "kk" to modify. Did you mean "k"',
+    ),
+    "misspelt in extends": ("\n extends Holder(rump(k=5));", 'no element "rump"'),
+    "misspelt attribute": ("\n Ramp a(x(strat=5));", 'Did you mean "start"'),
+    "final": ("model A Ramp r(final k=2); end A;\n A a(r(k=3));", '"k" is final'),
+    "final type": ("type T = Real(final min=0);\n parameter T q(min=1) = 2;", '"min" is final'),
+    "modified twice": ("\n Holder h(ramp(k=1), ramp.k=2);", '"k" is modified twice'),
+    "protected": ("model A protected Real z=1; end A; A a;\n Real y = a.z;", '"z" is protected'),
+    "not replaceable": ("\n Holder h(redeclare Fast ramp);", '"ramp" is not replaceable'),
+    "outside its constraint": ("\n Slot s(redeclare Source a);", "its constraining type"),
+    "too many values": ("Ramp a[2](\n k={1, 2, 3});", 'its "k" is given an array of size [3]'),
+    "sizes in a value": ("Real x = 1;\n Real y = sum({1, 2} + {1, 2, 3});", "size"),
+    "parameter that varies": ("Ramp r;\n Ramp s(k=r.x);", '"r.x", which is not a parameter'),
+    "type": ("\n Real y = true;", "expected `Real`, found `Boolean`"),
+    "connected sizes": ("Three s; Two t; equation\n connect(s.o, t.i);", "their sizes differ"),
+    "connected kinds": ("Three s; Source t; equation\n connect(s.o[1], t.a);", "members differ"),
+    "connected non-connector": ("Ramp a, b; equation\n connect(a.x, b.x);", "not a connector"),
+    "two sources": ("Three s; equation\n connect(s.o[1], s.o[2]);", "both set the same signal"),
+    "connected in time": (
+        f"{WIRED} equation\n if time > 1 then connect(s.a, r.a); end if;",
+        "must not depend on what varies",
+    ),
 }
 STRUCTURAL = {
     "conditional component": "Ramp r if on;",
@@ -173,9 +129,9 @@ def write(folder, body, prefix=""):
     return source
 
 
-@pytest.mark.parametrize("name", UNSUPPORTED | MISTRANSLATED)
+@pytest.mark.parametrize("name", UNSUPPORTED | ILLEGAL)
 def test_construct_is_refused_by_name_and_line(tmp_path, name):
-    body, cause = (UNSUPPORTED | MISTRANSLATED)[name]
+    body, cause = (UNSUPPORTED | ILLEGAL)[name]
     source = write(tmp_path, body)
     with pytest.raises(InputError, match=f"^{re.escape(f'{source}:2: ')}.*{re.escape(cause)}"):
         build_fmu("P.M", source, tmp_path / "M.fmu")
@@ -187,11 +143,6 @@ def test_construct_is_refused_by_name_and_line(tmp_path, name):
     [
         ("partial", "", "a partial model"),
         ("", "Real x, y; equation y = 1;", "1 equations, 2 unknowns"),
-        (
-            "",
-            "Real x[5]; equation for i in 1:5 loop der(x[i]) = sum(i for i in 1:2); end for;",
-            "rumoca fails on this model",
-        ),
     ],
 )
 def test_fault_of_the_whole_model_is_placed_at_its_first_line(tmp_path, prefix, body, cause):

@@ -14,6 +14,13 @@ def command(
         Path | None,
         typer.Option(help="Package folder or .mo file. Default: the HybridPlant library."),
     ] = None,
+    library: Annotated[
+        list[Path] | None,
+        typer.Option(
+            help="A library that the model uses, such as the Modelica Standard Library; may be "
+            "repeated. Those in MODELICAPATH are found too."
+        ),
+    ] = None,
     out: Annotated[
         Path | None, typer.Option(help="The FMU to write. Default: the model's name, here.")
     ] = None,
@@ -32,11 +39,13 @@ def command(
 
     if model:
         jobs = {out or Path(f"{model.rpartition('.')[2]}.fmu"): model}
-    elif package or out:
-        raise InputError("--package and --out need a MODEL: pytestbench build MODEL --package DIR.")
+    elif package or library or out:
+        raise InputError(
+            "--package, --library and --out need a MODEL: pytestbench build MODEL --package DIR."
+        )
     else:
         jobs = {FMU_FOLDER / file: name for file, name in SHIPPED_MODELS.items()}
         platform = platform or ["all"]
     for path, name in jobs.items():
-        build_fmu(name, package or MODELICA_LIBRARY, path, platform)
+        build_fmu(name, package or MODELICA_LIBRARY, path, platform, libraries=library or ())
         print(f"{name} -> {path} ({path.stat().st_size / 1000:.0f} kB)", flush=True)

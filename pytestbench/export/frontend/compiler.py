@@ -1,20 +1,21 @@
-"""Parsing and flattening by rumoca. No other module calls it or knows the shape of its output."""
+"""Flattening by rumoca. No other module calls it or knows the shape of its output."""
 
+import bisect
+import importlib.metadata
+import importlib.util
 import itertools
+import json
+import os
 import re
-import tempfile
-from pathlib import Path
-from types import ModuleType
+import subprocess
+import sys
+from collections.abc import Sequence
 from typing import Any
 
 from pytestbench.core.errors import InputError
 from pytestbench.export import syntax
-from pytestbench.export.diagnosis import compile_error, syntax_error
-from pytestbench.export.flat_pitfalls import screened
-from pytestbench.export.outline import classes_used
-from pytestbench.export.source_pitfalls import check_source
-from pytestbench.export.sources import Sources
-from pytestbench.export.syntax import Expression, Statement, UnsupportedError, at, refuse
+from pytestbench.export.frontend.source import Line, Source, as_written
+from pytestbench.export.syntax import Expression, Statement, UnsupportedError, at, fail
 
 # Its flat form has no schema version, so another release could be misread without a sign.
 RUMOCA_VERSION = "0.10.2"
@@ -28,68 +29,81 @@ _OPERATORS = {
     "Minus": "unary -", "DotMinus": "unary -", "Plus": "unary +", "DotPlus": "unary +",
     "Array": "{}", "Horizontal": "[,]", "Vertical": "[;]",
 }  # fmt: skip
-_REFUSED_SECTIONS = {
-    "when_chains": ("a when-equation", "Models must be continuous."),
-    "algorithms": ("an algorithm section", "Write equations, or move it into a function."),
-    "initial_algorithms": ("an initial algorithm section", "Write initial equations."),
+# rumoca runs in a process of its own, since it may crash.
+_PROGRAM = """
+import json, sys, rumoca
+try:
+    model = rumoca.Session().loads(sys.stdin.buffer.read().decode(), model=sys.argv[1])
+    result = model.to_dict("flat")
+except BaseException as error:  # a panic of Rust's is no Exception
+    result = str(error) if isinstance(error, rumoca.RumocaError) else ""
+print(json.dumps(result))
+"""
+_CRASH = "cannot translate this: it makes rumoca, the Modelica front end, crash."
+# What rumoca says in terms of its own insides, in those of Modelica.
+_REWORDED = {
+    r"shape mismatch|inconsistent automatic-vect": "the sizes of the arrays here do not match",
+    r"if-equation.*(mismatched|branch has)": (
+        "each branch of this if-equation must have as many equations, unless its conditions are "
+        "Boolean expressions of parameters"
+    ),
+    r"for-equation range|comprehension domain|compact range": (
+        "cannot translate this range. Write it as a:b or a:step:b, with Integer parameters"
+    ),
+    r"runtime operator `(\w+)`": r"cannot translate the operator \1() here",
+    r"(?:dimensions for '|dimension for )([^':]+)": r'cannot work out the size of "\1". State it',
+    r"unresolved \w+ reference:? [`'](.+?)[`']": r'"\1" is absent, or cannot be used here',
+    r"(?:invalid operation|semantic owner `.*?`|equation form): (.*)": r"\1",
 }
 
 
-def flatten(model: str, package: Path) -> syntax.FlatModel:
-    rumoca = _import_rumoca()
-    with tempfile.TemporaryDirectory() as folder:
-        sources = Sources(package, Path(folder).resolve())
-        classes = classes_used(model, sources.files)
-        check_source(classes)
-        try:
-            session = rumoca.Session(roots=[str(root) for root in sources.roots])
-            flat = session.load(str(_entry(sources, model, Path(folder))), model=model).to_dict(
-                "flat"
-            )
-        except rumoca.RumocaError as error:
-            raise InputError(_explain(rumoca, str(error), model, sources)) from None
-        except BaseException as error:
-            if type(error).__name__ != "PanicException":  # Rust's, which cannot be imported
-                raise
-            message = f"rumoca fails on this model: {str(error).partition(', span:')[0]}"
-            raise InputError(compile_error(message, model, sources)) from None
-    return screened(_Reader(flat, model, sources).model(), classes)
+def compiled(source: Source, place: str) -> syntax.FlatModel:
+    """The flat model without its connections. `place` is that of the model as a whole."""
+    if not importlib.util.find_spec("rumoca"):
+        raise InputError(f"Building an FMU needs the rumoca compiler. {INSTALL_HINT}")
+    if (version := importlib.metadata.version("rumoca")) != RUMOCA_VERSION:
+        raise InputError(f"Needs rumoca {RUMOCA_VERSION}, not {version}. {INSTALL_HINT}")
+    result = _run(source.lines, source.model)
+    if isinstance(result, str):
+        fail(_culprit(result, source) or place, _cause(result))
+    return _Reader(result, source, place).model()
 
 
-def _entry(sources: Sources, model: str, folder: Path) -> Path:
-    """The file to start from: rumoca reads only those roots whose classes this one mentions."""
-    names = {name for file in sources.files for name in re.findall(r"\bend\s+(\w+)", file.code)}
-    entry = folder / "entry" / "Entry.mo"
-    entry.parent.mkdir()
-    entry.write_text(f"// {model} {' '.join(sorted(names))}\n", encoding="utf-8")
-    return entry
+def _run(lines: Sequence[Line], model: str) -> dict[str, Any] | str:
+    """The flat form, or else the error, which is empty after a crash."""
+    text = "\n".join(line.text for line in lines).encode()
+    command = [sys.executable, "-P", "-c", _PROGRAM, model]
+    # It needs no library, and would read all of each.
+    environment = {key: value for key, value in os.environ.items() if key != "MODELICAPATH"}
+    done = subprocess.run(command, input=text, env=environment, capture_output=True, check=False)
+    result: dict[str, Any] | str = "" if done.returncode else json.loads(done.stdout)
+    return result
 
 
-def _import_rumoca() -> ModuleType:
-    try:
-        import rumoca
-    except ImportError:
-        raise InputError(f"Building an FMU needs the rumoca compiler. {INSTALL_HINT}") from None
-    if rumoca.version() != RUMOCA_VERSION:
-        raise InputError(f"Needs rumoca {RUMOCA_VERSION}, not {rumoca.version()}. {INSTALL_HINT}")
-    module: ModuleType = rumoca
-    return module
+def _culprit(error: str, source: Source) -> str:
+    """Most errors name no line. That of such an error is the first without which it is gone."""
+    if placed := re.search(r"input\.mo:(\d+):", error):
+        return source.lines[int(placed[1]) - 1].place
+    places = {line.group: line.place for line in reversed(source.lines) if line.group}
+    groups = sorted(places)
+
+    def fails_up_to(last: int) -> bool:
+        result = _run([line for line in source.lines if (line.group or 0) <= last], source.model)
+        return isinstance(result, str) and _cause(result) == _cause(error)
+
+    count = bisect.bisect_left([0, *groups], True, key=fails_up_to)
+    return places[groups[count - 1]] if 0 < count <= len(groups) else ""
 
 
-def _explain(rumoca: ModuleType, message: str, model: str, sources: Sources) -> str:
-    for file in sources.files:
-        for finding in rumoca.validate_source(file.text):
-            if finding.rule == "syntax-error":
-                return syntax_error(str(file.original), finding.line, finding.message)
-    return compile_error(message, model, sources)
-
-
-def _source_id(path: Path) -> int:
-    """rumoca identifies a file by the 64-bit FNV-1a hash of its path."""
-    digest = 0xCBF29CE484222325
-    for byte in path.as_posix().encode():
-        digest = (digest ^ byte) * 0x100000001B3 % 2**64
-    return digest
+def _cause(error: str) -> str:
+    if not error:
+        return _CRASH
+    cause = re.sub(r"^.*?(could not be compiled|failed in \w+): ", "", error.split("\n")[0])
+    cause = as_written(re.sub(r" \[input\.mo.*", "", cause))
+    for pattern, plain in _REWORDED.items():
+        if match := re.search(pattern, cause):
+            return f"{match.expand(plain)}."
+    return f"{cause}."
 
 
 def _tagged(node: Any) -> tuple[str, Any]:
@@ -105,27 +119,19 @@ def _first_span(node: Any) -> Any:
 
 
 class _Reader:
-    def __init__(self, flat: dict[str, Any], name: str, sources: Sources) -> None:
+    def __init__(self, flat: dict[str, Any], source: Source, place: str) -> None:
         self._flat = flat
-        self._name = name
-        self._files = {_source_id(file.copy): file for file in sources.files}
-        self._model_place = sources.place_of_model(name)
-        self._called: dict[str, int] = {}
+        self._source = source
+        self._model_place = place
+        self._ends = list(itertools.accumulate(len(x.text.encode()) + 1 for x in source.lines))
 
     def model(self) -> syntax.FlatModel:
         flat = self._flat
-        if flat["is_partial"]:
-            refuse(self._model_place, "a partial model", "Build one that extends it.")
-        for section, (construct, cure) in _REFUSED_SECTIONS.items():
-            if flat[section]:
-                refuse(self._place(flat[section]), construct, cure)
         return syntax.FlatModel(
-            name=self._name,
-            description=flat["model_description"] or "",
+            name="",
+            description="",
             declarations={
-                name: self._declaration(name, node)
-                for name, node in flat["variables"].items()
-                if self._type(name) != "String"
+                name: self._declaration(name, node) for name, node in flat["variables"].items()
             },
             equations=self._equations(flat["equations"], flat["structured_equations"]),
             initial_equations=self._equations(
@@ -147,8 +153,8 @@ class _Reader:
 
     def _place(self, node: Any) -> str:
         span = _first_span(node)
-        file = span and self._files.get(span["source"])
-        return str(file.place(span["start"])) if file else self._model_place
+        line = span and self._source.lines[bisect.bisect(self._ends, span["start"])]
+        return str(line.place) if line and line.place else self._model_place
 
     def _type(self, name: str) -> str:
         type_id = self._flat["variables"][name]["type_id"]
@@ -164,7 +170,7 @@ class _Reader:
             return syntax.Declaration(
                 name=name,
                 type=self._type(name),
-                prefix=self._prefix(name, node),
+                prefix="parameter" if _tagged(node["variability"])[0] == "Parameter" else "",
                 shape=tuple(node["dims"]),
                 binding=node["binding"] and self._expression(node["binding"]),
                 attributes={
@@ -173,26 +179,9 @@ class _Reader:
                     if node[key]
                 },
                 fixed=tuple(node["fixed"] or ()),
-                final=bool(self._flat["variable_final_flags"].get(name) or node["is_protected"]),
-                evaluate=node["evaluate"],
-                unit=node["unit"] or "",
-                description=node["description"] or "",
                 place=place,
+                binding_place=place,
             )
-
-    def _prefix(self, name: str, node: dict[str, Any]) -> str:
-        variability, causality = _tagged(node["variability"])[0], _tagged(node["causality"])[0]
-        if variability in ("Parameter", "Constant"):
-            return variability.lower()
-        if variability == "Discrete" or self._type(name) != "Real":
-            raise UnsupportedError(f'the discrete variable "{name}"', "Only Reals may vary.")
-        if node["stream"]:
-            raise UnsupportedError(f'the stream variable "{name}"')
-        root = re.split(r"[.\[]", name)[0]
-        is_port = "." not in name or root in self._flat["top_level_connectors"]
-        if causality == "Input" and not node["binding"]:
-            return "input" if is_port or root in self._flat["top_level_input_components"] else ""
-        return "output" if causality == "Output" and is_port and not node["is_protected"] else ""
 
     def _equations(self, rows: list[Any], loops: list[Any]) -> tuple[syntax.Equation, ...]:
         residuals: list[tuple[Any, dict[str, int]]] = [(row["residual"], {}) for row in rows]
@@ -226,20 +215,12 @@ class _Reader:
         with at(place):
             level = node.get("level") and self._expression(node["level"])
             condition = self._expression(node["condition"])
-        return syntax.Assertion(condition, self._message(node["message"]), level, place)
-
-    def _message(self, node: Any) -> str:
-        """The fixed text of a message; parts that are worked out at run time become dots."""
-        kind, content = _tagged(node)
-        if kind == "Binary":
-            return self._message(content["lhs"]) + self._message(content["rhs"])
-        return str(_tagged(content["value"])[1]) if kind == "Literal" else "..."
+        number = int(_tagged(node["message"]["Literal"]["value"])[1])
+        return syntax.Assertion(condition, self._source.messages[number], level, place)
 
     def _function(self, name: str, node: dict[str, Any]) -> syntax.Function:
         place = self._place(node)
         with at(place):
-            if node.get("external"):
-                raise UnsupportedError(f'the external function "{name}"')
             inputs, outputs, protected = (
                 tuple(map(self._local, node[part])) for part in ("inputs", "outputs", "locals")
             )
@@ -260,9 +241,7 @@ class _Reader:
         if kind == "Assert":
             return (self._assertion(node),)
         if kind == "Assignment":
-            target, *members = node["comp"]["parts"]
-            if members:
-                raise UnsupportedError("an assignment to a record's member")
+            (target,) = node["comp"]["parts"]
             subscripts, value = self._subscripts(target["subs"]), self._expression(node["value"])
             return (syntax.Assignment(target["ident"], subscripts, value),)
         if kind == "For":
@@ -312,10 +291,10 @@ class _Reader:
             case "BuiltinCall":
                 name = node["function"][0].lower() + node["function"][1:]
                 return syntax.Operation(name, tuple(map(read, node["args"])))
-            case "FunctionCall" if not node["is_constructor"]:
-                return syntax.Call(self._callee(node["name"]), tuple(map(read, node["args"])))
             case "FunctionCall":
-                raise UnsupportedError(f'the record constructor "{node["name"]["name"]}"')
+                name = node["name"]["name"]
+                call = syntax.Call(name, tuple(map(read, node["args"])))
+                return self._source.refusals.get(name, call)
             case "If":
                 result = read(node["else_branch"])
                 for condition, then in reversed(node["branches"]):
@@ -328,18 +307,6 @@ class _Reader:
                 return result
         raise UnsupportedError(f"an expression of the kind {kind}")
 
-    def _callee(self, reference: dict[str, Any]) -> str:
-        """Functions are stored by the name in the call, so one may have overwritten another."""
-        name, parts = str(reference["name"]), (reference.get("component_ref") or {}).get("parts")
-        definition = parts and parts[-1].get("def_id")
-        if definition and self._called.setdefault(name, definition) != definition:
-            raise UnsupportedError(
-                f"two different functions that are both called as {name}()",
-                "Rename one, or call them by their full names.",
-            )
-        return name
-
     def _named(self, name: str) -> Expression:
-        ordinal = self._flat["enum_literal_ordinals"].get(name)
-        is_literal = ordinal is not None and name not in self._flat["variables"]
-        return syntax.Literal(ordinal) if is_literal else syntax.Name(name)
+        ordinal = self._source.ordinals.get(name)
+        return syntax.Literal(ordinal) if ordinal else syntax.Name(name)

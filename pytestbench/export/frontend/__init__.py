@@ -1,0 +1,29 @@
+"""From Modelica source to a flat model.
+
+We look up the names and merge the modifications, and write what the model uses as one plain text.
+rumoca flattens that text. Its result is then held against what was asked for.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from pytestbench.export import syntax
+from pytestbench.export.frontend.compiler import INSTALL_HINT, compiled
+from pytestbench.export.frontend.connections import connected
+from pytestbench.export.frontend.instances import find_model
+from pytestbench.export.frontend.library import Library
+from pytestbench.export.frontend.models import Models
+from pytestbench.export.frontend.verification import verified
+
+__all__ = ["INSTALL_HINT", "flatten"]
+
+
+def flatten(model: str, package: Path, libraries: Sequence[Path] = ()) -> syntax.FlatModel:
+    """The model of that full name, from a package that may use the libraries."""
+    root = find_model(model, Library(package, libraries))
+    definition = root.of.definition
+    models = Models(root)
+    flat = compiled(models.source, f"{definition.file}:{definition.line}")
+    flat = connected(verified(flat, models), models)
+    return replace(flat, name=model, description=definition.description)
