@@ -44,11 +44,7 @@ def derive_kaplan(sheet: Sheet, rated_efficiency: float) -> None:
     kind = sheet.derive("controller.kind", "wear", "Controller", "", "for a Kaplan unit")
     if kind not in ("mpc", "nmpc"):
         rule = "neither the blades nor the governor follow anything faster"
-        step_s = sheet.derive_positive("step_s", 1.0, "Step", "s", rule)
-        rule = "a quarter of the step"
-        sheet.derive(
-            "head_interval_s", max(step_s / 4, 0.001), "Interval of the head samples", "s", rule
-        )
+        sheet.derive_positive("step_s", 1.0, "Step", "s", rule)
 
 
 def _assume_waterway(sheet: Sheet, rated_efficiency: float) -> None:

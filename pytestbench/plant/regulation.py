@@ -34,12 +34,17 @@ def _steps(sheet: Sheet, unit: Unit) -> float:
         "s",
         f"a quarter of the wave period, rounded down, within {STEPS_S[-1]:g} to {STEPS_S[0]:g} s",
     )
+    retardation_s = sheet.get("unit.parameters.penstock.retardationTime")
+    is_damped = isinstance(retardation_s, float) and not rules.wave_rings(
+        unit.waterway.wave_period_s, retardation_s
+    )
+    resolved_s = step_s if is_damped else min(step_s, max(travel_s, STEPS_S[-1]))
     sheet.derive(
         "head_interval_s",
-        max(min(step_s, max(travel_s, STEPS_S[-1])) / HEAD_SAMPLES_PER_STEP, 0.001),
+        max(resolved_s / HEAD_SAMPLES_PER_STEP, 0.001),
         "Interval of the head samples",
         "s",
-        "a quarter of the step, or of the wave's travel time",
+        "a quarter of the step, or of the travel time of a wave that rings",
     )
     return step_s
 

@@ -84,6 +84,11 @@ def surge_height_m(discharge_m3s: float, tank_m2: float, period_s: float) -> flo
     return discharge_m3s / tank_m2 * period_s / (2 * pi)
 
 
+def wave_rings(wave_period_s: float, retardation_time_s: float) -> bool:
+    """Whether the wall's damping ratio, π·τ/T, lets a pressure wave outlast about one period."""
+    return pi * retardation_time_s / wave_period_s < 0.2
+
+
 def closing_time_s(water_starting_time_s: float, wave_period_s: float) -> float:
     """The closure for which Michaud's rise, 2·T_w/T of the head, is the design rise.
 

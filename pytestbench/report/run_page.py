@@ -14,6 +14,7 @@ from pytestbench.report.run_figures import (
     overview_figure,
 )
 from pytestbench.report.run_verdict import outcomes, verdict
+from pytestbench.report.wear_section import wear_section
 from pytestbench.series.wording import counted
 from pytestbench.simulation.folder import SCENARIO_NAME
 from pytestbench.simulation.metrics.hydro import Control
@@ -32,6 +33,7 @@ def write_report(result: Result, path: str | Path) -> None:
     """
     sections = (
         values_section(result),
+        wear_section(result),
         _overview(result),
         output_section(result),
         _close_up(result),
@@ -131,7 +133,7 @@ def _battery(result: Result) -> Section:
         f"{counted(scheduler['schedules'], 'schedule')}; {short} fell short of the forecast."
     )
     blocks: list[Block] = [
-        schedules if scheduler["schedules"] else "There is no scheduler, and so no offset.",
+        schedules if scheduler["schedules"] else "The run has no schedule, and so no offset.",
         Picture(
             operating_points_figure(result),
             f"The envelope is that of the scenario's battery keys. {crosses}",

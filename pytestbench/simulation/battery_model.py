@@ -119,7 +119,7 @@ def takes_circuit_keys(keys: BatteryKeys, own: Tables) -> bool:
 
 
 def lacks_circuit(keys: BatteryKeys, own: Tables | None) -> bool:
-    """Whether neither a swapped FMU nor the keys give its voltages, so that the paper's stand in."""
+    """Whether the paper's voltages stand in, as neither a swapped FMU nor the keys give any."""
     return bool(keys.fmu and own is None and not (keys.cell or "ocv_v" in keys.model_fields_set))
 
 

@@ -1,4 +1,4 @@
-"""Every key of a scenario. The defaults are the `paper` scenario."""
+"""Every key of a scenario. The defaults are the plant and the battery of the paper."""
 
 from math import isclose
 from typing import Annotated, Any, Literal, Self
@@ -115,6 +115,8 @@ class ControllerKeys(Settings):
     """The lag of "lowpass"."""
     battery_share: Fraction = 1.0
     """For "wear": how much of the battery's power is used before the unit moves."""
+    yardsticks: bool = True
+    """For "wear": also compute the travel that hindsight and a low pass would leave."""
     horizon_s: PositiveFloat = 8.0
     """How far the MPC looks ahead: at least two periods of the penstock's wave."""
     surge_horizon_s: Annotated[float, Field(ge=0, le=86400)] = 0.0

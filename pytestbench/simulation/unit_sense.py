@@ -123,6 +123,9 @@ def port_doubts(assembly: Assembly, initial: Mapping[str, float]) -> Iterator[st
 
 def timing_doubts(assembly: Assembly, period_s: float) -> Iterator[str]:
     scenario, wave = assembly.scenario, f"the penstock's wave period of {period_s:.3g} s"
+    assert assembly.plant
+    retardation_s = own_parameters(assembly.plant.unit).get("penstock.retardationTime", 0.0)
+    rings = not period_s or rules.wave_rings(period_s, retardation_s)
     period_s = max(period_s, SHORTEST_WAVE_PERIOD_S)
     if scenario.controller.kind in ("mpc", "nmpc") and assembly.own_controller is None:
         if scenario.controller.horizon_s < LEAST_PERIODS_IN_HORIZON * period_s:
@@ -136,7 +139,8 @@ def timing_doubts(assembly: Assembly, period_s: float) -> Iterator[str]:
                 f"step_s: {scenario.step_s:g} s is too long for the MPC to act on {wave}. "
                 f"Set it to {period_s / 4:.2g} or less."
             )
-    if min(scenario.head_interval_s, scenario.step_s) > period_s / LEAST_SAMPLES_IN_PERIOD:
+    sample_s = min(scenario.head_interval_s, scenario.step_s)
+    if rings and sample_s > period_s / LEAST_SAMPLES_IN_PERIOD:
         yield (
             f"head_interval_s: {scenario.head_interval_s:g} s is too long for {wave}, so peaks of "
             f"head are missed and the fatigue is too low. Set it to {period_s / 16:.2g} or less."

@@ -14,7 +14,7 @@ from pytestbench.core.pool import cpu_count
 
 PARTS = (
     *("closed_loop", "master", "integrator", "controllers", "month", "scheduler", "study"),
-    *("fatigue_analysis", "comparison", "reading", "sweep"),
+    *("fatigue_analysis", "comparison", "reading", "sweep", "qualification", "sizing"),
 )
 
 

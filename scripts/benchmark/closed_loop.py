@@ -83,11 +83,13 @@ def measure() -> Iterator[Measurement]:
             partial(plain_day, *inputs),
             partial(command, *run),
             partial(command, *run, *isolated),
+            partial(command, *run, "kaplan"),
         )
         rounds = Rounds(works, 5)
     for work, to, name, baseline, at_most in (
         (1, 0, f"`run --no-report` on {day}", "a plain FMPy loop with no controller", 1),
         (2, 1, "The same with the unit and the battery isolated", "not isolated", 1.5),
+        (3, 1, "The same for `kaplan`", "`paper`", 2),
     ):
         ratio, spread = rounds.ratio(work, to)
         times = f"{rounds.seconds(work):.1f} s against {rounds.seconds(to):.1f} s"

@@ -210,14 +210,14 @@ def _period_s(time_s: FloatArray, values: FloatArray) -> float:
     return float(1 / np.fft.rfftfreq(padded, time_s[1])[peak])
 
 
-def main(first: int, count: int, settings: list[str] | None) -> None:
+def main(first: int, count: int, settings: list[str] | None, battery_aware: bool) -> None:
     worst = dict.fromkeys(TOLERANCES, 0.0)
     shares, failures = [], 0
     for seed in range(first, first + count):
         scenario = chosen_scenario(draw(seed), settings)
         found = errors(scenario)
         worst |= {name: max(worst[name], abs(error)) for name, error in found.items()}
-        controlled, uncontrolled, warnings = damages(scenario)
+        controlled, uncontrolled, warnings = damages(scenario, battery_aware=battery_aware)
         faults = [f"{name} {e:+.2%}" for name, e in found.items() if abs(e) > TOLERANCES[name]]
         faults += ["the MPC adds damage"] * (controlled > uncontrolled) + warnings
         failures += bool(faults)
@@ -246,4 +246,5 @@ if __name__ == "__main__":
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--count", type=int, default=100, help="how many plants")
     parser.add_argument("--set", dest="settings", action="append", help="KEY=VALUE, for each plant")
+    parser.add_argument("--battery-aware", action="store_true", help="for the MPC")
     main(**vars(parser.parse_args()))

@@ -30,7 +30,8 @@ def main() -> int:
             f"| {100 * soc:.0f} % | {100 * summary['reserve.relative_error']:.3f} % "
             f"| {100 * late:.2f} % | {summary['reserve.max_error_kw']:,.0f} kW "
             f"| {summary['violations.count']} "
-            f"| {100 * summary['battery.soc_min']:.0f} to {100 * summary['battery.soc_max']:.0f} % |"
+            f"| {100 * summary['battery.soc_min']:.0f} to "
+            f"{100 * summary['battery.soc_max']:.0f} % |"
         )
         for warning in summary["warnings"]:
             print(f"Warning: {warning}", file=sys.stderr)

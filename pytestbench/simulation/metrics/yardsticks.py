@@ -36,7 +36,7 @@ class Yardsticks(Metric):
 
     @classmethod
     def measure(cls, run: Evidence) -> Self | None:
-        if not (run.scenario.spares_wear and run.complete):
+        if not (run.scenario.spares_wear and run.scenario.controller.yardsticks and run.complete):
             return None
         if run.scenario.duration_s > LONGEST_S or run.steps > MOST_STEPS:
             return cls(note=f"Hindsight is for runs of up to a week and {MOST_STEPS:,} steps.")
@@ -117,14 +117,12 @@ class Baseline(Metric):
 
     @classmethod
     def measure(cls, run: Evidence) -> Self | None:
-        keys, unit = run.scenario.reserve, run.assembly.unit_alone
-        if not (run.scenario.spares_wear and run.complete and keys and unit):
+        keys, step_s = run.scenario.reserve, run.scenario.step_s
+        if not (run.scenario.spares_wear and run.complete and keys):
             return None
-        product, reserve_kw, step_s = (
-            PRODUCTS[keys.product],
-            1000 * keys.power_mw,
-            run.scenario.step_s,
-        )
+        unit = run.assembly.unit_alone
+        assert unit
+        product, reserve_kw = PRODUCTS[keys.product], 1000 * keys.power_mw
         dispatch_kw = float(unit.curve.power_kw(run.initial["dispatch_setpoint"]))
         steps = np.arange(-1, round(_TESTED_DEADLINES * product.deadline_s / step_s) + 1)
         late_steps = []

@@ -69,6 +69,7 @@ PURPOSES: dict[PurposeName, Purpose] = {
         label="Travel removed",
         goal="removes {} of the travel",
         default_target=0.9,
+        changes={"controller.yardsticks": False},
     ),
     "reserve": Purpose(
         needs="a [reserve] to deliver",

@@ -34,7 +34,7 @@ SIZING = Output(
     "purpose",
     foreign=(TRACE_NAME,),
 )
-# scripts/size_battery.py once wrote a sweep's folder with a figure in it, which a sizing may replace.
+# Version 0.1 stored a sizing as a sweep's folder with a figure in it. A sizing may replace that.
 _SIZING_AS_A_SWEEP = SIZING._replace(names=(SWEEP.names[0], *SIZING.names), mark=SWEEP.mark)
 
 

@@ -1,0 +1,23 @@
+"""Realistic plants and batteries, drawn at random, against closed forms."""
+
+import pytest
+
+from scripts.validation.random_plants import TOLERANCES, damages, draw, errors
+
+# From 1.8 to 547 MW and 46 to 669 m, in one to three sections, two with a surge tank.
+SEEDS = (3, 4, 5, 7, 8)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_a_plant_rests_at_its_rating_and_has_the_waves_of_its_dimensions(seed):
+    found = errors(draw(seed))
+    assert {name: error for name, error in found.items() if abs(error) > TOLERANCES[name]} == {}
+
+
+@pytest.mark.parametrize("battery_aware", [False, True])
+@pytest.mark.parametrize("seed", SEEDS[1:])
+def test_the_mpc_does_no_more_damage_than_no_controller(seed, battery_aware):
+    controlled, uncontrolled, warnings = damages(draw(seed), battery_aware=battery_aware)
+    assert uncontrolled > 0
+    assert controlled <= uncontrolled
+    assert warnings == []
