@@ -1,31 +1,28 @@
 """How the head band of `paper` was chosen: by the battery's demand alone, never by violations.
 
-The paper forecasts ±600 kW. So the larger side of the demand's 5–95 % interval over active
-samples should be about 600 kW, in some dozens of bursts a day.
+It is the narrowest, to the centimetre, that keeps the demand within 720 kW on all of ten seeds.
 """
 
 import argparse
 
-import numpy as np
-from joblib import Parallel, delayed
+import pandas as pd
 
 from pytestbench import Scenario, run
-from pytestbench.studies.paper.bursts import Bursts, bursts
-
-
-def demand_figures(band_m: float, seed: int) -> Bursts:
-    scenario = Scenario(seed=seed, controller={"head_band_m": band_m})
-    return bursts(run(scenario, parallel=False).trace, scenario.scheduler.power_kw)
-
+from pytestbench.studies.paper.bursts import bursts
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("bands_m", type=float, nargs="*", default=[1.3, 1.5, 1.7])
-    parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("bands_m", type=float, nargs="*", default=[3.36, 3.37])
+    parser.add_argument("--seeds", type=int, default=10)
     options = parser.parse_args()
 
-    print("band (m)  larger side (kW)  bursts a day")
+    print("band (m)  peak (kW)  bursts a day  5–95 % of power (kW)  of energy (kWh)")
     for band_m in options.bands_m:
-        days = (delayed(demand_figures)(band_m, seed) for seed in range(options.seeds))
-        larger_side_kw, number, _ = np.mean(Parallel(n_jobs=-1)(days), axis=0)
-        print(f"{band_m:8.2f}  {larger_side_kw:16.0f}  {number:12.0f}", flush=True)
+        banded = Scenario.load("paper").with_changes({"controller.head_band_m": band_m})
+        seeded = (banded.with_changes({"seed": seed}) for seed in range(options.seeds))
+        days = pd.DataFrame(bursts(run(day).trace, day) for day in seeded)
+        print(
+            f"{band_m:8.2f}  {days.peak_kw.max():9.0f}  {days.number.mean():12.0f}  "
+            f"{days.power_side_kw.mean():20.0f}  {days.energy_side_kwh.mean():15.2f}",
+            flush=True,
+        )

@@ -93,19 +93,30 @@ def _piece_starts(duty: Duty) -> NDArray[np.intp]:
     return np.asarray(starts[starts < count])
 
 
-def longest_lag_s(duty: Duty, battery: Battery) -> float:
-    """The slowest low pass that leaves the battery within its limits and SOC bounds, to 1 %.
+def longest_lag_s(duty: Duty, battery: Battery, error_rms_kw: float = 0.0) -> float:
+    """The slowest low pass that the battery can make up for within its SOC bounds, to 1 %.
 
-    Zero means that the unit has to follow the target itself.
+    Its power limits may cost an error of `error_rms_kw`. Zero means that the unit has to follow the
+    target itself.
     """
+
+    def copes(lag_s: float) -> bool:
+        power_kw = duty.target_kw - low_passed_kw(duty, lag_s)
+        drained = np.cumsum(power_kw) * duty.step_s / 3600 / battery.energy_kwh
+        soc = _soc_within_bounds(duty, battery) - drained
+        if soc.min() < battery.soc_min or soc.max() > battery.soc_max:
+            return False
+        missing_kw = power_kw - np.clip(power_kw, *battery.power_limits_kw(soc))
+        return bool(np.mean(missing_kw**2) <= error_rms_kw**2)
+
     fits_s, fails_s = duty.step_s / 10, LONGEST_LAG_S
-    if _battery_copes(duty, battery, fails_s):
+    if copes(fails_s):
         return fails_s
-    if not _battery_copes(duty, battery, fits_s):
+    if not copes(fits_s):
         return 0.0
     while fails_s > 1.01 * fits_s:
         lag_s = sqrt(fits_s * fails_s)
-        if _battery_copes(duty, battery, lag_s):
+        if copes(lag_s):
             fits_s = lag_s
         else:
             fails_s = lag_s
@@ -121,16 +132,6 @@ def low_passed_kw(duty: Duty, lag_s: float) -> FloatArray:
         (1, 0), diagonals, (1 - kept) * (duty.target_kw - duty.unit_kw)
     )
     return np.asarray(duty.unit_kw + moves_kw, dtype=float)
-
-
-def _battery_copes(duty: Duty, battery: Battery, lag_s: float) -> bool:
-    power_kw = duty.target_kw - low_passed_kw(duty, lag_s)
-    drained = np.cumsum(power_kw) * duty.step_s / 3600 / battery.energy_kwh
-    soc = _soc_within_bounds(duty, battery) - drained
-    if soc.min() < battery.soc_min or soc.max() > battery.soc_max:
-        return False
-    lower_kw, upper_kw = battery.power_limits_kw(soc)
-    return bool(np.all((lower_kw <= power_kw) & (power_kw <= upper_kw)))
 
 
 def _soc_within_bounds(duty: Duty, battery: Battery) -> float:

@@ -145,11 +145,14 @@ def constant(value: float) -> Source:
 
 
 def dispatch_levels(keys: DispatchKeys, moves: int, seed: int) -> FloatArray:
-    """The openings after steps of uniformly random size, each towards the mean opening."""
+    """The openings after steps of equal or of uniformly random size, each towards the mean opening."""
     levels = [keys.mean_opening]
     for draw in np.random.default_rng([seed, DISPATCH_STREAM]).uniform(-1, 1, moves).tolist():
         is_up = draw > 0 if levels[-1] == keys.mean_opening else levels[-1] < keys.mean_opening
-        levels.append(levels[-1] + (abs(draw) if is_up else -abs(draw)) * keys.largest_move)
+        size = 1.0 if keys.equal_moves else abs(draw)
+        level = levels[-1] + (size if is_up else -size) * keys.largest_move
+        # Rounding must not decide the direction of the move that leaves the mean again.
+        levels.append(keys.mean_opening if abs(level - keys.mean_opening) < 1e-12 else level)
     return np.asarray(np.clip(levels, 0, 1))
 
 

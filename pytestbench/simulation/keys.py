@@ -82,6 +82,8 @@ class DispatchKeys(Settings):
     """Synthetic dispatch: the opening that it starts at and moves about."""
     largest_move: Fraction = 0.01
     """Synthetic dispatch: each move is a step of a random size up to this. 0 holds it still."""
+    equal_moves: bool = False
+    """Synthetic dispatch: every move is as large as the largest, like a raise or lower pulse."""
     interval_s: PositiveFloat = 900.0
     """Synthetic dispatch: the time between moves."""
 

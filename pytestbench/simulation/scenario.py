@@ -104,7 +104,9 @@ class Scenario(ResolvedKeys):
             )
         keys = {"name": path.stem, **read_toml(path)}
         checked = validated(ResolvedKeys, keys, str(source), path.absolute().parent)
-        return cls(**checked.model_dump(exclude_unset=True))
+        # `paper` spells out defaults. They must still give way to those of a cell or another FMU.
+        is_paper = path == SHIPPED["paper"]
+        return cls(**checked.model_dump(exclude_unset=True, exclude_defaults=is_paper))
 
     def with_changes(self, changes: Mapping[str, Any]) -> Self:
         """A copy with some keys changed.

@@ -24,7 +24,9 @@ _OF_THE_UNIT = (
         for key in ("fmu", "parameters")
     ),
 )
-_SYNTHETIC_DISPATCH = ("dispatch.mean_opening", "dispatch.largest_move", "dispatch.interval_s")
+_SYNTHETIC_DISPATCH = tuple(
+    f"dispatch.{key}" for key in ("mean_opening", "largest_move", "equal_moves", "interval_s")
+)
 # Keys, and those that they leave without effect. A controller's or a scheduler's settings are not
 # here: one scenario should serve to compare their kinds.
 _REPLACES = {

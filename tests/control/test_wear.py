@@ -109,6 +109,11 @@ def test_low_pass_is_as_slow_as_the_batterys_power_allows():
     assert longest_lag_s(duty, stiff_battery(300, 5000)) == pytest.approx(150, rel=0.015)
 
 
+def test_low_pass_may_be_slower_by_the_error_that_it_is_allowed():
+    duty = Duty(9000 + 2.0 * np.arange(200_000), 1, 9000, 0.5)
+    assert longest_lag_s(duty, stiff_battery(300, 1e6), 100) == pytest.approx(200, rel=0.015)
+
+
 def test_low_pass_is_as_slow_as_the_batterys_energy_allows():
     # A step of 100 kW takes 100 kW times the lag from the battery, which has 4.5 kWh to give.
     duty = Duty(np.full(3000, 9100.0), 1, 9000, 0.5)

@@ -40,5 +40,5 @@ def _text(name: str, all_keys: bool) -> str:
     if scenario.data_sheet:
         if not all_keys:
             return path.read_text("utf-8")
-        scenario = Scenario.load("paper")  # a data sheet with every key would derive nothing
+        scenario = Scenario()  # a data sheet with every key would derive nothing
     return commented_toml(scenario.with_changes({"name": name}), dormant=CIRCUIT_KEYS)

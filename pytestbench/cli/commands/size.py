@@ -102,6 +102,7 @@ def _numbers(option: str, text: str | None) -> list[float] | None:
 
 
 def _print(done: "Sizing") -> None:
+    from pytestbench.series.wording import aligned
     from pytestbench.studies.sizing import words
     from pytestbench.studies.sweeps.words import case_numbers, failures
 
@@ -109,10 +110,7 @@ def _print(done: "Sizing") -> None:
         print(f"Warning: {warning}", file=sys.stderr)
     for error, numbers in failures(done.table).items():
         print(f"Failed, {case_numbers(numbers)}: {error}", file=sys.stderr)
-    rows = list(words.table_rows(done.table, done.summary))
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for row in rows:
-        print("  ".join(map(str.rjust, row, widths)))
+    print(*aligned(list(words.table_rows(done.table, done.summary))), sep="\n")
     for say in (words.answer, words.detail, words.misgiving):
         if sentences := say(done.summary):
             print(sentences)

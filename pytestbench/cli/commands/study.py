@@ -22,6 +22,14 @@ def command(
     scenario: ScenarioArgument = "paper",
     settings: SetOption = None,
     out: OutOption = Path("study"),
+    seeds: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="Synthetic days: 10 of paper as it is shipped, or else 1."),
+    ] = None,
+    day: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="FILE", help="Also study this measured frequency. May be repeated."),
+    ] = None,
     report: Annotated[bool, typer.Option(help="Write report.html and the figures.")] = True,
     jobs: JobsOption = None,
 ) -> None:
@@ -31,14 +39,19 @@ def command(
     start that is nearest to battery.initial_soc.
     """
     chosen = chosen_scenario(scenario, settings)
+    from pytestbench.series.wording import aligned
     from pytestbench.simulation.folder import REPORT_NAME
     from pytestbench.studies.paper.study import study
-    from pytestbench.studies.paper.words import reduction_lines, table_rows
+    from pytestbench.studies.paper.words import day_rows, reduction_lines, table_rows
 
+    if seeds is None:
+        seeds = 10 if scenario == "paper" and not settings else 1
     with progress_bar(chosen.name, 1000) as progress:
         done = study(
             chosen,
             out=out,
+            seeds=seeds,
+            days=day or (),
             report=report,
             jobs=jobs,
             progress=lambda share: progress(round(1000 * share)),
@@ -53,4 +66,6 @@ def command(
         print("{:>4}  {:<9} {:>12} {:>14} {:>14}".format(*row))
     print("In brackets: the figures published for the paper's own day.\n")
     print(*reduction_lines(done.summary), sep="\n")
+    if len(done.summary["days"]) > 1:
+        print("", *aligned(list(day_rows(done.summary))), sep="\n")
     print(f"Results: {out}" + (f" (open {out / REPORT_NAME})" if report else ""))

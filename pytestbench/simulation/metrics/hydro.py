@@ -239,6 +239,8 @@ class Control(Metric):
 
     @classmethod
     def headline(cls, values: Mapping[str, Any]) -> str:
+        if values["kind"] == "wear":  # it sets the unit's share, which the vanes then follow
+            return cls.in_brief(values)
         text = f"{cls.in_brief(values)}; acted at {values['active_steps']:,} steps"
         failed = values["failed_solves"]
         return f"{text}; {failed:,} solves failed" if failed else text

@@ -102,7 +102,7 @@ def _counts(values: Mapping[str, Any], mechanism: str) -> str:
         for count in ("travel", "movements")
     )
     left = f"{share(travel / alone_travel)} of the travel" if alone_moves else "at rest alone"
-    return f"{left}, {moves:,} movements for {alone_moves:,}"
+    return f"{left}, {moves:,} movements against {alone_moves:,}"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -130,7 +130,7 @@ class Losses(Metric):
     def headline(cls, values: Mapping[str, Any]) -> str:
         line = "{battery_kwh} in the battery"
         if "off_cam_kwh" in values:
-            line += "; {off_cam_kwh} off the cam, for {reference_off_cam_kwh} alone"
+            line += "; {off_cam_kwh} off the cam, against {reference_off_cam_kwh} alone"
         return line.format_map(cls.texts(values))
 
     @classmethod

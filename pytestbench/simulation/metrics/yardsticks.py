@@ -48,7 +48,10 @@ class Yardsticks(Metric):
             least_kw = hindsight.least_travel_kw(duty, battery)
         except SimulationError as error:
             return cls(note=f"Hindsight is not known, because {error}.")
-        lag_s = hindsight.longest_lag_s(duty, battery)
+        # To be fair to the low pass, it may miss the target by as much as this run did.
+        asked_kw = _whole(run, "target_power_kw") + _whole(run, "service_kw")
+        error_kw = _whole(run, "hydro_power_kw") + _whole(run, "battery_power_kw") - asked_kw
+        lag_s = hindsight.longest_lag_s(duty, battery, float(np.sqrt(np.mean(error_kw**2))))
         low_passed_kw = np.append(duty.unit_kw, hindsight.low_passed_kw(duty, lag_s))
         # Hindsight says where the mechanism itself must be. A low pass only drives its servomotor.
         low_passed = behind_backlash(mechanism.opening(low_passed_kw), mechanism.backlash)
@@ -62,7 +65,7 @@ class Yardsticks(Metric):
     def headline(cls, values: Mapping[str, Any]) -> str:
         line = (
             "hindsight would leave {hindsight_travel} of the travel, "
-            "and a low pass of {low_pass_lag_s} {low_pass_travel}"
+            "and a low pass {low_pass_travel} (its lag is {low_pass_lag_s})"
         )
         return str(values.get("note") or line.format_map(cls.texts(values)))
 

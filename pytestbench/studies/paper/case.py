@@ -1,5 +1,6 @@
 """One case of the paper's study: one scheduler, from one state of charge."""
 
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -7,6 +8,7 @@ import pandas as pd
 
 from pytestbench.core.arrays import FloatArray
 from pytestbench.core.errors import InputError, SimulationError
+from pytestbench.simulation.battery_model import circuit_of
 from pytestbench.simulation.metrics.battery import current_violations
 from pytestbench.simulation.result import Result
 from pytestbench.simulation.runner import run
@@ -16,6 +18,21 @@ from pytestbench.simulation.scenario import Scenario
 class Case(NamedTuple):
     row: dict[str, Any]
     trace: pd.DataFrame | None
+
+
+def is_coupled(scenario: Scenario) -> bool:
+    """Whether the battery acts back on its demand, so that each case needs the whole plant."""
+    feeds_back = scenario.reserve or scenario.spares_wear or scenario.grid.is_finite
+    return bool(feeds_back or (scenario.controller.battery_aware and not scenario.battery_only))
+
+
+def cases_of(first: Result, socs: Iterable[float], kinds: Iterable[str]) -> list[Scenario]:
+    """The scenario of this run under each kind of constraints, from each state of charge."""
+    return [
+        first.scenario.with_changes({"scheduler.constraints": kind, "battery.initial_soc": soc})
+        for soc in socs
+        for kind in kinds
+    ]
 
 
 def simulate_case(task: tuple[Scenario, FloatArray | None, bool]) -> Case:
@@ -66,12 +83,18 @@ def _row(result: Result) -> dict[str, Any]:
     }
 
 
-def _violations_inside_forecast(result: Result) -> int:
+def has_stated_forecast(scenario: Scenario) -> bool:
+    return scenario.scheduler.forecast == "stated" and not scenario.scheduler.history
+
+
+def _violations_inside_forecast(result: Result) -> float:
     """Those during which the demand never left the power interval that the scheduler was given."""
+    if not has_stated_forecast(result.scenario):
+        return np.nan
     low_kw, high_kw = result.scenario.scheduler.power_kw
     demand_kw = result.signal("demand_kw")
     outside_s = result.signal("time_s")[(demand_kw < low_kw) | (demand_kw > high_kw)]
     return sum(
         not ((violation.start_s <= outside_s) & (outside_s <= violation.end_s)).any()
-        for violation in current_violations(result.signal, result.scenario.battery)
+        for violation in current_violations(result.signal, circuit_of(result.scenario))
     )

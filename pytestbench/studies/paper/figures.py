@@ -17,9 +17,10 @@ from pytestbench.report.schedule_figures import (
 from pytestbench.report.style import BLUE, GREY, ORANGE, SKY, VERMILION, legend_above, panels
 from pytestbench.report.thinning import thinned
 from pytestbench.scheduling import Battery
+from pytestbench.simulation.battery_model import circuit_of
 from pytestbench.simulation.metrics.battery import current_limits_a, current_violations
 from pytestbench.simulation.scenario import Scenario
-from pytestbench.studies.paper.bursts import ACTIVE_ABOVE_KW
+from pytestbench.studies.paper.bursts import ACTIVE_ABOVE_KW, active_energies_kwh
 
 Traces = Mapping[str, pd.DataFrame]
 
@@ -35,15 +36,15 @@ _BINS = 61
 
 def study_figures(scenario: Scenario, traces: Traces) -> dict[str, Figure]:
     """By name, in the paper's order. `traces` has one run for each scheduler."""
-    trace = traces["dynamic"]
+    trace, battery = traces["dynamic"], circuit_of(scenario)
     return {
         "example": motivating_example_figure(),
-        "ocv": ocv_figure(scenario.battery),
-        "envelope": envelope_figure(scenario.battery, scenario.scheduler.converter_limit),
+        "ocv": ocv_figure(battery),
+        "envelope": envelope_figure(battery, scenario.scheduler.converter_limit),
         "inputs": _inputs_figure(trace),
         "histograms": _histograms_figure(trace, scenario),
-        "offsets": _offsets_figure(traces, scenario.battery),
-        "currents": _currents_figure(traces, scenario.battery),
+        "offsets": _offsets_figure(traces, battery),
+        "currents": _currents_figure(traces, battery),
     }
 
 
@@ -67,15 +68,13 @@ def _histograms_figure(trace: pd.DataFrame, scenario: Scenario) -> Figure:
     keys = scenario.scheduler
     demand_kw = trace["demand_kw"].to_numpy()
     active = np.abs(demand_kw) > ACTIVE_ABOVE_KW
-    starts = np.arange(0, len(demand_kw), scenario.steps_per_period)
-    energy_kwh = np.add.reduceat(demand_kw, starts) * scenario.step_s / 3600
     case = scenario.with_changes({"battery.initial_soc": trace["soc"].iloc[0]})
     forecast_kwh = case.energy_interval_kwh
 
     figure, (power, energy) = panels(1, 2, row_height_in=3.0, share_x=False)
     _draw_histogram(power, demand_kw[active], keys.power_kw)
     power.set(xlabel="Demand (kW)", ylabel="Active samples")
-    _draw_histogram(energy, energy_kwh[np.logical_or.reduceat(active, starts)], forecast_kwh)
+    _draw_histogram(energy, active_energies_kwh(trace, scenario), forecast_kwh)
     energy.set(xlabel=f"Energy in {keys.period_s:g} s (kWh)", ylabel="Active periods")
     legend_above(power)
     return figure

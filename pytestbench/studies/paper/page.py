@@ -25,6 +25,7 @@ from pytestbench.studies.paper.words import (
     TABLE_HEADER,
     change,
     counts_compared,
+    day_rows,
     starts,
     table_rows,
 )
@@ -84,14 +85,20 @@ def write_study_page(
         "a current limit: the upper when discharging, the lower when charging. Mean and variance "
         "are those of the peak excess."
     )
+    header, *days = day_rows(summary)
+    about_days = (
+        "An arrow leads from static to dynamic constraints. Dynamic ones cure the violations of "
+        "bursts inside the forecast, so they help most where few bursts go beyond it."
+    )
     sections = [
-        Section("Violations", [Table(TABLE_HEADER, list(table_rows(table)), caption)]),
+        Section("Day by day", [Table(header, days, about_days)]),
+        Section(
+            f"Violations on {days[0][0]}", [Table(TABLE_HEADER, list(table_rows(table)), caption)]
+        ),
         Section(f"The three schedulers {shown}", pictures("offsets", "currents")),
         Section(f"The demand {shown}", pictures("inputs", "histograms")),
         Section("The constraints", pictures("ocv", "envelope", "example")),
-        repeat_section(
-            summary["provenance"], f"pytestbench study {SCENARIO_NAME}", commented_toml(scenario)
-        ),
+        repeat_section(summary["provenance"], _command(summary), commented_toml(scenario)),
     ]
     write_page(
         path,
@@ -105,22 +112,31 @@ def write_study_page(
     )
 
 
+def _command(summary: Mapping[str, Any]) -> str:
+    further = summary["days"][1:]
+    files = [day["name"] for day in further if day["measured"]]
+    seeds = 1 + len(further) - len(files)
+    options = [f"--seeds {seeds}"] * (seeds > 1) + [f"--day {file}" for file in files]
+    return " ".join(["pytestbench study", SCENARIO_NAME, *options])
+
+
 def _verdict(summary: Mapping[str, Any]) -> Verdict:
     def total(kind: str, constraints: str) -> int:
-        return sum(reduction[kind][constraints] for reduction in summary["reductions"])
+        return sum(reduction[kind][constraints] for reduction in _overall(summary)["reductions"])
 
     static, dynamic = total("all", "static"), total("all", "dynamic")
     detail = "The published figures are for a day whose inputs and head band were not published."
     if not static + dynamic:
         return Verdict("note", "Neither static nor dynamic constraints led to a violation.", detail)
-    if dynamic:
+    if dynamic and summary["reductions"][0]["inside_forecast"]:
         unforeseen = dynamic - total("inside_forecast", "dynamic")
         detail = (
             f"In {unforeseen:,} of the dynamic scheduler's, the demand left the power interval "
             f"that it was told to expect. {detail}"
         )
     text = (
-        f"Violations over all starts: {static:,} with static constraints, {dynamic:,} with dynamic."
+        f"Violations on {_overall(summary)['name']}, over all starts: {static:,} with static "
+        f"constraints, {dynamic:,} with dynamic."
     )
     return Verdict("note", text, detail)
 
@@ -131,9 +147,14 @@ def _key_figures(summary: Mapping[str, Any]) -> Iterator[KeyFigure]:
         "inside_forecast": "Inside the forecast",
         "published": "Published",
     }
-    for reduction in summary["reductions"]:
+    for own, overall in zip(summary["reductions"], _overall(summary)["reductions"], strict=True):
         for key, label in labels.items():
-            counts = reduction[key]
-            yield KeyFigure(
-                f"{label}, from {starts(reduction)}", change(counts), counts_compared(counts)
-            )
+            if counts := (own if key == "published" else overall)[key]:
+                name = f"{label}, from {starts(own)}"
+                yield KeyFigure(name, change(counts), counts_compared(counts))
+
+
+def _overall(summary: Mapping[str, Any]) -> Mapping[str, Any]:
+    """All seeds together, or else all measured days, or else the only day."""
+    first: Mapping[str, Any] = (*summary["totals"], *summary["days"])[0]
+    return first

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any, get_args
 
@@ -17,7 +18,20 @@ from pytestbench.simulation.folder import REPORT_NAME, SCENARIO_NAME, TABLE_NAME
 from pytestbench.simulation.result import Result
 from pytestbench.simulation.runner import run
 from pytestbench.simulation.scenario import Scenario
-from pytestbench.studies.paper.case import simulate_case
+from pytestbench.studies.paper.case import (
+    cases_of,
+    has_stated_forecast,
+    is_coupled,
+    simulate_case,
+)
+from pytestbench.studies.paper.days import (
+    Day,
+    day_name,
+    described,
+    further_days,
+    simulate_day,
+    totals,
+)
 from pytestbench.studies.paper.table import beside_published, reductions
 
 SUMMARY_NAME = "study.json"
@@ -40,11 +54,14 @@ _STEPS_WORTH_A_PROCESS = 400_000
 
 @dataclass(frozen=True, eq=False)
 class Study:
+    """What `study` found."""
+
     scenario: Scenario
+    """The scenario that was studied."""
     table: pd.DataFrame
     """One row a case, with the published figures beside ours."""
     summary: dict[str, Any]
-    """The reductions in violations, the warnings and the provenance."""
+    """The `reductions` in violations, those of all `days`, their `totals`, and the warnings."""
     traces: dict[str, pd.DataFrame]
     """By scheduler, from the initial SOC that is nearest to the scenario's own."""
 
@@ -54,29 +71,47 @@ def study(
     *,
     out: str | Path | None = None,
     initial_socs: Sequence[float] = INITIAL_SOCS,
+    seeds: int = 1,
+    days: Sequence[str | Path] = (),
     report: bool = True,
     jobs: int | None = None,
     progress: Callable[[float], None] | None = None,
 ) -> Study:
-    """Simulate a scenario under each scheduler, from each of `initial_socs`.
+    """Count a scenario's violations under each scheduler, from several states of charge.
 
-    The hydro side is simulated once, unless its controller is battery-aware. With `out` the study
-    is written to that folder. `jobs` limits the processes, and changes no result. `progress` is
-    told the share that is done.
+    Args:
+        scenario: A `Scenario`, the path of a TOML file, or the name of a shipped scenario.
+        out: A folder for the results.
+        initial_socs: The states of charge to start from, as fractions.
+        seeds: On how many seeds to compare `static` with `dynamic`, from the scenario's own on.
+        days: Files of measured grid frequency on which to compare them too.
+        report: Whether that folder gets a page and its figures.
+        jobs: The number of processes; one a core by default. It changes no result.
+        progress: Is called with the share that is done.
     """
     scenario = Scenario.load(scenario)
     if len(initial_socs) == 0 or not all(0 <= soc <= 1 for soc in initial_socs):
         raise InputError(f"initial_socs should be fractions from 0 to 1, not {initial_socs}.")
-    pool = Pool(jobs)
+    pool, further = Pool(jobs), further_days(scenario, seeds, days)
     socs = sorted({round(float(soc), 12) for soc in initial_socs})
     folder = None if out is None else Path(out).absolute()
     if folder:
         STUDY.check(folder, PAGE_BYTES if report else 0)
-    done = _simulate(scenario, socs, pool, jobs, progress or (lambda share: None))
+    tell, day_count = progress or (lambda share: None), 1 + len(further)
+    first, table, traces = _simulate(scenario, socs, pool, jobs, lambda x: tell(x / day_count))
+    found = [Day.of(day_name(scenario), first, table)]
+    for day in (map if jobs == 1 else pool.map)(partial(simulate_day, socs), further):
+        found.append(day)
+        tell(len(found) / day_count)
+    done = Study(first.scenario, table, _summary(first, found, _shown(scenario, socs)), traces)
     if folder:
         with STUDY.drafting(folder) as draft:
             _write(done, draft, report)
     return done
+
+
+def _shown(scenario: Scenario, socs: list[float]) -> float:
+    return min(socs, key=lambda soc: abs(soc - scenario.battery.initial_soc))
 
 
 def _simulate(
@@ -85,44 +120,48 @@ def _simulate(
     pool: Pool,
     jobs: int | None,
     progress: Callable[[float], None],
-) -> Study:
-    coupled = scenario.controller.battery_aware and not scenario.battery_only
+) -> tuple[Result, pd.DataFrame, dict[str, pd.DataFrame]]:
+    """The scenario's own run, the table of its cases, and the traces that are shown."""
+    coupled = is_coupled(scenario)
     first_share = 0.04 if coupled else 0.3  # of the time, roughly
     first = run(
         scenario,
         parallel=jobs != 1,
         progress=lambda steps: progress(first_share * steps / scenario.steps),
     )
-    cases = [
-        first.scenario.with_changes({"scheduler.constraints": kind, "battery.initial_soc": soc})
-        for soc in socs
-        for kind in get_args(Constraints)
-    ]
+    cases = cases_of(first, socs, get_args(Constraints))
     if jobs is None:
         is_short = len(cases) * scenario.steps * (10 if coupled else 1) < _STEPS_WORTH_A_PROCESS
         jobs = 1 if is_short else None
     demand_kw = None if coupled else first.signal("demand_kw")
-    shown_soc = min(socs, key=lambda soc: abs(soc - scenario.battery.initial_soc))
 
-    tasks = [(case, demand_kw, case.battery.initial_soc == shown_soc) for case in cases]
+    tasks = [
+        (case, demand_kw, case.battery.initial_soc == _shown(scenario, socs)) for case in cases
+    ]
     rows, traces = [], {}
     for row, trace in (map if jobs == 1 else pool.map)(simulate_case, tasks):
         rows.append(row)
         if trace is not None:
             traces[row["constraints"]] = first.trace.assign(**trace)
         progress(first_share + (1 - first_share) * len(rows) / len(cases))
-    table = beside_published(pd.DataFrame(rows))
-    return Study(first.scenario, table, _summary(first, table, shown_soc), traces)
+    return first, beside_published(pd.DataFrame(rows)), traces
 
 
-def _summary(first: Result, table: pd.DataFrame, shown_soc: float) -> dict[str, Any]:
-    warnings = list(first.summary["warnings"])
+def _summary(first: Result, days: list[Day], shown_soc: float) -> dict[str, Any]:
+    warnings = list(dict.fromkeys(warning for day in days for warning in day.warnings))
     if first.scenario.scheduler.constraints != "dynamic":
         warnings.append("scheduler.constraints: has no effect, because the study tries all three.")
+    if not has_stated_forecast(first.scenario):
+        warnings.append(
+            "scheduler.forecast: is learnt, so it has no one interval, and nothing is counted as "
+            "inside or beyond it."
+        )
     return {
         "format_version": STUDY.format.version,
         **{key: first.summary[key] for key in ("name", "simulated_s", "synthetic_inputs")},
-        "reductions": reductions(table),
+        "reductions": reductions(days[0].table),
+        "days": [described(day.name, [day]) for day in days],
+        "totals": totals(days),
         "traces_initial_soc": shown_soc,
         "warnings": warnings,
         "provenance": first.provenance,

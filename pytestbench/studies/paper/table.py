@@ -62,7 +62,20 @@ def reductions(table: pd.DataFrame) -> list[dict[str, Any]]:
     ]
 
 
-def _reduction(group: pd.DataFrame, column: str) -> dict[str, Any]:
+def mean_excess_a(table: pd.DataFrame) -> dict[str, float | None]:
+    """Of the peaks of all violations, under `static` and under `dynamic`."""
+    peaks_a = sum(
+        (table[f"{side}_mean_a"].abs() * table[f"{side}_violations"]).fillna(0)
+        for side in ("upper", "lower")
+    )
+    totals = table.assign(peaks_a=peaks_a).groupby("constraints")[["peaks_a", "violations"]].sum()
+    means_a = (totals["peaks_a"] / totals["violations"]).dropna().to_dict()
+    return {kind: means_a.get(kind) for kind in ("static", "dynamic")}
+
+
+def _reduction(group: pd.DataFrame, column: str) -> dict[str, Any] | None:
+    if column == "violations_inside_forecast" and group[column].isna().any():
+        return None
     counts = group.groupby("constraints")[column].sum()
     static, dynamic = int(counts["static"]), int(counts["dynamic"])
     return {"static": static, "dynamic": dynamic, "share": 1 - dynamic / static if static else None}

@@ -52,4 +52,26 @@ def reduction_lines(summary: Mapping[str, Any]) -> Iterator[str]:
     for reduction in summary["reductions"]:
         yield f"Violations from {starts(reduction)}"
         for key, label in labels.items():
-            yield f"  {label:<28}{counts_compared(reduction[key])}: {change(reduction[key])}"
+            if counts := reduction[key]:
+                yield f"  {label:<28}{counts_compared(counts)}: {change(counts)}"
+
+
+def day_rows(summary: Mapping[str, Any]) -> Iterator[tuple[str, ...]]:
+    """A header, each day, their totals and the paper's day. An arrow leads to `dynamic`."""
+    groups = summary["reductions"]
+    counted = (f"Violations from {starts(group)}" for group in groups)
+    yield "Day", "Peak demand (kW)", "Bursts", "Beyond forecast", *counted, "Mean excess (A)"
+    for day in (*summary["days"], *summary["totals"]):
+        demand = (day[key] for key in ("peak_demand_kw", "bursts", "bursts_beyond_forecast"))
+        counts = (_with_change(group["all"]) for group in day["reductions"])
+        yield day["name"], *map(_number, demand), *counts, _arrow(day["mean_excess_a"])
+    published = (_with_change(group["published"]) for group in groups)
+    yield "published", "≤ 720", "–", "–", *published, "–"
+
+
+def _arrow(values: Mapping[str, Any]) -> str:
+    return f"{_number(values['static'])} → {_number(values['dynamic'])}"
+
+
+def _with_change(counts: Mapping[str, Any]) -> str:
+    return f"{_arrow(counts)} ({change(counts)})"

@@ -1,9 +1,10 @@
 """A qualification in words, for the terminal and for its page."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from math import ceil, floor, isfinite, isinf
 from typing import TypeVar
 
+from pytestbench.series.wording import aligned
 from pytestbench.studies.qualification.continental import STAIRS
 from pytestbench.studies.qualification.findings import ContinentalFindings, Findings
 from pytestbench.studies.qualification.sines import LEAST_DISTANCE
@@ -73,15 +74,7 @@ def _rounded(value: float, decimals: int, towards: Callable[[float], int]) -> fl
 
 def table_lines(findings: Findings) -> list[str]:
     cells = rows(findings, lambda text, met: f"{text} {'pass' if met else 'FAIL'}")
-    table: list[Sequence[str]] = [header(findings), *cells]
-    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
-    return [
-        "".join(
-            f"  {cell.ljust(width) if place < 2 else cell.rjust(width)}"
-            for place, (cell, width) in enumerate(zip(row, widths, strict=True))
-        )
-        for row in table
-    ]
+    return [f"  {line}" for line in aligned([header(findings), *cells], text_columns=2)]
 
 
 def headline(findings: Findings) -> str:

@@ -11,6 +11,7 @@ from pytestbench.studies.paper.words import change
 from tests.manual.pages import ROOT, examples, executed
 
 SHORT = ("--set", "duration_s=180", "--set", "dispatch.interval_s=30")
+SHORT += ("--set", "controller.head_band_m=1.5")
 
 
 def test_the_command_writes_the_table_the_figures_and_one_page(cli, tmp_path):
@@ -82,8 +83,8 @@ def test_the_script_reproduces_the_study_on_a_file_and_on_seeds(tmp_path, monkey
     monkeypatch.setattr(sys, "argv", ["", str(file), "--seeds", "1", "--hours", "0.01"])
     runpy.run_path(ROOT / "scripts/reproduce_paper.py", run_name="__main__")
     rows = [line.split(" | ") for line in capsys.readouterr().out.splitlines()]
-    assert [row[0] for row in rows[2:]] == ["| calm.csv", "| seed 0"]
-    assert rows[2][2:5] == ["0", "0", "0 → 0 (none)"]
+    assert [row[0] for row in rows[2:]] == ["| seed 0", "| calm.csv", "| published"]
+    assert rows[3][2:5] == ["0", "0", "0 → 0 (none)"]
 
 
 def test_the_manuals_example_runs():

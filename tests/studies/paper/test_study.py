@@ -80,9 +80,55 @@ def test_the_published_table_gives_the_published_reductions():
 def test_bursts_are_parted_by_30_s_of_rest_and_counted_once_beyond_the_forecast():
     demand_kw = np.full(200, 0.9)  # at rest
     demand_kw[[10, 11, 41, 72, 150]] = 700, 650, -100, 200, -800
-    found = bursts(pd.DataFrame({"time_s": range(200), "demand_kw": demand_kw}), (-600, 600))
+    found = bursts(pd.DataFrame({"time_s": range(200), "demand_kw": demand_kw}), Scenario())
     # Of five samples, the 95th percentile lies 0.8 of the way from the fourth to the fifth.
-    assert found == pytest.approx((650 + 0.8 * 50, 3, 2))
+    # Of the two periods that are active, the first has 1,450 kW·s and 86 s of rest.
+    first_kwh, second_kwh = (1450 + 86 * 0.9) / 3600, (-800 + 89 * 0.9) / 3600
+    assert found == pytest.approx((3, 2, 800, 650 + 0.8 * 50, 0.95 * first_kwh + 0.05 * second_kwh))
+
+
+def test_further_days_are_the_studies_of_their_seeds_and_files(tmp_path):
+    file = tmp_path / "calm.csv"
+    pd.DataFrame({"time_s": range(600), "frequency_hz": 50.0}).to_csv(file, index=False)
+    summary = study(BRISK, initial_socs=[0.1], seeds=2, days=[file], jobs=1).summary
+    assert [day["name"] for day in summary["days"]] == ["seed 0", "seed 1", "calm.csv"]
+    counts = [
+        run(BRISK.with_changes(day | {"scheduler.constraints": "static"})).summary[
+            "violations.count"
+        ]
+        for day in ({}, {"seed": 1}, {"grid.frequency": file})
+    ]
+    assert [day["reductions"][0]["all"]["static"] for day in summary["days"]] == counts
+    (seeds,) = summary["totals"]
+    assert seeds["reductions"][0]["all"]["static"] == counts[0] + counts[1] > counts[0]
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"reserve": {"product": "fcr", "power_mw": 0.5}, "battery.cell": "lfp"},
+        {"grid.kinetic_energy_mws": 1e5, "grid.damping_mw_per_hz": 100},
+    ],
+    ids=["reserve", "finite grid"],
+)
+def test_a_battery_that_acts_back_on_its_demand_is_studied_in_the_whole_loop(changes):
+    scenario = BRISK.with_changes(changes | {"duration_s": 180, "battery.initial_soc": 0.5})
+    done = study(scenario, initial_socs=[0.1], jobs=1)
+    whole = run(scenario.with_changes({"battery.initial_soc": 0.1}))
+    pd.testing.assert_frame_equal(done.traces["dynamic"], whole.trace, check_exact=True)
+
+
+def test_the_papers_demand_stays_within_its_rating_in_many_bursts():
+    result = run(Scenario.load("paper").with_changes({"scheduler.constraints": "none"}))
+    demand = bursts(result.trace, result.scenario)
+    assert 400 < demand.peak_kw <= 720
+    assert demand.number > 30
+    assert result.summary["doubts"] == []
+
+
+def test_the_papers_stated_values_give_way_to_a_cell():
+    paper = Scenario.load("paper").with_changes({"battery.cell": "lfp"})
+    assert paper.battery == Scenario(battery={"cell": "lfp"}).battery
 
 
 def test_more_processes_change_no_result():
@@ -97,7 +143,15 @@ def test_more_processes_change_no_result():
 
 
 @pytest.mark.parametrize(
-    "options", [{"initial_socs": []}, {"initial_socs": [10, 20]}, {"jobs": 0}], ids=str
+    "options",
+    [
+        {"initial_socs": []},
+        {"initial_socs": [10, 20]},
+        {"jobs": 0},
+        {"seeds": 0},
+        {"days": "a.csv"},
+    ],
+    ids=str,
 )
 def test_bad_options_are_refused(options):
     with pytest.raises(InputError, match=next(iter(options))):
