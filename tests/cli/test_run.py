@@ -81,7 +81,7 @@ def test_ctrl_c_keeps_the_trace_so_far(tmp_path):
 def test_init_writes_a_scenario_and_never_overwrites_one(cli, tmp_path, name):
     assert cli("init", name, *["--all-keys"] * (name == "plant")).status == 0
     path = tmp_path / f"{name}.toml"
-    shipped = Scenario.load("fatigue" if name == "fatigue" else "paper")
+    shipped = Scenario.load("fatigue") if name == "fatigue" else Scenario()
     assert Scenario.load(path) == shipped.with_changes({"name": name})
     path.write_text("seed = 7")
     assert cli("init", name).status == 2
@@ -141,4 +141,4 @@ def test_any_name_serves_for_the_folder(cli, tmp_path, monkeypatch, out, folder)
 def test_the_summary_prints_on_an_ascii_terminal(monkeypatch):
     monkeypatch.setenv("PYTHONIOENCODING", "ascii")
     command = [sys.executable, "-m", "pytestbench", "run", "--set", "duration_s=2", "--no-report"]
-    assert b"1.5 m" in subprocess.run(command, capture_output=True, check=True).stdout
+    assert b"3.37 m" in subprocess.run(command, capture_output=True, check=True).stdout

@@ -23,12 +23,12 @@ class InThisProcess:
 
 
 @pytest.fixture(autouse=True)
-def package(tmp_path, monkeypatch):
+def package(tmp_path_factory, monkeypatch):
     """The source that the sweep takes for its own, which a test may edit."""
-    monkeypatch.setattr(sweep_cases, "_PACKAGE", tmp_path / "package")
-    (tmp_path / "package").mkdir()
-    (tmp_path / "package" / "module.py").write_text("")
-    return tmp_path / "package"
+    folder = tmp_path_factory.mktemp("package")
+    monkeypatch.setattr(sweep_cases, "_PACKAGE", folder)
+    (folder / "module.py").write_text("")
+    return folder
 
 
 @pytest.fixture

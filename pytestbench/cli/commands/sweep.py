@@ -108,11 +108,11 @@ def _items(text: str) -> list[str]:
 
 
 def _print_table(header: list[str], *rows: list[str]) -> None:
+    from pytestbench.series.wording import aligned
+
     titles = [wrap(title, _TITLE_WIDTH, break_long_words=False)[::-1] for title in header]
     lines = [*reversed(list(zip_longest(*titles, fillvalue=""))), *rows]
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    for line in lines:
-        print("  ".join(map(str.rjust, line, widths)).rstrip())
+    print(*map(str.rstrip, aligned(lines)), sep="\n")
 
 
 def _print(done: "Sweep") -> None:
