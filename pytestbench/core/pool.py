@@ -9,7 +9,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
-from contextlib import closing, contextmanager, suppress
+from contextlib import AbstractContextManager, closing, contextmanager, nullcontext, suppress
 from functools import partial
 from importlib.util import find_spec
 from math import ceil
@@ -56,10 +56,25 @@ class Pool:
                 raise InputError('Dask is not installed. Run: pip install "pytestbench[cluster]"')
         self._jobs = int(jobs or cpu_count())
         self._address = dask and dask.strip()
+        self._kept: Executor | None = None
 
     @property
     def is_local(self) -> bool:
         return not self._address
+
+    @contextmanager
+    def kept(self) -> Iterator[None]:
+        """Within this, one batch of calls after another uses the same processes."""
+        with self._executor() as self._kept:
+            try:
+                yield
+            finally:
+                self._kept = None
+
+    def _executor(self) -> AbstractContextManager[Executor]:
+        if self._kept:
+            return nullcontext(self._kept)
+        return _cluster(self._address) if self._address else _Processes(self._jobs)
 
     def finished(
         self, queue: deque[tuple[T, Callable[[], R]]]
@@ -70,7 +85,7 @@ class Pool:
         """
         if not queue:
             return
-        with _cluster(self._address) if self._address else _Processes(self._jobs) as executor:
+        with self._executor() as executor:
             running: dict[Future[R], T] = {}
             while queue or running:
                 while queue and (self._address or len(running) < self._jobs):

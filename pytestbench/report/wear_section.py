@@ -26,7 +26,8 @@ def wear_section(result: Result) -> Section | None:
     if "yardsticks.hindsight_travel" in result.summary:
         caption += (
             " The grey lines are where two other controllers would end with this battery: the "
-            "slowest low pass that follows the target as closely, and one that knows the whole run ahead."
+            "slowest low pass that follows the target as closely, and one that knows the whole run ahead and "
+            "never misses the target."
         )
     alt = f"The opening of the {mechanism}s and the distance that they have travelled, over time."
     table = Table(("Wear", "With the battery", "Unit alone"), list(_rows(result)))

@@ -42,6 +42,9 @@ def command(
     max_c_rate: Annotated[
         float | None, typer.Option(help="The most kW for each kWh in the answer.")
     ] = None,
+    min_life_years: Annotated[
+        float, typer.Option(help="The shortest life that the answer may have.")
+    ] = 5.0,
     price_per_kw: Annotated[float | None, typer.Option(help="Your price of power.")] = None,
     price_per_kwh: Annotated[float | None, typer.Option(help="Your price of energy.")] = None,
     years: Annotated[
@@ -75,6 +78,7 @@ def command(
                 powers_kw=_numbers("--power-kw", power_kw),
                 energies_kwh=_numbers("--energy-kwh", energy_kwh),
                 max_c_rate=max_c_rate,
+                min_life_years=min_life_years,
                 price_per_kw=price_per_kw,
                 price_per_kwh=price_per_kwh,
                 years=years,

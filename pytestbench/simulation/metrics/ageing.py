@@ -49,10 +49,11 @@ class Ageing(Metric):
     @classmethod
     def headline(cls, values: Mapping[str, Any]) -> str:
         line = "{life_years} at {full_cycles_per_day} cycles a day, or this run {repeats} times"
-        flag = (
-            f"; outside the model's tests: {values['beyond_fit']}" if values["beyond_fit"] else ""
-        )
-        return line.format_map(cls.texts(values)) + flag
+        if values["life_years"] > LONGEST_CREDIBLE_YEARS:
+            line += "; far longer than any ageing test"
+        if values["beyond_fit"]:
+            line += "; outside the model's tests: {beyond_fit}"
+        return line.format_map(cls.texts(values))
 
     @classmethod
     def remarks(cls, values: Mapping[str, Any], scenario: Scenario) -> Iterator[Remark]:

@@ -65,7 +65,7 @@ def offer_note(findings: ReserveFindings, offer: Offer) -> str:
         notes.append(f"set to {offer.tested_mw:g} MW, with a reduction factor of {offer.share:.2f}")
     if findings.largest_power_mw:
         loads = findings.procedure.loads(offer.tested_mw, findings.largest_power_mw)
-        dispatches = " to ".join(f"{load.dispatch_mw:.3g}" for load in reversed(loads))
+        dispatches = " to ".join(dict.fromkeys(f"{load.dispatch_mw:.3g}" for load in loads[::-1]))
         notes.append(f"at a dispatch of {dispatches} MW")
     if offer.share == 1 and offer.tested_mw > 0.99 * findings.largest_mw:
         bound = "unit's range" if findings.largest_power_mw else "battery's endurance"

@@ -26,6 +26,7 @@ class Options(Settings):
     powers_kw: Listed | None = None
     energies_kwh: Listed | None = None
     max_c_rate: PositiveFloat | None = None
+    min_life_years: NonNegativeFloat = 5.0
     price_per_kw: NonNegativeFloat | None = None
     price_per_kwh: NonNegativeFloat | None = None
     years: PositiveFloat = 20.0

@@ -19,7 +19,7 @@ from pytestbench.report.page import (
     repeat_section,
     write_page,
 )
-from pytestbench.report.style import BLUE, GREY, ORANGE, panels
+from pytestbench.report.style import BLUE, GREY, ORANGE, VERMILION, panels
 from pytestbench.series.wording import counted
 from pytestbench.simulation.scenario import Scenario
 from pytestbench.simulation.scenario_file import given_toml
@@ -94,8 +94,10 @@ def front_figure(table: pd.DataFrame, summary: words.Record) -> Figure:
     on_front = sizes[table["on_front"]].sort_values(kind="stable").index
     front.step(sizes[on_front], benefit[on_front], where="post", color=GREY, lw=1, label="Front")
     front.axhline(100 * summary["target"], color=GREY, linestyle="--", lw=1, label="Target")
+    short_lived = ~table["enough"] & table["fault"].isna() & (table["benefit"] >= summary["target"])
     for rows, marker, color, points, label in (
-        (~table["enough"], "x", ORANGE, 6, "Not enough"),
+        (~table["enough"] & ~short_lived, "x", ORANGE, 6, "Not enough"),
+        (short_lived, "+", VERMILION, 7, "Too short a life"),
         (table["enough"], "o", BLUE, 5, "Enough"),
         (table["recommended"], "*", "black", 14, "Recommended"),
     ):
@@ -107,7 +109,7 @@ def front_figure(table: pd.DataFrame, summary: words.Record) -> Figure:
     plane.set(xlabel="Rated power (kW)", ylabel="Energy (kWh)", xscale="log", yscale="log")
     for panel in (front, plane):
         _plain_logarithmic_ticks(panel)
-    figure.legend(loc="outside upper center", ncols=5, frameon=False, fontsize=9)
+    figure.legend(loc="outside upper center", ncols=6, frameon=False, fontsize=9)
     return figure
 
 

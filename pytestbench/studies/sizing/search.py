@@ -1,6 +1,6 @@
 """Finding the smallest battery that is enough, in some twenty runs.
 
-A battery that is enough is taken to stay so with more power or more energy. The search brackets
+A battery that is enough is taken to stay so if it grows. The search brackets
 the least size along one duration (energy over power), and tries half and twice that duration only
 at a size that would beat it. Then it trims the power alone, and the energy alone. Sizes are asked
 for in pairs, which keeps two cores busy.

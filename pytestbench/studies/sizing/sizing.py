@@ -40,7 +40,10 @@ _SIZING_AS_A_SWEEP = SIZING._replace(names=(SWEEP.names[0], *SIZING.names), mark
 
 @dataclass(frozen=True, eq=False)
 class Sizing:
+    """What `size` found."""
+
     scenario: Scenario
+    """The scenario whose battery was sized."""
     table: pd.DataFrame
     """One row a battery: `rated_power_kw`, `energy_kwh`, `benefit`, `life_years` and more."""
     summary: dict[str, Any]
@@ -61,6 +64,7 @@ def size(
     powers_kw: Iterable[float] | None = None,
     energies_kwh: Iterable[float] | None = None,
     max_c_rate: float | None = None,
+    min_life_years: float = 5.0,
     price_per_kw: float | None = None,
     price_per_kwh: float | None = None,
     years: float = 20.0,
@@ -80,6 +84,7 @@ def size(
         powers_kw: Rated powers to try in place of the search.
         energies_kwh: The same for the energy.
         max_c_rate: The most kW for each kWh that the answer may have.
+        min_life_years: The shortest life that the answer may have, where a cell is named.
         price_per_kw: With `price_per_kwh`, makes the answer the one that costs least a year.
         price_per_kwh: In the same currency.
         years: The longest time over which a price is spread, if the battery lasts so long.
@@ -96,6 +101,7 @@ def size(
         "powers_kw": powers_kw,
         "energies_kwh": energies_kwh,
         "max_c_rate": max_c_rate,
+        "min_life_years": min_life_years,
         "price_per_kw": price_per_kw,
         "price_per_kwh": price_per_kwh,
         "years": years,
@@ -113,7 +119,8 @@ def size(
         _output(folder).check(folder, PAGE_BYTES if report else 0)
     stored = StoredCases(folder) if folder else None
     trials = Trials(judged, PURPOSES[name], options, pool, stored, progress or (lambda share: None))
-    warnings = list(_explore(trials, judged, options))
+    with pool.kept():
+        warnings = list(_explore(trials, judged, options))
 
     done = Sizing(scenario, trials.table(), _summary(scenario, name, options, trials, warnings))
     if folder:
@@ -165,6 +172,7 @@ def _summary(
         "purpose": purpose,
         "options": options.model_dump(mode="json", exclude_defaults=True),
         "target": trials.target,
+        "min_life_years": options.min_life_years if scenario.battery.cell else 0,
         "recommended": _described(best, run) if best.enough else None,
         "closest": None if best.enough else _described(best, run),
         **about_cases(cases, [trial.outcome for trial in trials.all], trials.reused, []),

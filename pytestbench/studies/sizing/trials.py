@@ -121,7 +121,8 @@ class Trials:
         found = fault(summary, case.scenario, options.highest_rate_per_h(case.scenario.battery))
         life_years = summary.get("ageing.life_years")
         cost = options.measure(size) / min(life_years, options.years) if options.priced else None
-        enough = found is None and benefit >= self.target - 1e-12
+        lasts = life_years is None or life_years >= options.min_life_years
+        enough = found is None and lasts and benefit >= self.target - 1e-12
         return Trial(size, case, outcome, benefit, found, enough, life_years, cost)
 
     def _rank(self, trial: Trial) -> tuple[float, Size]:

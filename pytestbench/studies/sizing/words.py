@@ -16,8 +16,10 @@ def answer(summary: Record) -> str:
     goal = PURPOSES[summary["purpose"]].goal.format(f"{100 * summary['target']:g} %")
     if options.get("end_of_life", True):
         goal += " at the end of its life"
+    if summary["min_life_years"]:
+        goal += f", and lasts {summary['min_life_years']:g} years"
     if (best := summary["recommended"]) is None:
-        return f"None of these batteries {goal} within its limits."
+        return f"None of these batteries keeps its limits and {goal}."
     least = "cheapest per year" if "price_per_kw" in options else "smallest"
     return f"The {least} that {goal}: {size_text(best)}."
 
@@ -72,10 +74,12 @@ def table_rows(table: pd.DataFrame, summary: Record) -> Iterator[list[str]]:
         cells = (
             "–" if pd.isna(row[name]) else text(row[name]) for name, (_, text) in shown.items()
         )
-        yield [*cells, _verdict(row)]
+        yield [*cells, _verdict(row, summary)]
 
 
-def _verdict(row: Record) -> str:
+def _verdict(row: Record, summary: Record) -> str:
     if not pd.isna(row["fault"]):
         return str(row["fault"])
-    return "recommended" if row["recommended"] else "enough" if row["enough"] else "not enough"
+    if row["enough"]:
+        return "recommended" if row["recommended"] else "enough"
+    return "too short a life" if row["benefit"] >= summary["target"] else "not enough"

@@ -44,6 +44,16 @@ def test_wear_needs_the_part_of_a_swing_that_is_to_be_removed(tmp_path, ran):
     assert done.recommended["rated_power_kw"] == 900
 
 
+def test_a_battery_that_wears_out_too_soon_is_not_recommended(reserve, ran):
+    listed = {"powers_kw": [1100], "energies_kwh": [800, 4000], "jobs": 1}
+    unlimited = size(reserve, min_life_years=0, **listed)
+    short, long = unlimited.table.life_years
+    assert unlimited.recommended["energy_kwh"] == 800
+    assert (
+        size(reserve, min_life_years=(short + long) / 2, **listed).recommended["energy_kwh"] == 4000
+    )
+
+
 def test_prices_rank_by_cost_a_year(reserve, ran):
     listed = {"powers_kw": [1100, 1500], "energies_kwh": [1000], "jobs": 1}
     done = size(reserve, price_per_kw=100, price_per_kwh=300, years=2, **listed)
