@@ -20,7 +20,7 @@ LEAST_VIOLATIONS = 8  # under `static`; fewer give no meaningful share
 LOOKS = {
     "Synthetic days": ("o", BLUE),
     "Measured days": ("s", ORANGE),
-    "Scenario(), with ten periods ahead": ("D", VERMILION),
+    "The default keys": ("D", VERMILION),
 }
 
 

@@ -131,7 +131,7 @@ def _verdict(summary: Mapping[str, Any]) -> Verdict:
     if dynamic and summary["reductions"][0]["inside_forecast"]:
         unforeseen = dynamic - total("inside_forecast", "dynamic")
         detail = (
-            f"In {unforeseen:,} of the dynamic scheduler's, the demand left the power interval "
+            f"In {unforeseen:,} of those {dynamic:,}, the demand left the power interval "
             f"that it was told to expect. {detail}"
         )
     text = (

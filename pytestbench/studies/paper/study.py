@@ -148,7 +148,9 @@ def _simulate(
 
 
 def _summary(first: Result, days: list[Day], shown_soc: float) -> dict[str, Any]:
-    warnings = list(dict.fromkeys(warning for day in days for warning in day.warnings))
+    own = first.summary["warnings"]
+    others = (f"{day.name}: {each}" for day in days for each in day.warnings if each not in own)
+    warnings = [*own, *others]
     if first.scenario.scheduler.constraints != "dynamic":
         warnings.append("scheduler.constraints: has no effect, because the study tries all three.")
     if not has_stated_forecast(first.scenario):
