@@ -1,4 +1,4 @@
-"""Simulate a scenario from Python, and draw the overview that the README shows."""
+"""Simulate a scenario from Python, and draw an overview of it."""
 
 import argparse
 from pathlib import Path

@@ -15,6 +15,7 @@ the [glossary](glossary.md) gives the signs. A class without a package in front 
 that you are given, or one that shows what your own object needs, so you do not import it."""
 
 # By import path, each class with the methods that are public. "~" marks one that is not imported.
+# Attributes with a dot are the only ones shown of their class.
 PUBLIC = {
     "Running": [
         "run",
@@ -30,15 +31,25 @@ PUBLIC = {
         "~simulation.offset.OffsetScheduler offset_kw",
         "~simulation.offset.BatteryState",
     ],
-    "Studies": [],
+    "Studies": [
+        "size",
+        "~studies.sizing.sizing.Sizing",
+        "qualify",
+        "~studies.qualification.qualify.Qualification .passed .criteria .doubts passed_by save",
+        "sweep",
+        "~studies.sweeps.sweep.Sweep",
+        "study",
+        "~studies.paper.study.Study",
+    ],
     "Traces and series": [
         "compare",
         "~analysis.comparison.Comparison",
         "series.read_series",
+        "series.synthetic_frequency",
         "series.SeriesSource",
         "~series.Series hold",
     ],
-    "FMUs": ["open_fmu", "~fmi.scripting.Fmu set step get"],
+    "FMUs": ["open_fmu", "~fmi.scripting.Fmu set step get", "export.build_fmu"],
     "Scheduling": [
         "scheduling.Battery power_limits_kw current_limits_a aged",
         "scheduling.envelope",
@@ -66,8 +77,8 @@ def page() -> str:
             name = thing.name if path.startswith("~") else f"pytestbench.{path}"
             blocks += [f"### `{name}`", *described(thing, thing.name)]
             if thing.is_class and "Args:" not in thing.docstring.value:
-                blocks += attributes(thing)
-            for method in methods:
+                blocks += attributes(thing, [name[1:] for name in methods if name[0] == "."])
+            for method in (name for name in methods if name[0] != "."):
                 blocks += described(thing[method], f"{thing.name}.{method}")
     return "\n\n".join(blocks) + "\n"
 
@@ -105,12 +116,13 @@ def signature(arguments: list[Any]) -> Iterator[str]:
             yield each.name if default is None else f"{each.name}={default}"
 
 
-def attributes(thing: Any) -> Iterator[str]:
+def attributes(thing: Any, only: list[str]) -> Iterator[str]:
     meanings = {
         name: each.docstring.value.partition("\n\n")[0] if each.docstring else ""
         for name, each in thing.all_members.items()
         if each.is_attribute and not name.startswith("_") and name != "model_config"
         if "property" not in each.labels or each.docstring
+        if name in only or not only
     }
     if bare := [name for name, meaning in meanings.items() if not meaning]:
         raise SystemExit(f"{thing.name} does not describe {bare}.")

@@ -62,7 +62,8 @@ class Product:
         """The shortfall of frequency that the deadline is tested with, from time zero."""
         if self.symmetric:
             return np.where(time_s >= 0, sign * self.band_hz, 0.0)
-        return self.idle_shortfall_hz + sign * (_FAST_RAMP_HZ_PER_S * time_s).clip(0, _FAST_RAMP_HZ)
+        ramp_hz = np.clip(_FAST_RAMP_HZ_PER_S * time_s, 0, _FAST_RAMP_HZ)
+        return np.asarray(self.idle_shortfall_hz + sign * ramp_hz)
 
     def _linear(self, shortfall_hz: float) -> float:
         return (shortfall_hz - self.idle_shortfall_hz) / self.band_hz

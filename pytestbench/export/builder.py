@@ -33,11 +33,15 @@ def build_fmu(
     *,
     libraries: Sequence[Path] = (),
 ) -> None:
-    """Write `model`, from a package folder or a single .mo file, as an FMI 2.0 FMU.
+    """Build a Modelica model into an FMI 2.0 FMU. Doubts about the model are logged as warnings.
 
-    `platforms` holds "host" (the default), "all", or names such as "x86_64-windows".
-    `libraries` are the folders or files of other packages that the model uses; those in
-    MODELICAPATH are found too. Doubts about the model are logged as warnings.
+    Args:
+        model: The model's full name.
+        package: A package's folder, a folder of .mo files, or one file.
+        out: The FMU to write.
+        platforms: "host", which is the default, "all", or names such as "x86_64-windows".
+        libraries: The folders or files of other packages that the model uses. Those in
+            MODELICAPATH are found too.
     """
     targets = checked_platforms(platforms)
     package, out = Path(package), Path(out)

@@ -106,12 +106,13 @@ def output_figure(result: Result) -> Figure:
     total_kw = result.signal("battery_power_kw")
     if not scenario.battery_only:
         total_kw = total_kw + result.signal("hydro_power_kw")
-    for panel, values, look in (
-        (power, target_kw / 1000, {"color": ORANGE, "linewidth": 1.6, "label": "Target"}),
-        (power, total_kw / 1000, {"color": BLUE, "linewidth": 0.7, "label": "Total output"}),
-        (difference, total_kw - target_kw, {"color": GREY, "linewidth": 0.8}),
+    marker = "o" if len(time) == 1 else ""
+    for panel, values, color, width, label in (
+        (power, target_kw / 1000, ORANGE, 1.6, "Target"),
+        (power, total_kw / 1000, BLUE, 0.7, "Total output"),
+        (difference, total_kw - target_kw, GREY, 0.8, ""),
     ):
-        panel.plot(*thinned(time, values), marker="o" if len(time) == 1 else "", **look)
+        panel.plot(*thinned(time, values), color, lw=width, label=label, marker=marker)
     power.set_ylabel("Power\n(MW)")
     difference.set_ylabel("Output less target\n(kW)")
     legend_above(power)

@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from pytestbench.report.page import Picture, Section, Table
-from pytestbench.report.run_figures import WITH, WITHOUT, finished, time_axis
-from pytestbench.report.style import GREY, legend_above, panels
+from pytestbench.report.run_figures import finished, time_axis
+from pytestbench.report.style import BLUE, GREY, ORANGE, legend_above, panels
 from pytestbench.report.thinning import thinned
 from pytestbench.simulation.metrics.wear import MECHANISMS
 from pytestbench.simulation.result import Result
@@ -26,8 +26,8 @@ def wear_section(result: Result) -> Section | None:
     if "yardsticks.hindsight_travel" in result.summary:
         caption += (
             " The grey lines are where two other controllers would end with this battery: the "
-            "slowest low pass that follows the target as closely, and one that knows the whole run ahead and "
-            "never misses the target."
+            "slowest low pass that follows the target as closely, and one that knows the whole "
+            "run ahead and never misses the target."
         )
     alt = f"The opening of the {mechanism}s and the distance that they have travelled, over time."
     table = Table(("Wear", "With the battery", "Unit alone"), list(_rows(result)))
@@ -39,12 +39,12 @@ def wear_figure(result: Result) -> Figure:
     mechanism = summary["wear.mechanism"]
     figure, (position, distance) = panels(2, row_height_in=2.2)
     time = time_axis(distance, result)
-    looks = (WITH | {"label": "With the battery", "zorder": 3}, WITHOUT | {"label": "Unit alone"})
-    for column, look, width in zip(MECHANISMS[mechanism], looks, (1.4, 0.5), strict=True):
+    looks = ((BLUE, "With the battery", 1.4, 3), (ORANGE, "Unit alone", 0.5, 2))
+    for column, (color, label, width, layer) in zip(MECHANISMS[mechanism], looks, strict=True):
         opening = result.signal(column)
-        position.plot(*thinned(time, 100 * opening), linewidth=width, **look)
+        position.plot(*thinned(time, 100 * opening), color, lw=width, label=label, zorder=layer)
         strokes = np.cumsum(np.abs(np.diff(opening, prepend=opening[0])))
-        distance.plot(*thinned(time, strokes), color=look["color"])
+        distance.plot(*thinned(time, strokes), color=color)
     legend_above(position)
     alone = summary[f"wear.reference_{mechanism}_travel"]
     for name, label, dashes in _YARDSTICKS:

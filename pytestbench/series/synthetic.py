@@ -27,9 +27,14 @@ _DIP_DEPTH_HZ = (0.095, 0.125)
 def synthetic_frequency(
     steps: int, step_s: float, seed: int, nominal_hz: float = 50.0, first: int = 0
 ) -> FloatArray:
-    """Frequency in Hz at each time k·step_s after a midnight, from k = `first` on, to the mHz.
+    """A grid frequency like that of Continental Europe, in Hz and rounded to the mHz.
 
-    A longer run with the same seed begins with the same samples.
+    Args:
+        steps: The number of samples.
+        step_s: The time between them.
+        seed: Fixes the noise. A longer series with the same seed begins with the same samples.
+        nominal_hz: The grid's nominal frequency.
+        first: The number of the first sample. Sample 0 is at midnight.
     """
     time_s = np.arange(first, first + steps) * float(step_s)
     deviation_hz = np.empty(steps)

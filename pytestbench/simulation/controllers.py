@@ -63,7 +63,7 @@ class ControllerSetup(NamedTuple):
 
 class Controller(Component):
     part = "controller"
-    inputs = Observation._fields
+    inputs: tuple[str, ...] = Observation._fields
     outputs = ("vane_command",)
 
     def __init__(self, scenario: Scenario, unit: Binding, own: VaneController | None) -> None:

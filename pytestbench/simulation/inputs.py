@@ -145,7 +145,7 @@ def constant(value: float) -> Source:
 
 
 def dispatch_levels(keys: DispatchKeys, moves: int, seed: int) -> FloatArray:
-    """The openings after steps of equal or of uniformly random size, each towards the mean opening."""
+    """The openings after steps of equal or of random size, each towards the mean opening."""
     levels = [keys.mean_opening]
     for draw in np.random.default_rng([seed, DISPATCH_STREAM]).uniform(-1, 1, moves).tolist():
         is_up = draw > 0 if levels[-1] == keys.mean_opening else levels[-1] < keys.mean_opening

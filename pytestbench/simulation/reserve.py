@@ -161,7 +161,8 @@ class Reserve:
                 continue
             dispatch_kw = highest_kw if sign > 0 else lowest_kw
             headroom_kw = unit.curve.largest_kw - highest_kw if sign > 0 else max(lowest_kw, 0.0)
-            time_s = np.arange(-1, round(_LONGEST_BRIDGE_S / scenario.step_s) + 2) * scenario.step_s
+            time_s = np.arange(-1.0, round(_LONGEST_BRIDGE_S / scenario.step_s) + 2, dtype=float)
+            time_s *= scenario.step_s
             shortfall_hz = product.full_call_hz(sign, time_s)
             droop = unit.droop(product, self._reserve_kw)
             unit_kw = sign * unit.reserve_kw(droop, unit.nominal_hz - shortfall_hz, dispatch_kw)

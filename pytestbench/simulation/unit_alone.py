@@ -38,7 +38,7 @@ def governed_power_kw(
         for frequency_hz in told_hz.tolist():
             powers_w.append(running.outputs[0])
             running.step(limited(governing.step(frequency_hz, setpoint)[0]), nominal_hz)
-    return np.array(powers_w) / 1000
+    return np.asarray(np.array(powers_w) / 1000)
 
 
 @dataclass(frozen=True)

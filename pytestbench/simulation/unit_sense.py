@@ -62,7 +62,10 @@ class _Unit:
         if self.get("headrace.present"):
             pipes.append(tuple(self[f"headrace.{name}"] for name in names))
         flow_m3s = self["turbine.ratedDischarge"]
-        return sum(rules.friction_loss_m(*pipe[:2], pipe[2], flow_m3s) for pipe in pipes)
+        return sum(
+            rules.friction_loss_m(factor, length_m, diameter_m, flow_m3s)
+            for factor, length_m, diameter_m in pipes
+        )
 
     @property
     def wave_period_s(self) -> float:

@@ -115,7 +115,8 @@ def _at_rest(scenario: Scenario) -> Iterator[tuple[str, float]]:
 def _water_hammer(scenario: Scenario) -> Iterator[tuple[str, float]]:
     """The vanes shut from a small opening, at which friction adds little to the wave."""
     pipes = _pipes(scenario)
-    last, period_s = pipes[-1], _fundamental_period_s(pipes)
+    last = pipes[-1]
+    period_s = _natural_period_s(scenario, 4 * sum(pipe.travel_s for pipe in pipes))
     opening, step_s = 0.1, last.travel_s / 20
     slamming = scenario.with_changes({"plant.closing_time_s": 0.5 * last.travel_s / opening})
     quick = {"unit.parameters.servo.timeConstant": step_s / 5}
@@ -130,7 +131,8 @@ def _water_hammer(scenario: Scenario) -> Iterator[tuple[str, float]]:
 
 
 def _mass_oscillation(scenario: Scenario) -> Iterator[tuple[str, float]]:
-    if period_s := _surge_period_s(scenario):
+    if rigid_s := _surge_period_s(scenario):
+        period_s = _natural_period_s(scenario, rigid_s)
         with _unit(scenario, 0.1) as unit:
             unit.step(1)
             unit.set({"vaneCommand": 0})
@@ -185,11 +187,19 @@ def _pipes(scenario: Scenario) -> list[Pipe]:
     ]
 
 
-def _fundamental_period_s(pipes: list[Pipe]) -> float:
-    """Of a standing wave with a free surface above and shut vanes below: 4L/a for one section."""
+def _natural_period_s(scenario: Scenario, near_s: float) -> float:
+    """Of the whole waterway behind shut vanes: 4L/a for one section with no tank.
+
+    A narrow tank and the penstock shift each other's periods by some per cent.
+    """
+    pipes, tank = _pipes(scenario), _given(scenario).get("surge_tank")
 
     def flow_at_the_vanes(angular_frequency: float) -> float:
         head, flow = 0.0, 1.0
+        if tank:
+            tunnel_m2 = pi * tank["tunnel_diameter_m"] ** 2 / 4
+            head = angular_frequency * tank["tunnel_length_m"] / (GRAVITY_MS2 * tunnel_m2)
+            flow -= head * angular_frequency * tank["area_m2"]
         for pipe in pipes:
             cos, sin = (f(angular_frequency * pipe.travel_s) for f in (np.cos, np.sin))
             head, flow = (
@@ -198,8 +208,7 @@ def _fundamental_period_s(pipes: list[Pipe]) -> float:
             )
         return flow
 
-    uniform = pi / 2 / sum(pipe.travel_s for pipe in pipes)
-    return float(2 * pi / brentq(flow_at_the_vanes, 0.5 * uniform, 1.6 * uniform))
+    return float(2 * pi / brentq(flow_at_the_vanes, 0.7 * 2 * pi / near_s, 1.6 * 2 * pi / near_s))
 
 
 def _period_s(time_s: FloatArray, values: FloatArray) -> float:

@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from pytestbench import Scenario, compare, qualify, run, study, sweep
+from pytestbench import Scenario, compare, qualify, run, size, study, sweep
 from pytestbench.analysis.trace_file import read_trace
 
 
@@ -66,6 +66,23 @@ def test_a_stored_sweep_says_why_it_runs_again_and_then_resumes(folder, tmp_path
     assert_still_holds(old, read_json(out / "sweep.json"))
     for case in (folder / "cases").iterdir():
         assert (out / "cases" / case.name).read_bytes() == case.read_bytes()
+
+
+@stored("sizing")
+def test_a_stored_sizing_is_repeated_in_its_own_folder(folder, tmp_path):
+    out = shutil.copytree(folder, tmp_path / "sizing")
+    old = read_json(folder / "size.json")
+    size(out / "scenario.toml", out=out, report=False, jobs=1, **old["options"])
+    assert_same_table(folder, out)
+    assert_still_holds(old, read_json(out / "size.json"))
+
+
+def test_a_sizing_replaces_one_that_was_stored_as_a_sweep(tmp_path):
+    out = shutil.copytree(Path(__file__).with_name("sweep-1"), tmp_path / "sizing")
+    (out / "sizing.png").touch()
+    scenario = Path(__file__).with_name("sizing-1") / "scenario.toml"
+    size(scenario, out=out, powers_kw=[1200], energies_kwh=[1000], report=False, jobs=1)
+    assert [path.name for path in out.glob("*.json")] == ["size.json"]
 
 
 @stored("qualification")

@@ -16,6 +16,6 @@ def examples(page, language):
 
 def executed(*blocks):
     """The names that these blocks of Python define."""
-    names = {}
+    names = {"__name__": "__main__"}
     exec("\n".join(blocks), names)
     return names

@@ -9,10 +9,13 @@ from pathlib import Path
 
 import pytest
 
+import pytestbench
 from pytestbench import Scenario, run
 from pytestbench.core.settings import Settings
 from pytestbench.fmi import FmuSettings
+from pytestbench.plant.keys import PlantKeys, Section, SurgeTank
 from pytestbench.scheduling import Battery
+from pytestbench.simulation import metrics
 from tests.manual.pages import ROOT, examples, executed, text_of
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -38,9 +41,39 @@ def test_the_readmes_reference_test_fails_until_it_has_a_reference():
     assert statuses == [1, 0, 0]
 
 
-def test_the_manuals_own_controller_limits_the_rate():
-    trace = executed(*examples("docs/controllers.md", "python"))["result"].trace
-    assert trace.vane_command.diff().abs().max() == pytest.approx(0.02)
+def test_the_readmes_data_sheet_runs_without_a_doubt():
+    keys = tomllib.loads(examples("README.md", "toml")[0])
+    assert run(Scenario(**keys, duration_s=60)).summary["warnings"] == []
+
+
+def test_the_manuals_extensions_do_what_they_say(monkeypatch):
+    names = executed(*examples("docs/extending.md", "python"))
+    assert names["result"].trace.vane_command.diff().abs().max() == pytest.approx(0.02)
+    assert names["scheduled"].trace.offset_kw[0] == pytest.approx(2000 * (0.5 - 0.6))
+    assert names["speed"].iloc[-1] == pytest.approx(39.27 * 49.9 / 50, rel=1e-4)
+    monkeypatch.setattr(metrics, "METRICS", (*metrics.METRICS, names["Water"]))
+    result = run(Scenario(duration_s=10))
+    assert result.summary["water.volume_m3"] == pytest.approx(result.trace.discharge_m3s.sum())
+    assert "m³ used" in str(result)
+
+
+def test_the_api_page_is_that_of_the_docstrings():
+    page = runpy.run_path(str(ROOT / "scripts" / "write_api.py"))["page"]()
+    assert text_of("docs/api.md") == page, "Run: python scripts/write_api.py"
+    assert [name for name in pytestbench.__all__ if f"`pytestbench.{name}`" not in page] == []
+
+
+def test_the_site_and_the_readme_list_every_page():
+    for page in PAGES[1:]:
+        assert f'"{page.name}"' in text_of("zensical.toml")
+        assert f"(docs/{page.name})" in text_of("README.md")
+
+
+def test_every_key_of_a_data_sheet_is_in_the_manual():
+    keys = {*PlantKeys.model_fields, *Section.model_fields, *SurgeTank.model_fields}
+    page = text_of("docs/data-sheets.md")
+    assert [key for key in keys if f"`{key}`" not in page and f"plant.{key}]" not in page] == []
+    assert Scenario(**tomllib.loads(examples("docs/data-sheets.md", "toml")[0])).data_sheet
 
 
 def test_the_examples_of_scenarios_and_results_run():
@@ -90,7 +123,7 @@ def script(monkeypatch, capsys):
     return printed
 
 
-def test_the_script_of_the_readmes_picture(script):
+def test_the_script_that_draws_a_day(script):
     assert "violations" in script("run_day.py", "short.toml")
     assert Path("overview.png").read_bytes().startswith(b"\x89PNG")
 

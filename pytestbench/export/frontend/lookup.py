@@ -16,7 +16,8 @@ if TYPE_CHECKING:
 
 
 def as_class(found: Component | Class | None) -> Class | None:
-    return cast("Class", found) if found and isinstance(found.definition, tree.Class) else None
+    is_class = found and isinstance(found.definition, tree.Class)
+    return cast("Class", found) if is_class else None
 
 
 def as_component(found: Component | Class | None) -> Component | None:

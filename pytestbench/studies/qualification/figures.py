@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle
@@ -63,10 +64,11 @@ def reserve_figure(findings: ReserveFindings, trials: Sequence[Trial]) -> Figure
 
 
 def _finished(figure: Figure, titles: Sequence[str]) -> Figure:
-    by_label = {}
+    by_label: dict[str, Artist] = {}
     for panel, title in zip(figure.axes, titles, strict=True):
         panel.set_title(title, loc="left", fontsize=11)
-        by_label |= dict(zip(*reversed(panel.get_legend_handles_labels()), strict=True))
+        handles, labels = panel.get_legend_handles_labels()
+        by_label |= dict(zip(labels, handles, strict=True))
     figure.legend(by_label.values(), by_label, loc="outside upper left", ncols=4, frameon=False)
     return figure
 
@@ -121,7 +123,7 @@ def _draw_fcr_d(
     _draw_power(close, replace(response, power_mw=since_mw), names, origin_s=nordic.FAST_RAMP_S)
     _draw_due(close, response, {nordic.DEADLINE_S: nordic.POWER_PERCENT / 100 * reserve_mw}, 1)
     close.set(xlabel="Time after the start of the ramp (s)", xlim=(-2, 40))
-    close.set_ylim(sorted(response.signal.sign * reserve_mw * np.array([-0.5, 1.3])))
+    close.set_ylim(*sorted(response.signal.sign * reserve_mw * np.array([-0.5, 1.3])))
 
 
 def _draw_nyquist(panel: Axes, curves: dict[Plant, sines.FrequencyResponse]) -> None:

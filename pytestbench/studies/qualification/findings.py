@@ -11,8 +11,11 @@ from pytestbench.studies.qualification.trial import Criterion, Plant, Response
 @dataclass(frozen=True, eq=False)
 class Findings:
     scenario: Scenario
+    """The scenario that was tested."""
     criteria: list[Criterion]
+    """Each with its `test`, `quantity`, `unit`, `limit`, and what was `measured` of each plant."""
     warnings: list[str]
+    """Those of the runs."""
     doubts: list[str]
     """The warnings that put the simulated plant itself in doubt. With one, nothing passes."""
     result: Result
@@ -24,10 +27,15 @@ class Findings:
 
     @property
     def passed(self) -> bool:
+        """The verdict: with `[reserve]` that of the hybrid, and otherwise that of both plants."""
         return all(map(self.passed_by, self.plants))
 
     def passed_by(self, plant: Plant) -> bool:
-        """Whether the "unit" alone, the "tuned" unit or the "hybrid" meets every criterion."""
+        """Whether the "unit" alone, the "tuned" unit or the "hybrid" meets every criterion.
+
+        Args:
+            plant: One of these three names.
+        """
         judged = plant in self.plants and not self.doubts
         return judged and all(criterion.met_by(plant) for criterion in self.criteria)
 

@@ -80,7 +80,7 @@ def ramp_criteria(response: Response, reserve_mw: float) -> list[Criterion]:
 
     def share_since(start_s: float, power_mw: FloatArray) -> FloatArray:
         """From the last sample that a ramp starting at `start_s` has not yet touched."""
-        return np.asarray(power_mw - power_mw[time_s <= start_s][-1]) / reserve_mw
+        return np.asarray((power_mw - power_mw[time_s <= start_s][-1]) / reserve_mw)
 
     def settled_percent(power_mw: FloatArray) -> float:
         full_mw = response.settled(power_mw, 390) - response.settled(power_mw, FAST_RAMP_S)

@@ -19,26 +19,34 @@ DEFAULT_SCENARIO = Scenario(name="paper, battery-aware", controller={"battery_aw
 
 
 class Qualification(ContinentalFindings):
-    """Of a scenario without `[reserve]`. It passes if both the unit and the hybrid do."""
+    """What `qualify` found for a scenario without `[reserve]`. Printing it gives its table."""
 
     def __str__(self) -> str:
         return words.as_text(self)
 
     def save(self, folder: str | Path) -> None:
-        """Write `qualification.html`, `qualification.png` and `qualification.json`."""
+        """Write `qualification.html`, `qualification.png` and `qualification.json`.
+
+        Args:
+            folder: The folder to write them to.
+        """
         from pytestbench.studies.qualification.page import write_continental  # loads Matplotlib
 
         write_continental(self, Path(folder))
 
 
 class ReserveQualification(ReserveFindings):
-    """Of a scenario with `[reserve]`. It passes if the hybrid does."""
+    """What `qualify` found for a scenario with `[reserve]`. Printing it gives its table."""
 
     def __str__(self) -> str:
         return reserve_words.as_text(self)
 
     def save(self, folder: str | Path) -> None:
-        """Write `qualification.html`, `qualification.png` and `qualification.json`."""
+        """Write `qualification.html`, `qualification.png` and `qualification.json`.
+
+        Args:
+            folder: The folder to write them to.
+        """
         from pytestbench.studies.qualification.page import write_reserve  # loads Matplotlib
 
         write_reserve(self, Path(folder))

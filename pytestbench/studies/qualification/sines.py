@@ -92,7 +92,8 @@ class SineTest:
         cycles = np.cumsum([0, *(sine.cycles for sine in self.sines)])
 
         def deviation_hz(time_s: FloatArray) -> FloatArray:
-            return centre_hz - AMPLITUDE_HZ * np.sin(2 * np.pi * np.interp(time_s, ends_s, cycles))
+            angle = 2 * np.pi * np.interp(time_s, ends_s, cycles)
+            return np.asarray(centre_hz - AMPLITUDE_HZ * np.sin(angle))
 
         return Signal("Sines", 1, ends_s[-1], deviation_hz, rest_change_hz=centre_hz)
 

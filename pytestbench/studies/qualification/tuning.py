@@ -125,7 +125,7 @@ class _StandIn:
             return -(standing.plus(error) if error else standing).score(self._procedure.least_share)
 
         if start is None:
-            grid = product(*np.linspace(*_BOUNDS.T, _GRID_POINTS).T)
+            grid = product(*(np.linspace(low, high, _GRID_POINTS) for low, high in _BOUNDS))
             start = min(map(np.array, grid), key=cost)
         inward = np.where(start > _BOUNDS.mean(axis=1), -0.4, 0.4)
         simplex = start + np.vstack([np.zeros(2), np.diag(inward)])

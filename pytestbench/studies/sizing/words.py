@@ -1,6 +1,6 @@
 """The result of a sizing in words, for the console and for its page."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import pandas as pd
@@ -60,7 +60,7 @@ def years_text(years: float) -> str:
 def table_rows(table: pd.DataFrame, summary: Record) -> Iterator[list[str]]:
     """The header, and then a row for each battery."""
     benefit = f"{PURPOSES[summary['purpose']].label} (%)"
-    columns = {
+    columns: dict[str, tuple[str, Callable[[Any], str]]] = {
         "case": ("Case", str),
         "rated_power_kw": ("Power (kW)", "{:,.10g}".format),
         "energy_kwh": ("Energy (kWh)", "{:,.10g}".format),

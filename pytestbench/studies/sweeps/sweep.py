@@ -31,7 +31,10 @@ PAGE_BYTES = 500_000
 
 @dataclass(frozen=True, eq=False)
 class Sweep:
+    """What `sweep` found."""
+
     scenario: Scenario
+    """The scenario that every case starts from."""
     table: pd.DataFrame
     """One row a case, in the grid's order: the varied keys, `status`, figures and messages."""
     summary: dict[str, Any]
@@ -51,12 +54,18 @@ def sweep(
 ) -> Sweep:
     """Simulate a scenario with every combination of the values in `vary`.
 
-    `vary` maps a dotted key to its values, or a tuple of keys to tuples of values that go
-    together. All cases are checked before any runs. One that then fails is recorded in the table.
+    All cases are checked before any runs. One that then fails is recorded in the table.
 
-    With `out` each case is stored as it ends, and a later sweep there runs only what is missing or
-    has changed. The cases run in `jobs` processes, one a core by default, or on the cluster whose
-    scheduler has the address `dask`. `progress` is told the share that is done.
+    Args:
+        scenario: A `Scenario`, the path of a TOML file, or the name of a shipped scenario.
+        vary: The values of each dotted key, in that key's unit. A tuple of keys takes tuples of
+            values that go together.
+        out: A folder in which each case is stored as it ends. A later sweep there runs only what
+            is missing or has changed.
+        report: Whether that folder gets a page.
+        jobs: The number of processes; one a core by default.
+        dask: The address of a Dask scheduler, whose cluster then does the runs.
+        progress: Is called with the share that is done.
     """
     scenario = Scenario.load(scenario)
     pool = Pool(jobs, dask)
