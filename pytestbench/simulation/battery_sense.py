@@ -89,7 +89,8 @@ def _unused_keys(assembly: Assembly) -> Iterator[str]:
     scenario, keys = assembly.scenario, assembly.scenario.scheduler
     learnt = keys.history is not None or keys.forecast == "learnt"
     for key in ("power_kw", "energy_kwh") if learnt else ("percentiles",):
-        is_default = getattr(keys, key) == SchedulerKeys.model_fields[key].default
+        # A data sheet fills the intervals with zeros, which come back in a result's provenance.
+        is_default = getattr(keys, key) in (SchedulerKeys.model_fields[key].default, (0, 0))
         if not is_default and scenario.is_given(f"scheduler.{key}"):
             other = "scheduler.history" if keys.history else "scheduler.forecast"
             yield (

@@ -8,8 +8,8 @@ import pymoca.tree
 import pytest
 from pymoca import ast
 
-from pytestbench.core.errors import InputError
-from pytestbench.export import frontend, syntax
+from pytestbench import InputError, open_fmu
+from pytestbench.export import build_fmu, frontend, syntax
 from pytestbench.export.lowering import lower
 from pytestbench.export.ode import Kind
 
@@ -77,6 +77,20 @@ def test_pymoca_gives_the_same_parameters(tmp_path):
     expected = {name: symbol.value.value for name, symbol in flat.symbols.items()}
     assert len(expected) > 10
     assert parameters(tmp_path, source, model) == expected
+
+
+PASSED_ON = """package P
+model A parameter Real k=1; Real y=k; end A;
+model B parameter Real k=5; A a(k=k), row[2](each k=k); end B;
+model M parameter Real k=3; B b(k=2*k), pair[2](k={k, 4*k});
+output Real y=b.a.y + 10*b.row[2].y + 100*pair[2].a.y; end M; end P;"""
+
+
+def test_a_parameter_that_is_passed_on_under_its_own_name_follows_the_outermost(tmp_path):
+    (tmp_path / "P.mo").write_text(PASSED_ON)
+    build_fmu("P.M", tmp_path / "P.mo", tmp_path / "M.fmu")
+    with open_fmu(tmp_path / "M.fmu", parameters={"k": 1}) as fmu:
+        assert fmu.get("y") == 2 + 20 + 400
 
 
 MODIFIED = """package P model A parameter Real k=1; end A;

@@ -67,7 +67,7 @@ def test_three_exporters_fill_three_roles(run, droop, rigid_unit, cell_stack, tm
 
 def test_mpc_steers_a_foreign_unit_with_the_shipped_model(run, rigid_unit, tmp_path):
     done = run(duration_s=30, unit={"fmu": rigid_unit, "ports": UNIT_PORTS})
-    assert "the MPC predicts by the shipped unit's" in done.err
+    assert "the MPC predicts with another plant than RigidUnit.fmu" in done.err
     assert done.status == 0, done.err
     result = Result.load(tmp_path / "out")
     assert result.summary["controller.failed_solves"] == 0

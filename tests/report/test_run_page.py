@@ -38,7 +38,10 @@ def test_a_run_of_one_step_writes_a_whole_page_that_repeats_it(cli, tmp_path, re
     assert unit_hash in page.text("//td")
     (tmp_path / "copied.toml").write_text(page.tree.xpath("//details/pre")[0].text, "utf-8")
     copied = Scenario.load(tmp_path / "copied.toml")
-    assert copied.model_dump() == Scenario(duration_s=1, seed=7).model_dump()
+    assert (
+        copied.model_dump()
+        == Scenario.load().with_changes({"duration_s": 1, "seed": 7}).model_dump()
+    )
 
 
 def test_a_battery_only_run_names_its_fmu_its_file_and_their_warnings(tmp_path, report):

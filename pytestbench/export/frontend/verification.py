@@ -8,6 +8,7 @@ from pytestbench.export.frontend import modifiers, paths
 from pytestbench.export.frontend.instances import Component
 from pytestbench.export.frontend.models import BINDING, Models, Value, Wanted
 from pytestbench.export.frontend.primitives import REAL
+from pytestbench.export.frontend.source import Variable
 from pytestbench.export.operations import size_text
 from pytestbench.export.symbols import Symbols
 from pytestbench.export.syntax import (
@@ -67,7 +68,8 @@ class _Verification:
             ),
         )
 
-        symbols = Symbols(model)
+        # What rumoca gave may name a carrier, which the model no longer has.
+        symbols = Symbols(replace(model, declarations={**self._flat.declarations, **declarations}))
         for name, arrived, place in self._corrected:
             with at(place):
                 theirs = symbols.spread(arrived, declarations[name])
@@ -106,6 +108,10 @@ class _Verification:
                         raise _lost(what)
                     continue
                 arrived = found.attributes.get(key) if key else found.binding
+                if arrived and (passed := self._passed_on(found.name, key, value)):
+                    if found.prefix == "parameter" and not key and arrived != passed:
+                        self._corrected.append((found.name, arrived, value.place))
+                    arrived = passed
                 carrier = (
                     value.carrier
                     and self._flat.declarations[paths.beside(found.name, value.carrier)]
@@ -124,6 +130,14 @@ class _Verification:
             # A parameter that rumoca has replaced by its number can no longer be set.
             self._used_up += [(path, value.place) for path in sorted(given - taken)]
             yield key, arrived
+
+    def _passed_on(self, name: str, key: str, value: Value) -> syntax.Name | None:
+        """In `part(k=k)`, rumoca takes the value of the outer k in place of that variable."""
+        if value.carrier or not isinstance(value.expression, Variable):
+            return None
+        outer = paths.beside(name, value.expression.name)
+        is_namesake = paths.steps(outer)[-1][0] == (key or paths.steps(name)[-1][0])
+        return syntax.Name(outer) if is_namesake and outer in self._flat.declarations else None
 
     def _position(self, name: str, value: Value, carrier: Declaration) -> tuple[Literal, ...]:
         """Where this variable's own part is, in a value for whole arrays of components."""

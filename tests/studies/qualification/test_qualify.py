@@ -32,8 +32,8 @@ def test_the_shipped_gains_pass_alone_and_as_the_manuals_battery_aware_hybrid():
     assert "stability margin is −0." in str(names["qualification"])
 
 
-def test_the_papers_band_is_too_tight_for_its_battery_to_pass(cli, tmp_path):
-    ended = cli("qualify", "paper", "--out", tmp_path)
+def test_a_narrow_band_is_too_tight_for_the_papers_battery_to_pass(cli, tmp_path):
+    ended = cli("qualify", "paper", "--set", "controller.head_band_m=1.5", "--out", tmp_path)
     assert ended.status == 1
     assert "passes alone, but fails as a hybrid" in ended.out
     assert "controller.battery_aware" in ended.out

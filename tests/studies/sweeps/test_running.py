@@ -92,9 +92,11 @@ def test_a_resumed_sweep_runs_only_what_is_missing_and_gives_the_same_table(alon
     pd.testing.assert_frame_equal(resumed.table, whole, check_exact=True)
 
 
-@pytest.mark.parametrize("name", ["demand.csv", "ocv.csv", "own.fmu", "package/module.py"])
-def test_a_case_is_not_reused_once_a_file_behind_it_has_changed(alone, tmp_path, ran, name):
-    vary, path = {"seed": [0]}, tmp_path / name
+@pytest.mark.parametrize("name", ["demand.csv", "ocv.csv", "own.fmu", "module.py"])
+def test_a_case_is_not_reused_once_a_file_behind_it_has_changed(
+    alone, tmp_path, package, ran, name
+):
+    vary, path = {"seed": [0]}, (package if name == "module.py" else tmp_path) / name
     again(alone, tmp_path, vary)
     content, status = path.read_bytes(), path.stat()
     os.utime(path, (0, 0))
