@@ -16,6 +16,7 @@ PARTS = (
     *("closed_loop", "master", "integrator", "controllers", "month", "scheduler", "study"),
     *("fatigue_analysis", "comparison", "reading", "sweep", "qualification", "sizing"),
 )
+ONLY_IF_NAMED = ("year",)
 
 
 def meets_target(row: Measurement) -> bool:
@@ -33,9 +34,10 @@ def markdown_row(row: Measurement) -> str:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(PARTS)}")
+    known = (*PARTS, *ONLY_IF_NAMED)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(known)}")
     parts = parser.parse_args().parts or PARTS
-    if unknown := set(parts) - set(PARTS):
+    if unknown := set(parts) - set(known):
         parser.error(f"no such part: {', '.join(sorted(unknown))}")
 
     print(f"{platform.machine()}, {cpu_count()} cores, Python {platform.python_version()}\n")
