@@ -1,5 +1,7 @@
 """The qualification of a `[reserve]` in words."""
 
+from math import floor
+
 from pytestbench.studies.qualification import words
 from pytestbench.studies.qualification.bench import Gains
 from pytestbench.studies.qualification.findings import Offer, ReserveFindings
@@ -32,6 +34,12 @@ def headline(findings: ReserveFindings) -> str:
         return f"The battery {'passes' if findings.passed else 'fails'} alone."
     if findings.passed_by("unit") or "tuned" not in findings.plants:
         return words.headline(findings)
+    reduced = findings.procedure.offered_share(findings.trials, "tuned", reduce=True)
+    if findings.passed and 0 < reduced < 1:
+        return (
+            "The unit passes as a hybrid. Alone and tuned, it passes only with a reduction factor "
+            f"of {floor(100 * reduced) / 100:.2f}."
+        )
     return {
         (True, True): "The unit passes as a hybrid, and also alone once its governor is tuned.",
         (True, False): "The unit fails as a hybrid, but passes alone once its governor is tuned.",
