@@ -11,7 +11,10 @@ if TYPE_CHECKING:
     from pytestbench.simulation.scenario import Scenario
 
 ScenarioArgument = Annotated[
-    str, typer.Argument(metavar="SCENARIO", help="A TOML file, or a shipped name: paper, fatigue.")
+    str,
+    typer.Argument(
+        metavar="SCENARIO", help="A TOML file, or a shipped name: paper, fatigue, kaplan, nordic."
+    ),
 ]
 SetOption = Annotated[
     list[str] | None,

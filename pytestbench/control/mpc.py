@@ -119,9 +119,9 @@ class Mpc:
         """Moves that the battery can serve, or a ramp slow enough to keep the heads in band."""
         if outlook.demand:
             return outlook.demand.fallback
-        creep = min(point.prediction.safe_move(self.band_m), self._largest_move)
+        slow_move = min(point.prediction.safe_move(self.band_m), self._largest_move)
         command = outlook.last_command + np.clip(
-            outlook.target - outlook.last_command, -creep, creep
+            outlook.target - outlook.last_command, -slow_move, slow_move
         )
         return np.full(self._horizon.moves, command - outlook.vane_reference)
 

@@ -56,8 +56,8 @@ def series_from(
     repair.drop_duplicates(rows, repairs)
     pace = Pace.of(rows.time_us, quantity, dated)
     # A hand-written setpoint stands until it is changed.
-    standing = quantity == "opening" and not (pace.recorded or dated) and source.end is None
-    hold_last = source.hold_last or standing
+    is_typed_plan = quantity == "opening" and not (pace.recorded or dated) and source.end is None
+    hold_last = source.hold_last or is_typed_plan
     sparse = len(rows) == 1 or pace.step_us > source.max_gap_s * SECOND_US
     if len(rows) == 1 and not (hold_last or untimed):
         raise InputError(
@@ -65,7 +65,7 @@ def series_from(
             f"Add rows, or set {rows.setting('hold_last')} to keep its value throughout."
         )
     start_us, end_us = _cut_to_window(rows, pace, clock if dated else None, source, place)
-    if standing or (sparse and not pace.recorded):
+    if is_typed_plan or (sparse and not pace.recorded):
         _refuse_lost_commands(rows, untimed)
     missing = np.isnan(rows.values)
     flagged = missing & paged(lambda places: np.isin(places, rows.flagged_places), rows.places)
@@ -78,7 +78,7 @@ def series_from(
         assumed += repair.lone_peak(rows, unit)
     time_us, values = repair.bridge_gaps(rows, pace, end_us, source.max_gap_s, repairs)
     first = np.searchsorted(time_us, start_us, side="right") - 1
-    if standing:
+    if is_typed_plan:
         assumed.append("The last value holds to the end of the run.")
     if not dated and start_us and source.start is None:
         # A plan was probably written in the run's time, so moving it is a change.

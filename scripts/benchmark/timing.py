@@ -28,7 +28,7 @@ def best_seconds(work: Callable[[], object], repeats: int = 3) -> float:
 
 
 class Rounds:
-    """Long works, timed in turns, because a shared machine's speed drifts by the minute."""
+    """Long benchmarks are interleaved, because a shared machine's speed drifts by the minute."""
 
     def __init__(self, works: Sequence[Callable[[], object]], count: int) -> None:
         self._times_s = [[best_seconds(work, 1) for work in works] for _ in range(count)]

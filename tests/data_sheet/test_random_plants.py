@@ -21,3 +21,10 @@ def test_the_mpc_does_no_more_damage_than_no_controller(seed, battery_aware):
     assert uncontrolled > 0
     assert controlled <= uncontrolled
     assert warnings == []
+
+
+def test_the_mpc_prevents_the_damage_of_a_surge_tanks_swing_only_if_it_looks_that_far():
+    plant = draw(64)
+    short_sighted = plant.with_changes({"controller.surge_horizon_s": 0})
+    assert damages(plant, battery_aware=False)[0] == 0
+    assert damages(short_sighted, battery_aware=False)[0] > 0
