@@ -155,7 +155,8 @@ def _opened(path: Path) -> Iterator[tuple[Any, dict[str, Any]]]:
     if not path.exists():
         raise InputError(f"{path}: there is no such file.")
     try:
-        with pq.ParquetFile(path.absolute()) as file:
+        # Buffering ahead would keep every part that has been read.
+        with pq.ParquetFile(path.absolute(), pre_buffer=False) as file:
             yield file, _metadata_entry(file.schema_arrow.metadata or {}, path)
     except (OSError, pa.ArrowException) as error:
         raise InputError(f"{path}: cannot be read as Parquet: {error}") from None

@@ -84,7 +84,7 @@ def _text(cell: object) -> str:
 def parquet_sheet(stream: IO[bytes], place: str, source: FileSource, key: str) -> Sheet:
     import pyarrow.parquet as pq
 
-    file = pq.ParquetFile(stream)
+    file = pq.ParquetFile(stream, pre_buffer=False)
     check_size(place, rows=file.metadata.num_rows)
 
     def blocks() -> Iterator[Block]:
