@@ -62,14 +62,15 @@ def test_bad_input_is_one_message_and_status_2(cli, tmp_path, arguments, message
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")
-def test_ctrl_c_keeps_the_trace_so_far(tmp_path):
+@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGHUP"])
+def test_a_signal_to_stop_keeps_the_trace_so_far(tmp_path, name):
     command = [sys.executable, "-m", "pytestbench", "run", "--no-report"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
         for _ in range(2400):
             if any(tmp_path.glob("out/.draft*/*")) or process.poll() is not None:
                 break
             time.sleep(0.05)
-        process.send_signal(signal.SIGINT)
+        process.send_signal(signal.Signals[name])
         _, errors = process.communicate(timeout=120)
     result = Result.load("out")
     assert process.returncode == 130

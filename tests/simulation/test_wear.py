@@ -64,6 +64,12 @@ def test_riding_on_the_rating_breaks_limits_that_the_dynamic_ones_keep():
     assert "yardsticks.hindsight_travel" not in dynamic
 
 
+def test_a_life_of_centuries_is_not_shown_as_one():
+    result = run(KAPLAN.with_changes({"battery.cell": "lto", "duration_s": 10}))
+    assert result.summary["ageing.life_years"] > 100
+    assert "over 25 years" in str(result)
+
+
 def test_the_unit_alone_passes_the_fcr_test_with_little_time_to_spare():
     summary = run(Scenario.load("kaplan").with_changes({"duration_s": 10})).summary
     assert 27 <= summary["yardsticks.reference_response_s"] <= 30

@@ -47,10 +47,17 @@ class Ageing(Metric):
         )
 
     @classmethod
+    def texts(cls, values: Mapping[str, Any]) -> dict[str, str]:
+        texts = super().texts(values)
+        if values["life_years"] > LONGEST_CREDIBLE_YEARS:  # a model may give centuries
+            texts["life_years"] = f"over {LONGEST_CREDIBLE_YEARS:g} years"
+            repeats = values["repeats"] * LONGEST_CREDIBLE_YEARS / values["life_years"]
+            texts["repeats"] = f"at least {repeats:,.0f}"
+        return texts
+
+    @classmethod
     def headline(cls, values: Mapping[str, Any]) -> str:
         line = "{life_years} at {full_cycles_per_day} cycles a day, or this run {repeats} times"
-        if values["life_years"] > LONGEST_CREDIBLE_YEARS:
-            line += "; far longer than any ageing test"
         if values["beyond_fit"]:
             line += "; outside the model's tests: {beyond_fit}"
         return line.format_map(cls.texts(values))

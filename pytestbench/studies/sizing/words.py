@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from pytestbench.series.wording import counted
+from pytestbench.simulation.metrics.ageing import LONGEST_CREDIBLE_YEARS
 from pytestbench.studies.sizing.purpose import PURPOSES
 
 Record = Mapping[Any, Any]
@@ -33,7 +34,7 @@ def detail(summary: Record) -> str:
         text += f" But it {shown['fault']}."
     if shown["life_years"] is None:
         return f"{text} Its life is not known without battery.cell."
-    text += f" It lasts about {years_text(shown['life_years'])} years"
+    text += f" It lasts {years_text(shown['life_years'])} years"
     if shown["cost_per_year"] is not None:
         text += f", and costs {shown['cost_per_year']:,.0f} a year"
     return f"{text}. {shown['life_note']}"
@@ -54,6 +55,8 @@ def size_text(battery: Record) -> str:
 
 
 def years_text(years: float) -> str:
+    if years > LONGEST_CREDIBLE_YEARS:
+        return f"over {LONGEST_CREDIBLE_YEARS:g}"
     return f"{years:,.0f}" if years >= 10 else f"{years:.2g}"
 
 
