@@ -18,3 +18,10 @@ def progress_bar(label: str, total: int) -> Iterator[Callable[[int], None]]:
     with Progress(console=console, transient=True, refresh_per_second=4) as bar:
         task = bar.add_task(escape(label), total=total)
         yield lambda done: bar.update(task, completed=done)
+
+
+@contextmanager
+def share_bar(label: str) -> Iterator[Callable[[float], None]]:
+    """Yield a function that takes the share done so far, from 0 to 1."""
+    with progress_bar(label, 1000) as progress:
+        yield lambda share: progress(round(1000 * share))

@@ -87,7 +87,7 @@ def _keys_reach_the_fmu(assembly: Assembly) -> Iterator[str]:
 
 def _unused_keys(assembly: Assembly) -> Iterator[str]:
     scenario, keys = assembly.scenario, assembly.scenario.scheduler
-    learnt = keys.history is not None or keys.forecast == "learnt"
+    learnt = keys.learns_forecast
     for key in ("power_kw", "energy_kwh") if learnt else ("percentiles",):
         # A data sheet fills the intervals with zeros, which come back in a result's provenance.
         is_default = getattr(keys, key) in (SchedulerKeys.model_fields[key].default, (0, 0))
@@ -121,7 +121,7 @@ def _service_fits(assembly: Assembly, service_kw: FloatArray) -> Iterator[str]:
 def _forecast_fits(assembly: Assembly) -> Iterator[str]:
     """A learnt forecast is what the demand is, so only a stated one can be a mistake."""
     keys, battery = assembly.scenario.scheduler, assembly.scenario.battery
-    if keys.history or keys.forecast == "learnt":
+    if keys.learns_forecast:
         return
     cure = 'State the forecast for this battery, or set scheduler.forecast = "learnt".'
     assert keys.constraints != "none"

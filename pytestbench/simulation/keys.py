@@ -169,6 +169,11 @@ class SchedulerKeys(Settings):
     converter_limit: bool = True
     """Keep the converter's rating beside the dynamic limits."""
 
+    @property
+    def learns_forecast(self) -> bool:
+        """From a history or from the run, in place of the stated intervals."""
+        return self.history is not None or self.forecast == "learnt"
+
 
 class ScenarioKeys(Settings):
     format_version: int = FORMAT.version

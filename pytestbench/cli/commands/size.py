@@ -1,12 +1,11 @@
 """`pytestbench size`"""
 
-import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from pytestbench.cli.progress import progress_bar
+from pytestbench.cli.resumable import DaskOption, print_problems, resumable
 from pytestbench.cli.scenario_options import (
     JobsOption,
     OutOption,
@@ -56,9 +55,7 @@ def command(
     out: OutOption = Path("sizing"),
     report: Annotated[bool, typer.Option(help="Write report.html and sizing.png.")] = True,
     jobs: JobsOption = None,
-    dask: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's cluster.")
-    ] = None,
+    dask: DaskOption = None,
 ) -> None:
     """Find the smallest battery that is enough for a scenario's wear, reserve or fatigue.
 
@@ -69,29 +66,25 @@ def command(
     from pytestbench.simulation.folder import REPORT_NAME
     from pytestbench.studies.sizing.sizing import size
 
-    try:
-        with progress_bar(chosen.name, 1000) as progress:
-            done = size(
-                chosen,
-                purpose=purpose,
-                target=target,
-                powers_kw=_numbers("--power-kw", power_kw),
-                energies_kwh=_numbers("--energy-kwh", energy_kwh),
-                max_c_rate=max_c_rate,
-                min_life_years=min_life_years,
-                price_per_kw=price_per_kw,
-                price_per_kwh=price_per_kwh,
-                years=years,
-                end_of_life=end_of_life,
-                out=out,
-                report=report,
-                jobs=jobs,
-                dask=dask,
-                progress=lambda share: progress(round(1000 * share)),
-            )
-    except KeyboardInterrupt:
-        print("Interrupted. The runs that ended are kept: run it again to go on.", file=sys.stderr)
-        raise typer.Exit(130) from None
+    with resumable(chosen.name) as progress:
+        done = size(
+            chosen,
+            purpose=purpose,
+            target=target,
+            powers_kw=_numbers("--power-kw", power_kw),
+            energies_kwh=_numbers("--energy-kwh", energy_kwh),
+            max_c_rate=max_c_rate,
+            min_life_years=min_life_years,
+            price_per_kw=price_per_kw,
+            price_per_kwh=price_per_kwh,
+            years=years,
+            end_of_life=end_of_life,
+            out=out,
+            report=report,
+            jobs=jobs,
+            dask=dask,
+            progress=progress,
+        )
     _print(done)
     print(f"Results: {out}" + (f" (open {out / REPORT_NAME})" if report else ""))
     if status := 3 if done.summary["failed"] else int(done.recommended is None):
@@ -108,12 +101,8 @@ def _numbers(option: str, text: str | None) -> list[float] | None:
 def _print(done: "Sizing") -> None:
     from pytestbench.series.wording import aligned
     from pytestbench.studies.sizing import words
-    from pytestbench.studies.sweeps.words import case_numbers, failures
 
-    for warning in done.summary["warnings"]:
-        print(f"Warning: {warning}", file=sys.stderr)
-    for error, numbers in failures(done.table).items():
-        print(f"Failed, {case_numbers(numbers)}: {error}", file=sys.stderr)
+    print_problems(done.table, done.summary)
     print(*aligned(list(words.table_rows(done.table, done.summary))), sep="\n")
     for say in (words.answer, words.detail, words.misgiving):
         if sentences := say(done.summary):

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from pytestbench.cli.progress import progress_bar
+from pytestbench.cli.progress import share_bar
 from pytestbench.cli.scenario_options import (
     JobsOption,
     OutOption,
@@ -46,7 +46,7 @@ def command(
 
     if seeds is None:
         seeds = 10 if scenario == "paper" and not settings else 1
-    with progress_bar(chosen.name, 1000) as progress:
+    with share_bar(chosen.name) as progress:
         done = study(
             chosen,
             out=out,
@@ -54,7 +54,7 @@ def command(
             days=day or (),
             report=report,
             jobs=jobs,
-            progress=lambda share: progress(round(1000 * share)),
+            progress=progress,
         )
     for warning in done.summary["warnings"]:
         print(f"Warning: {warning}", file=sys.stderr)

@@ -1,7 +1,6 @@
 """`pytestbench sweep`"""
 
 import re
-import sys
 from itertools import zip_longest
 from pathlib import Path
 from textwrap import wrap
@@ -9,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from pytestbench.cli.progress import progress_bar
+from pytestbench.cli.resumable import DaskOption, print_problems, resumable
 from pytestbench.cli.scenario_options import (
     JobsOption,
     OutOption,
@@ -43,9 +42,7 @@ def command(
     out: OutOption = Path("sweep"),
     report: Annotated[bool, typer.Option(help="Write report.html.")] = True,
     jobs: JobsOption = None,
-    dask: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's cluster.")
-    ] = None,
+    dask: DaskOption = None,
 ) -> None:
     """Simulate a scenario with every combination of some keys' values.
 
@@ -58,20 +55,16 @@ def command(
     from pytestbench.simulation.folder import REPORT_NAME
     from pytestbench.studies.sweeps.sweep import sweep
 
-    try:
-        with progress_bar(chosen.name, 1000) as progress:
-            done = sweep(
-                chosen,
-                varied,
-                out=out,
-                report=report,
-                jobs=jobs,
-                dask=dask,
-                progress=lambda share: progress(round(1000 * share)),
-            )
-    except KeyboardInterrupt:
-        print("Interrupted. The cases that ended are kept: run it again to go on.", file=sys.stderr)
-        raise typer.Exit(130) from None
+    with resumable(chosen.name) as progress:
+        done = sweep(
+            chosen,
+            varied,
+            out=out,
+            report=report,
+            jobs=jobs,
+            dask=dask,
+            progress=progress,
+        )
     _print(done)
     print(f"Results: {out}" + (f" (open {out / REPORT_NAME})" if report else ""))
     if done.summary["failed"]:
@@ -118,10 +111,7 @@ def _print_table(header: list[str], *rows: list[str]) -> None:
 def _print(done: "Sweep") -> None:
     from pytestbench.studies.sweeps import words
 
-    for warning in done.summary["warnings"]:
-        print(f"Warning: {warning}", file=sys.stderr)
-    for error, numbers in words.failures(done.table).items():
-        print(f"Failed, {words.case_numbers(numbers)}: {error}", file=sys.stderr)
+    print_problems(done.table, done.summary)
     _print_table(*words.table_rows(done.table, done.summary, _MOST_ROWS))
     if len(done.table) > _MOST_ROWS:
         print("The other cases are in table.csv.")

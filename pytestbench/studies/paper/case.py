@@ -83,13 +83,9 @@ def _row(result: Result) -> dict[str, Any]:
     }
 
 
-def has_stated_forecast(scenario: Scenario) -> bool:
-    return scenario.scheduler.forecast == "stated" and not scenario.scheduler.history
-
-
 def _violations_inside_forecast(result: Result) -> float:
     """Those during which the demand never left the power interval that the scheduler was given."""
-    if not has_stated_forecast(result.scenario):
+    if result.scenario.scheduler.learns_forecast:
         return np.nan
     low_kw, high_kw = result.scenario.scheduler.power_kw
     demand_kw = result.signal("demand_kw")

@@ -13,32 +13,31 @@ from pytestbench.simulation.result import Result
 from pytestbench.simulation.runner import run
 from pytestbench.simulation.scenario import Scenario
 from pytestbench.studies.paper.bursts import Bursts, bursts
-from pytestbench.studies.paper.case import cases_of, has_stated_forecast, is_coupled, simulate_case
+from pytestbench.studies.paper.case import cases_of, is_coupled, simulate_case
 from pytestbench.studies.paper.table import beside_published, mean_excess_a, reductions
 
 MOST_SEEDS = 1000
 
 
 class Day(NamedTuple):
-    name: str
     scenario: Scenario
     demand: Bursts
     table: pd.DataFrame
     warnings: list[str]
 
     @classmethod
-    def of(cls, name: str, first: Result, table: pd.DataFrame) -> Self:
+    def of(cls, first: Result, table: pd.DataFrame) -> Self:
         demand = bursts(first.trace, first.scenario)
-        return cls(name, first.scenario, demand, table, first.summary["warnings"])
+        return cls(first.scenario, demand, table, first.summary["warnings"])
+
+    @property
+    def name(self) -> str:
+        source = self.scenario.demand.power or self.scenario.grid.frequency
+        return source.file[0].name if source else f"seed {self.scenario.seed}"
 
     @property
     def is_measured(self) -> bool:
         return bool(self.scenario.grid.frequency or self.scenario.demand.power)
-
-
-def day_name(scenario: Scenario) -> str:
-    source = scenario.demand.power or scenario.grid.frequency
-    return source.file[0].name if source else f"seed {scenario.seed}"
 
 
 def further_days(scenario: Scenario, seeds: int, files: Sequence[str | Path]) -> list[Scenario]:
@@ -63,7 +62,7 @@ def simulate_day(socs: Sequence[float], scenario: Scenario) -> Day:
     demand_kw = None if is_coupled(scenario) else first.signal("demand_kw")
     cases = cases_of(first, socs, ("static", "dynamic"))
     rows = [simulate_case((case, demand_kw, False)).row for case in cases]
-    return Day.of(day_name(scenario), first, beside_published(pd.DataFrame(rows)))
+    return Day.of(first, beside_published(pd.DataFrame(rows)))
 
 
 def described(name: str, days: Sequence[Day]) -> dict[str, Any]:
@@ -75,7 +74,7 @@ def described(name: str, days: Sequence[Day]) -> dict[str, Any]:
         "measured": days[0].is_measured,
         "peak_demand_kw": max(day.demand.peak_kw for day in days),
         "bursts": sum(day.demand.number for day in days),
-        "bursts_beyond_forecast": beyond if has_stated_forecast(days[0].scenario) else None,
+        "bursts_beyond_forecast": None if days[0].scenario.scheduler.learns_forecast else beyond,
         "reductions": [
             {key: value for key, value in group.items() if key != "published"}
             for group in reductions(table)

@@ -20,13 +20,11 @@ from pytestbench.simulation.runner import run
 from pytestbench.simulation.scenario import Scenario
 from pytestbench.studies.paper.case import (
     cases_of,
-    has_stated_forecast,
     is_coupled,
     simulate_case,
 )
 from pytestbench.studies.paper.days import (
     Day,
-    day_name,
     described,
     further_days,
     simulate_day,
@@ -99,7 +97,7 @@ def study(
         STUDY.check(folder, PAGE_BYTES if report else 0)
     tell, day_count = progress or (lambda share: None), 1 + len(further)
     first, table, traces = _simulate(scenario, socs, pool, jobs, lambda x: tell(x / day_count))
-    found = [Day.of(day_name(scenario), first, table)]
+    found = [Day.of(first, table)]
     for day in (map if jobs == 1 else pool.map)(partial(simulate_day, socs), further):
         found.append(day)
         tell(len(found) / day_count)
@@ -135,9 +133,8 @@ def _simulate(
         jobs = 1 if is_short else None
     demand_kw = None if coupled else first.signal("demand_kw")
 
-    tasks = [
-        (case, demand_kw, case.battery.initial_soc == _shown(scenario, socs)) for case in cases
-    ]
+    shown_soc = _shown(scenario, socs)
+    tasks = [(case, demand_kw, case.battery.initial_soc == shown_soc) for case in cases]
     rows, traces = [], {}
     for row, trace in (map if jobs == 1 else pool.map)(simulate_case, tasks):
         rows.append(row)
@@ -153,7 +150,7 @@ def _summary(first: Result, days: list[Day], shown_soc: float) -> dict[str, Any]
     warnings = [*own, *others]
     if first.scenario.scheduler.constraints != "dynamic":
         warnings.append("scheduler.constraints: has no effect, because the study tries all three.")
-    if not has_stated_forecast(first.scenario):
+    if first.scenario.scheduler.learns_forecast:
         warnings.append(
             "scheduler.forecast: is learnt, so it has no one interval, and nothing is counted as "
             "inside or beyond it."

@@ -31,11 +31,11 @@ _MOST_MESSAGES = 20
 
 
 def write_sizing_page(
-    path: Path, scenario: Scenario, table: pd.DataFrame, summary: words.Record
+    path: Path, scenario: Scenario, table: pd.DataFrame, summary: words.Record, figure: Figure
 ) -> None:
     header, *rows = words.table_rows(table, summary)
     picture = Picture(
-        front_figure(table, summary),
+        figure,
         "Left: the benefit of each battery that was simulated. The line is the front: the most "
         "benefit that was found up to each size. Right: the same batteries by power and energy.",
         "Benefit against size, and the batteries that are enough by power and energy.",

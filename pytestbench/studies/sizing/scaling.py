@@ -39,7 +39,7 @@ def size_keys(scenario: Scenario, size: Size) -> dict[str, Any]:
         "battery.energy_kwh": size.energy_kwh,
         **{key: circuit[key] for key in circuit if not battery.cell or scenario.is_given(key)},
     }
-    if scheduler.forecast == "stated" and not (scheduler.history or scenario.battery_only):
+    if not (scheduler.learns_forecast or scenario.battery_only):
         # A unit asks more of a larger battery, so the scheduler keeps the same share of each ready.
         stores = size.energy_kwh / battery.energy_kwh
         keys["scheduler.power_kw"] = [bound * strings for bound in scheduler.power_kw]

@@ -1,6 +1,5 @@
 """Which battery is enough: the search, its result and its folder."""
 
-import json
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from pytestbench.analysis.trace_file import TRACE_NAME, write_csv
+from pytestbench.analysis.trace_file import TRACE_NAME
 from pytestbench.core.drafts import Output
 from pytestbench.core.errors import InputError
 from pytestbench.core.pool import Pool
@@ -17,14 +16,13 @@ from pytestbench.scheduling.cells import CELLS
 from pytestbench.simulation.folder import REPORT_NAME, SCENARIO_NAME, TABLE_NAME
 from pytestbench.simulation.metrics.ageing import Ageing
 from pytestbench.simulation.scenario import Scenario
-from pytestbench.simulation.scenario_file import given_toml
 from pytestbench.studies.sizing.options import Options
 from pytestbench.studies.sizing.purpose import PURPOSES, PurposeName, purpose_of
 from pytestbench.studies.sizing.scaling import scalable
 from pytestbench.studies.sizing.search import Search, Size
 from pytestbench.studies.sizing.trials import Trial, Trials
 from pytestbench.studies.sweeps.stored import StoredCases
-from pytestbench.studies.sweeps.sweep import PAGE_BYTES, SWEEP, about_cases
+from pytestbench.studies.sweeps.sweep import PAGE_BYTES, SWEEP, about_cases, write_cases
 
 SUMMARY_NAME = "size.json"
 FIGURE_NAME = "sizing.png"
@@ -196,13 +194,11 @@ def _described(trial: Trial, run: dict[str, Any]) -> dict[str, Any]:
 
 
 def _write(done: Sizing, folder: Path, report: bool) -> None:
-    text = json.dumps(done.summary, indent=2, default=str)
-    (folder / SUMMARY_NAME).write_text(text + "\n", encoding="utf-8")
-    (folder / SCENARIO_NAME).write_text(given_toml(done.scenario), encoding="utf-8")
-    write_csv(done.table, folder / TABLE_NAME)
+    write_cases(folder / SUMMARY_NAME, done.scenario, done.table, done.summary)
     if report:
         from pytestbench.report.style import save_figure  # Matplotlib is slow to import
         from pytestbench.studies.sizing.page import front_figure, write_sizing_page
 
-        write_sizing_page(folder / REPORT_NAME, done.scenario, done.table, done.summary)
-        save_figure(front_figure(done.table, done.summary), folder / FIGURE_NAME)
+        figure = front_figure(done.table, done.summary)
+        write_sizing_page(folder / REPORT_NAME, done.scenario, done.table, done.summary, figure)
+        save_figure(figure, folder / FIGURE_NAME)

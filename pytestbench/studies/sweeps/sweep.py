@@ -120,11 +120,17 @@ def outcomes_of(
     return [known[case.fingerprint] for case in cases], reused, warnings
 
 
+def write_cases(
+    summary_path: Path, scenario: Scenario, table: pd.DataFrame, summary: dict[str, Any]
+) -> None:
+    """The summary, and beside it the scenario and the table."""
+    summary_path.write_text(json.dumps(summary, indent=2, default=str) + "\n", encoding="utf-8")
+    summary_path.with_name(SCENARIO_NAME).write_text(given_toml(scenario), encoding="utf-8")
+    write_csv(table, summary_path.with_name(TABLE_NAME))
+
+
 def _write(done: Sweep, folder: Path, report: bool) -> None:
-    text = json.dumps(done.summary, indent=2, default=str)
-    (folder / SUMMARY_NAME).write_text(text + "\n", encoding="utf-8")
-    (folder / SCENARIO_NAME).write_text(given_toml(done.scenario), encoding="utf-8")
-    write_csv(done.table, folder / TABLE_NAME)
+    write_cases(folder / SUMMARY_NAME, done.scenario, done.table, done.summary)
     if report:
         from pytestbench.studies.sweeps.page import write_sweep_page  # Matplotlib is slow to import
 
