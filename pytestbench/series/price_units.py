@@ -21,8 +21,11 @@ class PriceUnit(NamedTuple):
     """Whether each price pays for the time that its row lasts."""
 
     def __str__(self) -> str:
-        period = "/block" if self.per_block else f"/{self.hours:g}h" if self.hours else ""
-        return f"{self.currency}/MW{period}"
+        """In a form that `price_unit` reads back, so with a whole number of hours or minutes."""
+        if self.per_block or not self.hours:
+            return f"{self.currency}/MW{'/block' if self.per_block else ''}"
+        period = f"{self.hours * 60:.0f}min" if self.hours % 1 else f"{self.hours:.0f}h"
+        return f"{self.currency}/MW/{period}"
 
 
 def price_unit(text: str) -> PriceUnit | None:
