@@ -18,6 +18,9 @@ _FILE_KEYS = (
     "imbalance",
     "history",
     "signal",
+    "test_frequency",
+    "ocv_v",
+    "resistance_ohm",
     "reserve_price",
     "energy_price",
 )
