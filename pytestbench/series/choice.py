@@ -24,6 +24,9 @@ from pytestbench.series.source import Quantity, SeriesSource
 from pytestbench.series.stamps import NO_TIME, parse_stamps
 from pytestbench.series.units import mains_near
 
+# Units that suit a quantity whatever the column is called, beside those that `UNITS` assigns.
+_ALSO_SUITED = {("signal", "pu"), ("soc", "pu"), ("soc", "%")}
+
 
 def time_columns(sheet: SourceSheet, source: SeriesSource) -> list[Column]:
     """One column, or a date and a time of day, or none if `step_s` stands in for them."""
@@ -236,7 +239,7 @@ def _suits(column: Column, quantity: str) -> bool:
         return False
     if column.unit in UNITS and UNITS[column.unit].quantity == quantity:
         return True
-    if record_unit_in(column.name, quantity) or (quantity, column.unit) == ("signal", "pu"):
+    if record_unit_in(column.name, quantity) or (quantity, column.unit) in _ALSO_SUITED:
         return True
     return is_about(column.name, quantity) and (
         quantity == "price" or column.unit in ("", "pu", "%")

@@ -23,7 +23,8 @@ from pytestbench.series.paging import paged
 from pytestbench.series.repair import Pace
 from pytestbench.series.rows import PartReader, Rows, SheetRows
 from pytestbench.series.series import Series
-from pytestbench.series.source import Quantity, SeriesSource
+from pytestbench.series.source import FRACTIONS, Quantity, SeriesSource
+from pytestbench.series.spikes import frequency_spikes
 from pytestbench.series.stamps import NO_TIME, SECOND_US, IntArray, Stamps
 from pytestbench.series.structured import pandas_sheet
 
@@ -92,12 +93,12 @@ def series_from(
         if is_typed_plan or (sparse and not pace.recorded):
             _refuse_lost_commands(rows, untimed)
         _report_unreadable(rows, flaggers, repairs)
-        repair.drop_implausible(rows, plausible, unit, source, repairs)
+        repair.drop_implausible(rows, quantity, plausible, unit, source, repairs)
         if quantity == "frequency" and pace.recorded and not sparse:
-            assumed += repair.frequency_spikes(rows, source, repairs)
+            assumed += frequency_spikes(rows, pace.step_us, source, repairs)
         start_us, end_us = _trim_unreadable_ends(rows, start_us, end_us, source)
         assumed += [] if keeps_gaps else pace.doubts(rows)
-        if quantity not in ("frequency", "opening", "signal"):
+        if quantity not in ("frequency", *FRACTIONS):
             assumed += repair.lone_peak(rows, unit)
         if keeps_gaps:
             rows.keep(np.isfinite(rows.values))

@@ -22,10 +22,6 @@ _PACE_SAMPLE = 1_000_000
 _FEWEST_LOGGED_ROWS = 8
 # A plan that leaps by a month has a wrong date in it.
 _LONGEST_PLANNED_STEP_US = 27 * DAY_US
-# No grid moves this far and back within two samples, unless it does so all the time.
-_SMALLEST_SPIKE_HZ = 0.05
-_SPIKE_OVER_USUAL_CHANGE = 10
-_NOISY_SHARE = 0.25  # of the samples, that differ from the one before
 
 
 def sort_by_time(rows: Rows, repairs: list[str]) -> None:
@@ -131,7 +127,12 @@ class Pace:
 
 
 def drop_implausible(
-    rows: Rows, plausible: tuple[float, float], unit: str, source: SeriesSource, repairs: list[str]
+    rows: Rows,
+    quantity: Quantity,
+    plausible: tuple[float, float],
+    unit: str,
+    source: SeriesSource,
+    repairs: list[str],
 ) -> None:
     low, high = plausible
 
@@ -141,26 +142,7 @@ def drop_implausible(
     implausible = beyond(1e-9 + OPENING_SLACK * (unit == "pu"))
     outside = np.flatnonzero(implausible)
     if len(outside) and not source.skip_implausible:
-        cure = f"Correct it, or set {rows.setting('skip_implausible')} to skip such rows."
-        if unit == "pu" and low < 0:
-            cure = (
-                f"If the values are percentages, set {rows.setting('unit')} to %; if they are "
-                f"powers, {rows.setting('scale')} to one over the largest that can be called. "
-                f"Otherwise {cure.lower()}"
-            )
-        elif unit == "pu" and rows.values[outside[0]] < 0:
-            cure = (
-                f"If the values are changes about an operating point, set {rows.setting('offset')}"
-                f" to that opening. Otherwise {cure.lower()}"
-            )
-        elif unit == "pu":
-            cure = (
-                f"If the values are percentages, set {rows.setting('unit')} to %; if they are "
-                f"powers, {rows.setting('scale')} turns them into openings. "
-                f"Otherwise {cure.lower()}"
-            )
-        elif unit != "Hz":
-            cure = f"It may be a logger's placeholder for a missing value. {cure}"
+        cure = _implausible_cure(rows, quantity, rows.values[outside[0]])
         suffix = "" if unit == "pu" else f" {unit}"
         raise InputError(
             f"{rows.at(outside[0])}: {rows.values[outside[0]]:g}{suffix} is implausible, being "
@@ -178,6 +160,29 @@ def drop_implausible(
     np.clip(rows.values, low, high, out=rows.values)
 
 
+def _implausible_cure(rows: Rows, quantity: Quantity, value: float) -> str:
+    skip = f"it, or set {rows.setting('skip_implausible')} to skip such rows."
+    per_cent = f"If the values are percentages, set {rows.setting('unit')} to %"
+    powers = f"{per_cent}; if they are powers, set {rows.setting('scale')} to"
+    match quantity:
+        case "signal":
+            hint = f"{powers} one over the largest that can be called."
+        case "opening" if value < 0:
+            hint = (
+                "If the values are changes about an operating point, set "
+                f"{rows.setting('offset')} to that opening."
+            )
+        case "opening":
+            hint = f"{powers} one over the power at full opening."
+        case "soc" if value > 0:
+            hint = f"{per_cent}."
+        case "frequency":
+            return f"Correct {skip}"
+        case _:
+            return f"It may be a logger's placeholder for a missing value. Correct {skip}"
+    return f"{hint} Otherwise correct {skip}"
+
+
 def lone_peak(rows: Rows, unit: str) -> list[str]:
     """Names a value that dwarfs all the others of a log, as a placeholder of any spelling does."""
     sizes = np.abs(rows.values)
@@ -190,44 +195,6 @@ def lone_peak(rows: Rows, unit: str) -> list[str]:
     return [
         f"{value} ({rows.briefly_at(row)}) is taken as real, though it is over ten times any other "
         "value, and may be a placeholder."
-    ]
-
-
-def frequency_spikes(rows: Rows, source: SeriesSource, repairs: list[str]) -> list[str]:
-    """Names each sample that leaps away from two neighbours which agree, or skips it if asked."""
-    readable = np.isfinite(rows.values)
-    hz = rows.values if readable.all() else rows.values[readable]
-    if len(hz) < _FEWEST_LOGGED_ROWS:
-        return []
-    changes_hz = np.abs(np.diff(hz[:100_000]))
-    usual_hz = float(np.median(changes_hz))
-    smallest_hz = max(_SMALLEST_SPIKE_HZ, _SPIKE_OVER_USUAL_CHANGE * usual_hz)
-
-    def is_spike(before: FloatArray, middle: FloatArray, after: FloatArray) -> NDArray[np.bool_]:
-        height = np.minimum(np.abs(middle - before), np.abs(middle - after))
-        return (height > smallest_hz) & (np.abs(after - before) < height / 2)
-
-    found = np.flatnonzero(paged(is_spike, hz[:-2], hz[1:-1], hz[2:])) + 1
-    # An end has its neighbours on one side. A made-up step may lie there, but it has no noise.
-    if np.mean(changes_hz > 0) > _NOISY_SHARE:
-        ends = np.array([0, len(hz) - 1])
-        found = np.union1d(found, ends[is_spike(hz[[1, -2]], hz[ends], hz[[2, -3]])])
-    if len(found) == 0:
-        return []
-    # Counted among all the rows, the unreadable ones too.
-    unreadable = np.flatnonzero(~readable)
-    spikes = found + np.searchsorted(unreadable - np.arange(len(unreadable)), found, side="right")
-    around = [f"{hz[place]:g}" for place in (found[0] - 1, found[0] + 1) if 0 <= place < len(hz)]
-    where = f"{'between' if len(around) == 2 else 'beside'} {' and '.join(around)} Hz"
-    first = f"{rows.first_at(spikes)}: {hz[found[0]]:g} Hz {where}"
-    named = f"{counted(len(spikes), 'spike')} of one sample ({first})"
-    if source.skip_implausible:
-        rows.values[spikes] = np.nan
-        repairs.append(f"Skipped {named}.")
-        return []
-    return [
-        f"Kept {named}. No grid moves so fast, and a reserve would answer it. "
-        f"Set {rows.setting('skip_implausible')} to skip such samples."
     ]
 
 

@@ -17,8 +17,14 @@ from pytestbench.series.price_units import price_unit
 
 Quantity = Literal[
     "frequency", "opening", "power", "signal", "head", "discharge", "speed", "current", "voltage",
-    "price", "other", "any",
+    "soc", "price", "other", "any",
 ]  # fmt: skip
+# The quantities that are read as fractions, and how messages describe each.
+FRACTIONS = {
+    "opening": "an opening from 0 to 1",
+    "signal": "a signal from −1 to 1",
+    "soc": "a state of charge from 0 to 1",
+}
 TimeUnit = Literal["ns", "us", "ms", "s", "min", "h", "d", "spreadsheet", "hhmm", "hhmmss"]
 
 # In place of a scenario key, this makes messages name command-line flags.

@@ -24,6 +24,7 @@ _UNITS_IN_MEMORY = {
     "opening": "pu",
     "power": "kW",
     "signal": "pu",
+    "soc": "pu",
     "head": "m",
     "discharge": "m3/s",
     "current": "A",

@@ -12,7 +12,7 @@ from pytestbench.series.names import RECORD_UNITS, UNITS, is_about, record_unit_
 from pytestbench.series.paging import paged
 from pytestbench.series.price_units import price_unit
 from pytestbench.series.sheet import Column, SourceSheet
-from pytestbench.series.source import FLAGS, Quantity, SeriesSource
+from pytestbench.series.source import FLAGS, FRACTIONS, Quantity, SeriesSource
 
 # Generators disconnect outside 47 to 52 Hz, so no grid runs further than this from nominal.
 _FREQUENCY_BAND = 0.06
@@ -105,7 +105,7 @@ class Conversion:
         if quantity in RECORD_UNITS:
             return self._to_record_unit(quantity, numbers)
         largest = _largest_genuine(numbers) if quantity == "power" else math.inf
-        is_fraction = quantity in ("opening", "signal")
+        is_fraction = quantity in FRACTIONS
         known = UNITS.get(self.unit)
         as_written = not self.source.unit and self.source.scale == 1 and not self.source.offset
         if is_fraction and as_written and may_be_fractions(self.column, numbers):
@@ -165,12 +165,12 @@ class Conversion:
         place, setting = f"{self.sheet.place}: column {self.column}", self.sheet.setting
         if not self.unit:
             return InputError(f"{place} states no unit. Set {setting('unit')} to W, kW or MW.")
-        target = {"power": "kW", "opening": "an opening from 0 to 1"}.get(
-            quantity, "a signal from −1 to 1"
-        )
+        wanted = f"the factor that turns it into {FRACTIONS.get(quantity, 'kW')}"
+        if self.unit == "%":  # per cent becomes a fraction before `scale` applies
+            wanted = "the power in kW that 100 % stands for"
         return InputError(
-            f"{place} is in {self.unit}. Set {setting('scale')} to the factor that turns it into "
-            f"{target}, or choose another with {setting('column')}."
+            f"{place} is in {self.unit}. Set {setting('scale')} to {wanted}, or choose another "
+            f"with {setting('column')}."
         )
 
     def _to_hz(self, numbers: FloatArray) -> Converted:

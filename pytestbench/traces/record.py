@@ -4,6 +4,7 @@ import os
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from datetime import UTC
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
@@ -51,7 +52,7 @@ SIGNALS = {
     "vane_reference": RecordedSignal("opening", "Governor's output", "", "vane reference"),
     "battery_current_a": RecordedSignal("current", "Current", "A", "(battery )?current"),
     "battery_voltage_v": RecordedSignal("voltage", "Voltage", "V", "(battery )?voltage"),
-    "soc": RecordedSignal("opening", "State of charge", "", "(battery )?soc|state of charge"),
+    "soc": RecordedSignal("soc", "State of charge", "", "(battery )?soc|state of charge"),
 }
 _UNIT_AT_END = "( (%|pu|[kmg]?w|m|mwc|ft|bar|[km]?pa|m3 ?[sh]|l s|cfs|m?hz|[km]?[av]))?"
 _FEWEST_SHARED_SAMPLES = 2
@@ -158,7 +159,10 @@ def _record(place: str, sources: Mapping[str, Any], nominal_hz: float | None) ->
 def _clock(series: Series) -> str:
     if series.start is None:
         return "elapsed time"
-    return "dates with a zone" if series.start.tzinfo else "dates without a zone"
+    if series.start.tzinfo:
+        return "dates with a zone"
+    # A clock change puts a file on UTC, while one that has none stays on local time.
+    return "dates without a zone" + ("" if series._zone is UTC else " and with a clock change")
 
 
 def _named_sources(source: RecordSource) -> dict[str, Any]:

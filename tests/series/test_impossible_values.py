@@ -54,11 +54,34 @@ def test_a_spike_is_named_or_skipped(read, gap):
     assert (skipped.values[9:12].tolist(), skipped.assumptions) == ([HZ[9], HZ[9], HZ[11]], [])
 
 
+def frequency_log(values, step_s=1):
+    return "\n".join(["time_s,f", *(f"{k * step_s},{hz}" for k, hz in enumerate(values))])
+
+
+@pytest.mark.parametrize("glitch", [[48.86, 48.86], [51.0, 48.9], [49, 47.5, 49], [49.5] * 4])
+def test_so_is_a_spike_of_a_few_samples(read, glitch):
+    content = frequency_log([50.01] * 10 + glitch + [50.02] * 10)
+    (doubt,) = read(content).assumptions
+    assert doubt.startswith(f"Kept 1 spike of up to {len(glitch)} samples (line 12: ")
+    assert "Hz between 50.01 and 50.02 Hz" in doubt
+    assert set(read(content, skip_implausible=True).values) == {50.01, 50.02}
+
+
+def test_the_samples_between_two_spikes_are_kept(read):
+    content = frequency_log([50.0] * 10 + [49, 49, 50.01, 50.02, 49, 49] + [50.0] * 10)
+    values = read(content, skip_implausible=True).values
+    assert values[10:16].tolist() == [50, 50, 50.01, 50.02, 50.02, 50.02]
+
+
+def test_two_samples_of_a_slow_log_may_be_a_real_dip(read):
+    assert read(frequency_log([50] * 10 + [49.7, 49.8] + [50] * 10, step_s=10)).assumptions == []
+
+
 @pytest.mark.parametrize("place", [0, -1])
 def test_so_is_a_spike_at_an_end_but_not_a_made_up_step(read, place):
     def with_spike(hz):
         hz[place] = 49.2
-        return "\n".join(["time_s,f", *(f"{k},{value:.3f}" for k, value in enumerate(hz))])
+        return frequency_log(hz.round(3))
 
     content = with_spike(50 + 0.02 * np.sin(np.arange(60) / 9))
     assert "49.2 Hz beside" in read(content).assumptions[0]
@@ -68,5 +91,4 @@ def test_so_is_a_spike_at_an_end_but_not_a_made_up_step(read, place):
 
 @pytest.mark.parametrize("dip", [[49.8] * 10, [49.8, 49.7, 49.75, 49.8, 49.85]])
 def test_a_step_or_a_dip_is_no_spike(read, dip):
-    lines = [f"{k},{hz}" for k, hz in enumerate([50] * 10 + dip + [49.9] * 10)]
-    assert read("\n".join(["time_s,f", *lines])).assumptions == []
+    assert read(frequency_log([50] * 10 + dip + [49.9] * 10)).assumptions == []

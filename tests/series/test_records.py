@@ -1,9 +1,12 @@
 """The quantities of a plant's record, and an operator's signal."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
+from pytestbench.core.errors import InputError
 from pytestbench.series import SeriesSource, read_series
+from pytestbench.traces.record import read_records
 
 
 @pytest.mark.parametrize(
@@ -59,3 +62,42 @@ def test_the_measured_plant_record(measured_data, name, quantity, unit, factor):
     path = measured_data / "plant-record" / f"{name}.txt"
     series = read_series(SeriesSource(file=path, unit=unit), quantity)
     np.testing.assert_allclose(series.values, factor * np.loadtxt(path, skiprows=2)[:, 1])
+
+
+@pytest.mark.parametrize(
+    ("heading", "soc", "cure"),
+    [("soc", 55, "set soc.unit to %"), ("soc", -0.5, "Correct it"), ("soc [kWh]", 55, "of charge")],
+)
+def test_an_implausible_soc_is_not_called_an_opening(write, heading, soc, cure):
+    with pytest.raises(InputError, match=cure) as refused:
+        read_records([write(f"time_s,{heading}\n0,{soc}\n1,{soc}")])
+    assert "opening" not in str(refused.value).rpartition("data.csv")[2]
+
+
+def test_a_setpoint_is_not_taken_for_the_soc(write):
+    file = write("time_s,setpoint,soc\n0,0.1,0.5\n1,0.2,0.6")
+    (record,) = read_records([{"soc": file}])
+    assert record.signals["soc"].values.tolist() == [0.5, 0.6]
+
+
+def test_the_hint_for_a_power_in_per_cent_gives_the_right_power(read, refusal):
+    content = "time_s,demand [%]\n0,50\n1,20"
+    assert "Set key.scale to the power in kW that 100 % stands for" in refusal(content, "power")
+    assert read(content, "power", scale=720).values.tolist() == [360, 144]
+
+
+def test_a_clock_change_in_one_file_does_not_shift_it_against_another(write):
+    def log(heading, first):
+        times = pd.date_range(first, "2024-03-31 12:00", freq="10min", tz="Europe/Berlin")
+        lines = (f"{time:%Y-%m-%d %H:%M},{time.hour}" for time in times)
+        return write("\n".join([f"time,{heading}", *lines]), f"{heading[0]}.csv")
+
+    files = {
+        "hydro_power_kw": log("P [kW]", "2024-03-31 00:00"),
+        "turbine_head_m": log("H [m]", "2024-03-31 06:00"),
+    }
+    with pytest.raises(InputError, match="Set timezone"):
+        read_records([files])
+    (record,) = read_records([files | {"timezone": "Europe/Berlin"}])
+    power, head = record.shared(list(files)).signals.values()
+    assert power.values.tolist() == head.values.tolist()
