@@ -42,15 +42,15 @@ class OwnTest(NamedTuple):
 
     def findings(self, scenario: Scenario) -> Iterator[Finding]:
         if self.failure:
-            cause = (
-                f" {SCHEDULER_ADVICE}" if scenario.battery_only and scenario.has_scheduler else ""
-            )
-            missing = f" {self.missing_mw:.3g} MW and {self.missing_mwh:.3g} MWh are missing."
-            missing *= bool(self.missing_mw or self.missing_mwh)
+            text = f"the plant fails the tests of this reserve: {self.failure}."
+            if self.missing_mw or self.missing_mwh:
+                text += f" {self.missing_mw:.3g} MW and {self.missing_mwh:.3g} MWh are missing."
+            if scenario.battery_only and scenario.has_scheduler:
+                text += f" {SCHEDULER_ADVICE}"
+            cure = "enlarge the battery" if scenario.has_battery else "add a battery"
             yield note(
                 "reserve.power_mw",
-                f"the plant fails the tests of this reserve: {self.failure}.{missing}{cause} Sell "
-                "less or enlarge the battery. `pytestbench qualify` finds what can be offered.",
+                f"{text} Sell less or {cure}. `pytestbench qualify` finds what can be offered.",
             )
         if self.baseline_failure:
             yield note(

@@ -15,6 +15,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 from matplotlib.figure import Figure
 
 from pytestbench.core.files import replacing
+from pytestbench.simulation.wording import synthetic_inputs
 
 Tone = Literal["pass", "fail", "note"]
 
@@ -114,13 +115,18 @@ def write_page(
     notices: Sequence[str] = (),
     outcomes: Sequence[VerdictColumn] = (),
 ) -> None:
-    """`labels` stand by the title, as "Synthetic inputs" does; `notices` warn the reader."""
+    """`labels` are badges beside the subtitle, and `notices` are warnings under the verdict."""
     heading = {"title": title, "subtitle": subtitle, "labels": labels, "notices": notices}
     top = {"verdict": verdict, "key_figures": key_figures, "outcomes": outcomes}
     html = _template().render(heading | top, sections=sections)
     with replacing(Path(path)) as draft:
         # A file name that is not valid UTF-8 arrives with lone surrogates.
         draft.write_text(html, encoding="utf-8", errors="replace")
+
+
+def synthetic_labels(summary: Mapping[str, Any]) -> list[str]:
+    """A label that names the synthetic inputs, if there are any."""
+    return [f"Synthetic {names}"] if (names := synthetic_inputs(summary)) else []
 
 
 def repeat_section(

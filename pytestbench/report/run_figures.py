@@ -34,8 +34,9 @@ def own_look(result: Result) -> _Look:
 
 def overview_figure(result: Result) -> Figure:
     """The whole run on one time axis, thinned so that every peak survives."""
-    hybrid = not result.scenario.battery_only
-    figure, axes = panels(5 if hybrid else 3, row_height_in=1.6 if hybrid else 1.9)
+    has_unit, has_battery = not result.scenario.battery_only, result.scenario.has_battery
+    rows = (3 if has_unit else 1) + (2 if has_battery else 0)
+    figure, axes = panels(rows, row_height_in=1.6 if rows > 3 else 1.9)
     time = time_axis(axes[-1], result)
 
     def draw(panel: Axes, column: str, scale: float = 1, **look: Any) -> None:
@@ -43,7 +44,7 @@ def overview_figure(result: Result) -> Figure:
         look = {"linewidth": 0.8, "marker": "o" if len(times) == 1 else ""} | look
         panel.plot(times, scale * values, clip_on=False, **look)
 
-    if hybrid:
+    if has_unit:
         frequency, power, head = axes[:3]
         draw(frequency, "frequency_hz", color=GREY, linewidth=0.6)
         frequency.set_ylabel("Grid frequency\n(Hz)")
@@ -57,16 +58,17 @@ def overview_figure(result: Result) -> Figure:
         draw(axes[0], "demand_kw", color=GREY)
         axes[0].set_ylabel("Demand\n(kW)")
 
-    battery, soc = axes[-2:]
-    draw(battery, "battery_power_kw", color=BLUE, label="Battery (discharging is positive)")
-    draw(battery, "offset_kw", color="black", linestyle="--", label="Scheduler's offset")
-    _mark_limits(battery, result, time)
-    battery.set_ylabel("Battery power\n(kW)")
-    legend_above(battery)
-    draw(soc, "soc", 100, color=BLUE, linewidth=1.4)
-    soc.set_ylabel("State of charge\n(%)")
-    lowest, highest = (100 * result.summary[f"battery.soc_{end}"] for end in ("min", "max"))
-    soc.set_ylim(min(lowest, 0), max(highest, 100))
+    if has_battery:
+        battery, soc = axes[-2:]
+        draw(battery, "battery_power_kw", color=BLUE, label="Battery (discharging is positive)")
+        draw(battery, "offset_kw", color="black", linestyle="--", label="Scheduler's offset")
+        _mark_limits(battery, result, time)
+        battery.set_ylabel("Battery power\n(kW)")
+        legend_above(battery)
+        draw(soc, "soc", 100, color=BLUE, linewidth=1.4)
+        soc.set_ylabel("State of charge\n(%)")
+        lowest, highest = (100 * result.summary[f"battery.soc_{end}"] for end in ("min", "max"))
+        soc.set_ylim(min(lowest, 0), max(highest, 100))
     if synthetic := synthetic_inputs(result.summary):  # the figure may travel without its page
         axes[0].set_title(f"Synthetic {synthetic}", loc="right", fontsize=9, color=GREY)
     return finished(figure)

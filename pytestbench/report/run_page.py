@@ -7,7 +7,15 @@ from pytestbench.core.wording import counted
 from pytestbench.fmi import ROLES
 from pytestbench.metrics.hydro import Control
 from pytestbench.report.events import worst_event
-from pytestbench.report.page import Block, Picture, Section, Table, repeat_section, write_page
+from pytestbench.report.page import (
+    Block,
+    Picture,
+    Section,
+    Table,
+    repeat_section,
+    synthetic_labels,
+    write_page,
+)
 from pytestbench.report.plant_sections import heads_section, output_section, values_section
 from pytestbench.report.run_figures import (
     ALONE,
@@ -23,7 +31,7 @@ from pytestbench.scenario.saving import commented_toml
 from pytestbench.scenario.scenario import Scenario
 from pytestbench.simulation.folder import SCENARIO_NAME
 from pytestbench.simulation.result import Result
-from pytestbench.simulation.wording import duration, synthetic_inputs
+from pytestbench.simulation.wording import duration
 
 
 def write_report(result: Result, path: str | Path) -> None:
@@ -88,8 +96,7 @@ def plant_in_brief(result: Result) -> str:
 def _labels(result: Result) -> Iterator[str]:
     if not result.complete:
         yield "Incomplete"
-    if synthetic := synthetic_inputs(result.summary):
-        yield f"Synthetic {synthetic}"
+    yield from synthetic_labels(result.summary)
     if result.scenario.battery_only:
         yield "Battery only"
     yield from swapped_fmus(result.scenario)
@@ -104,12 +111,13 @@ def _notices(result: Result) -> Iterator[str]:
 
 def _overview(result: Result) -> Section:
     shown = "Demand" if result.scenario.battery_only else "Frequency, hydro power, turbine head"
-    picture = Picture(
-        overview_figure(result),
-        "Lines keep the lowest and the highest sample of every short stretch, so no peak is lost. "
-        "The shaded band is the power that the battery can give at its state of charge.",
-        f"{shown}, battery power and state of charge over the whole run.",
+    caption = (
+        "Lines keep the lowest and the highest sample of every short stretch, so no peak is lost."
     )
+    if result.scenario.has_battery:
+        shown += ", battery power and state of charge"
+        caption += " The shaded band is the power that the battery can give at its state of charge."
+    picture = Picture(overview_figure(result), caption, f"{shown} over the whole run.")
     return Section("The run at a glance", [picture])
 
 

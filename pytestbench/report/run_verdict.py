@@ -39,7 +39,8 @@ def verdict(result: Result) -> Verdict:
 
 
 def outcomes(result: Result) -> list[VerdictColumn]:
-    subject = "battery" if result.scenario.battery_only else "hybrid"
+    scenario = result.scenario
+    subject = "battery" if scenario.battery_only else "hybrid" if scenario.has_battery else "plant"
     titles: dict[Kind, str] = {
         "gain": f"What the {subject} achieved",
         "cost": "What it cost",
@@ -75,6 +76,8 @@ def _key_figures(result: Result, kind: Kind) -> Iterator[KeyFigure]:
         texts = metric.texts(values)
         for name, entry in entries_of(metric).items():
             applies = values.get(name) is not None or (kind == "shortfall" and name in values)
+            if metric.is_about_battery or name.startswith("battery_"):
+                applies &= result.scenario.has_battery
             if entry.featured == kind and applies:
                 value = texts[name].replace(" ", "\N{NO-BREAK SPACE}").replace("-", "−")
                 yield KeyFigure(entry.label, value, entry.note.format_map(texts))

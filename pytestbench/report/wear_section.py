@@ -22,7 +22,7 @@ def wear_section(result: Result) -> Section | None:
     if "wear" not in result.summary:
         return None
     mechanism = result.summary["wear.mechanism"]
-    caption = "The unit alone gives the same service without a battery."
+    caption = "The unit alone is asked for the same service, and has only its governor to give it."
     if "yardsticks.hindsight_travel" in result.summary:
         caption += (
             " The grey lines are where two other controllers would end with this battery: the "

@@ -17,8 +17,6 @@ _ROWS_THAT_SET_THE_STEP = 25
 _LONGEST_STRETCH = 1.5
 _BLOCK_US = 4 * HOUR_US
 
-NONE_FILLED = " None is filled in."
-
 
 def to_hourly(rows: Rows, stated: str, source: SeriesSource, assumed: list[str]) -> tuple[str, int]:
     """Convert the rows, and add an empty one for each gap. Gives the unit and the last length."""
@@ -49,7 +47,7 @@ def missing(rows: Rows, start_us: int, end_us: int) -> list[str]:
     hours = np.diff(np.append(np.maximum(rows.time_us, start_us), end_us)) / HOUR_US
     return [
         f"There is no price for {hours[empty].sum():,g} h in {counted(len(empty), 'place')} "
-        f"({rows.first_at(empty)}).{NONE_FILLED}"
+        f"({rows.first_at(empty)})."
     ]
 
 

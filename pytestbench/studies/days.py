@@ -9,12 +9,14 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from pytestbench.core.arrays import FloatArray
 from pytestbench.core.errors import InputError
 from pytestbench.core.files import replacing, sha256
 from pytestbench.core.scratch import scratch_folder
 from pytestbench.core.settings import validated
 from pytestbench.core.wording import counted
 from pytestbench.parts.inputs import QUANTITIES
+from pytestbench.reserves.products import Product
 from pytestbench.scenario.scenario import Scenario
 from pytestbench.series import Series, SeriesSource, read_series
 
@@ -130,15 +132,21 @@ def _pieces(source: int, series: Series, scenario: Scenario) -> Iterator[_Piece]
     count, name = int(series.duration_s / DAY_S + 1 - _WHOLE), series.files[0].name
     if series.duration_s < scenario.step_s:
         raise InputError(f"--day: {name} lasts less than one step of {scenario.step_s:g} s.")
-    rest = scenario.grid.nominal_hz if series.quantity == "frequency" else 0.0
-    idle = scenario.reserve.definition.idle_call if scenario.reserve else 0.0
     for day in range(max(count, 1)):
         length_s = min(DAY_S, series.duration_s - day * DAY_S) if count > 1 else series.duration_s
-        call = series.hold(1.0, max(int(length_s), 1), round(day * DAY_S)) - rest
-        call = np.sign(call) * (np.abs(call) - idle).clip(min=0)
+        values = series.hold(1.0, max(int(length_s), 1), round(day * DAY_S))
+        call = scenario.grid.nominal_hz - values if series.quantity == "frequency" else values
+        if scenario.reserve:
+            call = _activating(call, scenario.reserve.definition)
         hardness = (np.abs(np.diff(call)).sum(), np.ptp(np.cumsum(call)), np.abs(call).max())
         label = f"{name}, day {day + 1}" if count > 1 else name
         yield _Piece(source, label, day * DAY_S, length_s, float(np.abs(call).mean()), hardness)
+
+
+def _activating(call: FloatArray, product: Product) -> FloatArray:
+    """The part of a call that lies beyond the product's idle band, in a direction that it has."""
+    beyond_idle = np.sign(call) * (np.abs(call) - product.idle_call).clip(min=0)
+    return np.where(np.isin(np.sign(call), product.directions), beyond_idle, 0.0)
 
 
 def _chosen(pieces: list[_Piece]) -> list[tuple[_Piece, float, str]]:

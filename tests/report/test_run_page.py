@@ -11,6 +11,7 @@ from pytestbench.core.bundled import FMU_FOLDER
 from pytestbench.report import plant_sections, run_figures
 from pytestbench.report.events import worst_event
 from pytestbench.report.run_page import write_report
+from pytestbench.report.run_verdict import outcomes
 from pytestbench.traces.trace_file import TraceWriter
 
 
@@ -171,3 +172,13 @@ def test_the_output_misses_its_target_by_the_offset_and_what_the_battery_left_ou
 def test_a_run_that_the_first_release_stored_still_has_its_page(report):
     page = report(Result.load(Path(__file__).parents[1] / "formats" / "run-1"))
     assert page.text("//h3") == "What the hybrid achieved What it cost What fell short"
+
+
+def test_the_page_of_a_plant_without_a_battery_shows_none():
+    changes = {"duration_s": 5, "battery.rated_power_kw": 0, "reserve.power_mw": 12}
+    result = run(Scenario.load("kaplan").with_changes(changes | {"controller.yardsticks": False}))
+    labels = [figure.label for column in outcomes(result) for figure in column.key_figures]
+    assert not [label for label in labels if "battery" in label or "Violations" in label]
+    assert outcomes(result)[0].title == "What the plant achieved"
+    assert "Sell less or add a battery" in " ".join(result.summary["warnings"])
+    assert len(run_figures.overview_figure(result).axes) == 3

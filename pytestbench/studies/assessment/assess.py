@@ -114,7 +114,7 @@ def assess(
     done = Assessment(scenario, table, flows, summary)
     if folder:
         with ASSESSMENT.drafting(folder) as draft:
-            _write(done, draft, report)
+            _write(done, draft, report, listed)
     return done
 
 
@@ -267,7 +267,7 @@ def _cash_flow(option: Option, outlook: Outlook) -> pd.DataFrame:
     return pd.concat([first, items], axis=1)
 
 
-def _write(done: Assessment, folder: Path, report: bool) -> None:
+def _write(done: Assessment, folder: Path, report: bool, listed: Options) -> None:
     text = json.dumps(done.summary, indent=2, ensure_ascii=False, allow_nan=False)
     (folder / SUMMARY_NAME).write_text(text + "\n", encoding="utf-8")
     (folder / SCENARIO_NAME).write_text(given_toml(done.scenario), encoding="utf-8")
@@ -276,4 +276,4 @@ def _write(done: Assessment, folder: Path, report: bool) -> None:
     if report:
         from pytestbench.studies.assessment.page import write_assessment  # Matplotlib loads slowly
 
-        write_assessment(folder / REPORT_NAME, done.scenario, done.summary, done.cash_flows)
+        write_assessment(folder / REPORT_NAME, done.scenario, done.summary, done.cash_flows, listed)

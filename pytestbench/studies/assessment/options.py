@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from pytestbench.bench.reserve_bench import ReserveBench
-from pytestbench.core.errors import SimulationError
+from pytestbench.core.errors import InputError, SimulationError
 from pytestbench.core.memory import content_key
 from pytestbench.core.pool import Pool
 from pytestbench.metrics.ageing import LONGEST_CREDIBLE_YEARS
-from pytestbench.metrics.battery import left_soc_bounds
+from pytestbench.metrics.battery import LIMITS_UNKNOWN, left_soc_bounds
 from pytestbench.parts.assembly import Assembly
 from pytestbench.parts.duty.reserve import HybridReserve
 from pytestbench.scenario.scenario import Scenario
@@ -251,7 +251,9 @@ class Survey:
         )
 
     def _fault(self, run: Summary, offer: Offer) -> str:
-        if run["violations.count"] != 0:
+        if run["violations.count"] is None:
+            raise InputError(f"battery.fmu: cannot be assessed. {LIMITS_UNKNOWN}")
+        if run["violations.count"]:
             return "violates its limits on {day}"
         if left_soc_bounds(run["battery"], self.scenario.battery):
             return "leaves its SOC bounds on {day}"

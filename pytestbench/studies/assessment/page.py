@@ -1,8 +1,8 @@
 """The page of an assessment, for the person who decides."""
 
+import shlex
 from collections.abc import Iterator
 from pathlib import Path
-from shlex import quote
 
 import numpy as np
 import pandas as pd
@@ -22,8 +22,10 @@ from pytestbench.report.page import (
 from pytestbench.report.style import BLUE, GREY, ORANGE, legend_above, literal, panels
 from pytestbench.scenario.saving import given_toml
 from pytestbench.scenario.scenario import Scenario
+from pytestbench.simulation.folder import SCENARIO_NAME
 from pytestbench.studies.assessment import words
 from pytestbench.studies.assessment.words import Record
+from pytestbench.studies.sizing.options import Options
 
 _ITEMS = {
     "earnings": "Reserve sold",
@@ -38,7 +40,9 @@ _ITEMS = {
 _THOUSANDS = FuncFormatter(lambda value, _: f"{value / 1000:z,.0f}".replace("-", "−"))
 
 
-def write_assessment(path: Path, scenario: Scenario, summary: Record, flows: pd.DataFrame) -> None:
+def write_assessment(
+    path: Path, scenario: Scenario, summary: Record, flows: pd.DataFrame, listed: Options
+) -> None:
     misgivings = list(words.misgivings(summary))
     detail = " ".join([*words.reasons(summary), *misgivings])
     rate = f"{100 * summary['discount_rate']:g} %"
@@ -49,7 +53,7 @@ def write_assessment(path: Path, scenario: Scenario, summary: Record, flows: pd.
         list(_what_matters(summary)),
         [
             *_sections(summary, flows),
-            repeat_section(summary["provenance"], _recipe(summary), given_toml(scenario)),
+            repeat_section(summary["provenance"], _command(summary, listed), given_toml(scenario)),
         ],
         subtitle=f"{summary['product']} · {summary['years']} years at {rate}",
         labels=["Synthetic frequency"] * summary["synthetic"],
@@ -186,8 +190,11 @@ def sensitivity_figure(summary: Record) -> Figure:
     return figure
 
 
-def _recipe(summary: Record) -> str:
-    days = (
-        f" --day {quote(day['file'])}" for day in summary["provenance"]["inputs"].get("--day", ())
-    )
-    return f"pytestbench assess scenario.toml{''.join(days)}"
+def _command(summary: Record, listed: Options) -> str:
+    arguments = ["pytestbench", "assess", SCENARIO_NAME]
+    for option, values in (("--power-kw", listed.powers_kw), ("--energy-kwh", listed.energies_kwh)):
+        if values:
+            arguments += [option, ",".join(f"{value:.10g}" for value in values)]
+    for day in summary["provenance"]["inputs"].get("--day", ()):
+        arguments += ["--day", day["file"]]
+    return shlex.join(arguments)

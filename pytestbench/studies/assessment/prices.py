@@ -11,7 +11,6 @@ from pytestbench.core.errors import InputError
 from pytestbench.core.files import sha256
 from pytestbench.scenario.economics_keys import EconomicsKeys
 from pytestbench.series import Series, SeriesSource, read_series
-from pytestbench.series.prices import NONE_FILLED
 
 HOURS_A_YEAR = 8760.0
 _REQUIRED = ("reserve_price", "energy_price", "price_per_kw", "price_per_kwh", "discount_rate")
@@ -69,10 +68,9 @@ def _hourly(keys: EconomicsKeys, name: str, prices: Prices) -> "float | pd.Serie
     if not isinstance(source, SeriesSource):
         return float(source)
     series = read_series(source, "price", key=key)
-    notes = [f"{key}: {note}" for note in (*series.assumptions, *series.repairs)]
-    if name == "energy_price":  # `_years` fills its gaps, and says with what
-        notes = [note.removesuffix(NONE_FILLED) for note in notes]
-    prices.notes += notes
+    prices.notes += [f"{key}: {note}" for note in (*series.assumptions, *series.repairs)]
+    if name == "reserve_price" and np.isnan(series.values).any():
+        prices.notes.append(f"{key}: no reserve is sold in an hour without a price.")
     prices.files[key] = [{"file": file.name, "sha256": sha256(file)} for file in series.files]
     currency = series.unit.partition("/")[0]
     if currency and prices.currency not in ("", currency):

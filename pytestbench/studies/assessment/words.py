@@ -12,10 +12,10 @@ Record = Mapping[str, Any]
 
 LEFT_OUT = (
     "Left out are tax, financing, inflation, a change of prices over the years, the plant's own "
-    "effect on prices, selling several products at once, penalties, the cost of qualifying and of "
-    "retuning, the value of a battery that is left at the end, and the wear that changes of "
-    "dispatch cause. The plant runs at its mean dispatch, or lower where that pays. Each battery "
-    "is judged at the end of its life."
+    "effect on prices, selling several products at once, payments for activated energy, penalties, "
+    "the cost of qualifying and of retuning, the battery's residual value, and the wear from "
+    "changes of dispatch. The plant runs at its mean dispatch, or lower where that pays. Each "
+    "battery is judged at the end of its life."
 )
 _ASSUMED = {
     "sold_share": "the reserve can be sold in {:.0%} of the hours",
@@ -102,7 +102,7 @@ def cautions(
 ) -> Iterator[str]:
     """What the simulations say against the recommended option."""
     offer = survey.offers.get(chosen.name)
-    if offer and offer.power_mw and (offer.stability_margin or 0) < 0:
+    if offer and offer.is_unstable:
         yield (
             "The recommended plant passes the rules, but would make a weak grid oscillate. Ask the "
             "operator before you count on its offer."
@@ -114,11 +114,13 @@ def cautions(
     product = survey.scenario.reserve and survey.scenario.reserve.definition
     if product and product.tests == "nordic" and product.direction != "both" and survey.dispatch_mw:
         yield "Mode shifting is left out: with it, the unit alone might sell much of this."
-    if beyond := survey.runs[battery.name][0]["ageing.beyond_fit"]:
+    by_day = (run["ageing.beyond_fit"] for run in survey.runs[battery.name])
+    if beyond := next(filter(None, by_day), None):
         yield f"Its life is uncertain, as the duty lies outside the model's tests: {beyond}."
     if ideal := survey.scenario.battery.ideal_caveat:
         yield ideal
-    if len(options) > 3 and battery.rated_power_kw == max(o.rated_power_kw for o in options):
+    powers_kw = [option.rated_power_kw for option in options if option.rated_power_kw]
+    if len(powers_kw) > 1 and battery.rated_power_kw == max(powers_kw):
         yield "It has the most power that was tried, so a larger one may be better."
 
 

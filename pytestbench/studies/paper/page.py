@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from pathlib import Path
+from shlex import quote
 from typing import Any
 
 import pandas as pd
@@ -14,6 +15,7 @@ from pytestbench.report.page import (
     Table,
     Verdict,
     repeat_section,
+    synthetic_labels,
     write_page,
 )
 from pytestbench.scenario.saving import commented_toml
@@ -107,7 +109,7 @@ def write_study_page(
         list(_key_figures(summary)),
         sections,
         subtitle=f"{len(table)} cases of {title({**summary, 'complete': True})}",
-        labels=["Synthetic inputs"] if summary["synthetic_inputs"] else [],
+        labels=synthetic_labels(summary),
         notices=summary["warnings"],
     )
 
@@ -116,7 +118,7 @@ def _command(summary: Mapping[str, Any]) -> str:
     further = summary["days"][1:]
     files = [day["name"] for day in further if day["measured"]]
     seeds = 1 + len(further) - len(files)
-    options = [f"--seeds {seeds}"] * (seeds > 1) + [f"--day {file}" for file in files]
+    options = [f"--seeds {seeds}"] * (seeds > 1) + [f"--day {quote(file)}" for file in files]
     return " ".join(["pytestbench study", SCENARIO_NAME, *options])
 
 

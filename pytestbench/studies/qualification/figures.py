@@ -16,7 +16,7 @@ from pytestbench.reserves.procedures import dead_band, sines
 from pytestbench.reserves.procedures.procedure import Trial
 from pytestbench.reserves.procedures.trial import Plant, Response
 from pytestbench.studies.qualification.qualification import Qualification
-from pytestbench.studies.qualification.words import OFFER_NAMES, plant_names
+from pytestbench.studies.qualification.words import offer_names, plant_names
 
 # The hybrid is thin and on top, so that all show where they agree.
 _LOOKS: dict[Plant, dict[str, Any]] = {
@@ -46,7 +46,7 @@ def responses_figure(found: Qualification, trials: Sequence[Trial]) -> Figure:
 
 def offers_figure(found: Qualification) -> Figure:
     figure, (panel,) = panels(row_height_in=3.0)
-    for plant, label in OFFER_NAMES.items():
+    for plant, label in offer_names(found).items():
         offers = [pair[plant] for pair in found.offers_by_dispatch]
         dispatches_mw = [offer.highest_dispatch_mw for offer in offers]
         panel.plot(dispatches_mw, [o.power_mw for o in offers], "o-", label=label, **_LOOKS[plant])
@@ -74,10 +74,10 @@ def _drawings(
         if signal.close_up_s:
             yield f"{title}: the start of a full call", partial(_draw_start, responses, names)
     for trial in trials:
-        if trial.curves:
-            yield "Stability", partial(_draw_nyquist, trial.curves)
+        if curves := {plant: trial.curves[plant] for plant in names if plant in trial.curves}:
+            yield "Stability", partial(_draw_nyquist, curves)
             if found.product.tests == "nordic":
-                yield "Performance", partial(_draw_performance, trial.curves)
+                yield "Performance", partial(_draw_performance, curves)
 
 
 def _draw_whole(

@@ -292,5 +292,5 @@ def largest_passing(attempt: Attempt, largest_mw: float, known: Offer, probe: bo
 
 def _rounded_down(power_mw: float) -> float:
     """To three digits, so that the figure on the page is the one that was tested."""
-    decimals = 2 - floor(log10(power_mw))
+    decimals = 2 - floor(log10(power_mw or 1))
     return round(floor(round(power_mw * 10.0**decimals, 6)) / 10.0**decimals, decimals)

@@ -77,9 +77,10 @@ def _key_figures(found: Qualification) -> Iterator[KeyFigure]:
         up_mw, down_mw = found.afrr_mw
         steps = f"setpoint steps of ±{found.afrr_step:g}"
         yield KeyFigure("aFRR tested", f"+{up_mw:.3g} / −{down_mw:.3g} MW", steps)
-    for plant, offer in found.offers.items():
-        held = f"up to a dispatch of {offer.highest_dispatch_mw:.3g} MW" * ("unit" in found.plants)
-        yield KeyFigure(words.OFFER_NAMES[plant], f"{offer.power_mw:.3g} MW", held)
+    for plant, name in words.offer_names(found).items():
+        offer = found.offers[plant]
+        held = f"up to a dispatch of {offer.highest_dispatch_mw:.3g} MW"
+        yield KeyFigure(name, f"{offer.power_mw:.3g} MW", held if "unit" in found.plants else "")
 
 
 def _offers_section(found: Qualification) -> Iterator[Section]:

@@ -37,6 +37,11 @@ class Offer:
         """What can be offered."""
         return self.share * self.tested_mw
 
+    @property
+    def is_unstable(self) -> bool:
+        """Whether the plant that makes this offer is known to have a negative stability margin."""
+        return bool(self.power_mw) and (self.stability_margin or 0) < 0
+
 
 Offers = dict[Plant, Offer]
 

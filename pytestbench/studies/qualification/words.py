@@ -20,7 +20,7 @@ PLANTS: dict[Plant, str] = {
     "controller": "Controller, no battery",
     "hybrid": "Hybrid",
 }
-OFFER_NAMES: dict[Plant, str] = {"tuned": "Without the battery", "hybrid": "With the battery"}
+_LOOSENED = {"lowpass": "time_constant_s", "mpc": "head_band_m", "nmpc": "head_band_m"}
 UNTESTED_GAINS = (
     "This product allows no sine test, so the tuned gains may be unstable. Check them before use."
 )
@@ -33,7 +33,19 @@ _NORDIC_GAPS = (
 def plant_names(found: Qualification) -> dict[Plant, str]:
     if found.plants == ["hybrid"]:
         return {"hybrid": "Battery alone"}
-    return {plant: name for plant, name in PLANTS.items() if plant in found.plants}
+    names = {plant: name for plant, name in PLANTS.items() if plant in found.plants}
+    if not found.scenario.has_battery:  # the "hybrid" is then the same plant as the "controller"
+        names.pop("controller", None)
+        names["hybrid"] = PLANTS["controller"]
+    return names
+
+
+def offer_names(found: Qualification) -> dict[Plant, str]:
+    """The offers that are shown, with their labels."""
+    names: dict[Plant, str] = {"tuned": "Without a battery"}
+    if found.scenario.has_battery:
+        names = {"tuned": "Without the battery", "hybrid": "With the battery"}
+    return {plant: name for plant, name in names.items() if plant in found.offers}
 
 
 def title(found: Qualification) -> str:
@@ -73,29 +85,31 @@ def headline(found: Qualification) -> str:
         return "The plant cannot pass, because its simulation is in doubt."
     if "unit" not in found.plants:
         return f"The battery {'passes' if found.passed else 'fails'} alone."
-    hybrid, way = found.passed_by("hybrid"), _way_without_battery(found)
+    has_battery, passes = found.scenario.has_battery, found.passed_by("hybrid")
+    equipped = "as a hybrid" if has_battery else "under the vane controller"
     if found.passed_by("unit"):
-        if hybrid:
-            return "The unit passes, alone and as a hybrid."
-        return "The unit passes alone, but fails as a hybrid."
-    if way and hybrid:
+        if passes:
+            return f"The unit passes, alone and {equipped}."
+        return f"The unit passes alone, but fails {equipped}."
+    way = _way_without_battery(found)
+    if way and passes and has_battery:
         return f"The unit passes as a hybrid, but needs no battery: it also passes {way}."
+    if way and passes:
+        return f"The unit passes {equipped}, and also {way}."
     if way:
-        return f"The unit fails as a hybrid, but passes with no battery {way}."
-    tuned = ", even when tuned," if found.gains else ","
-    if hybrid:
-        return f"The unit fails alone{tuned} but passes as a hybrid."
-    return (
-        f"The unit fails alone{tuned} and as a hybrid."
-        if found.gains
-        else "The unit fails, alone and as a hybrid."
-    )
+        return f"The unit fails {equipped}, but passes with no battery {way}."
+    tuned = " even when tuned," if found.gains else ""
+    if passes:
+        return f"The unit fails alone,{tuned} but passes {equipped}."
+    if tuned:
+        return f"The unit fails alone,{tuned} and {equipped}."
+    return f"The unit fails, alone and {equipped}."
 
 
 def _way_without_battery(found: Qualification) -> str:
     if found.passed_by("tuned"):
         return "once its governor is tuned"
-    if found.passed_by("controller"):
+    if found.passed_by("controller") and found.scenario.has_battery:
         return "under the vane controller alone"
     if "tuned" in found.plants:
         share, _ = offered_share(found.trials, "tuned", found.product.least_share)
@@ -132,9 +146,12 @@ def reservations(found: Qualification) -> list[str]:
 def _unstable_without_battery(found: Qualification) -> bool:
     """As it is set, or in an offer."""
     offers = (offer for pair in found.offers_by_dispatch for offer in pair.values())
-    margins = [offer.stability_margin for offer in offers if offer.power_mw]
-    margins += [found.stability_margin] * found.passed_by("unit")
-    return any((margin or 0) < 0 for margin in margins)
+    as_it_is = Offer(
+        tested_mw=found.reserve_mw,
+        share=float(found.passed_by("unit")),
+        stability_margin=found.stability_margin,
+    )
+    return any(offer.is_unstable for offer in (as_it_is, *offers))
 
 
 def answer(found: Qualification) -> str:
@@ -148,15 +165,18 @@ def answer(found: Qualification) -> str:
     if "tuned" not in offers:
         cause = f" {SCHEDULER_ADVICE}" if found.scenario.has_scheduler and not found.passed else ""
         return f"It can offer {offers['hybrid'].power_mw:.3g} MW.{cause}"
-    sentence = f"At its best dispatch it can offer {_both(offers)}."
     highest = found.offers_by_dispatch[-1]
-    if _both(highest) != _both(offers):
-        sentence += f" Up to {highest['tuned'].highest_dispatch_mw:.3g} MW, it is {_both(highest)}."
-    return " ".join([sentence, *_causes(found)])
+    at_best, at_highest = (_powers(each, found.scenario.has_battery) for each in (offers, highest))
+    sentence = f"At its best dispatch it can offer {at_best}."
+    if at_highest != at_best:
+        sentence += f" Up to {highest['tuned'].highest_dispatch_mw:.3g} MW, it is {at_highest}."
+    return " ".join([sentence, *(_causes(found) if found.scenario.has_battery else ())])
 
 
-def _both(offers: Offers) -> str:
+def _powers(offers: Offers, has_battery: bool) -> str:
     alone_mw, hybrid_mw = offers["tuned"].power_mw, offers["hybrid"].power_mw
+    if not has_battery:
+        return f"{alone_mw:.3g} MW"
     return f"{alone_mw:.3g} MW without the battery, and {hybrid_mw:.3g} MW with it"
 
 
@@ -191,13 +211,15 @@ def _advice(found: Qualification) -> str:
         )
     keys, summary = found.scenario.controller, found.result.summary
     held_mw = max(-summary["demand.min_kw"], summary["demand.max_kw"]) / 1000
-    rating_mw = found.result.scenario.battery.rated_power_kw / 1000
-    key = "time_constant_s" if keys.kind == "lowpass" else "head_band_m"
-    aware = "" if keys.battery_aware else "set controller.battery_aware, "
-    return (
-        f"The vane controller holds back up to {held_mw:.3g} MW, and the battery is rated "
-        f"{rating_mw:.3g} MW. To pass, {aware}loosen controller.{key} or enlarge the battery."
-    )
+    battery, cure = "there is no battery", "add a battery"
+    if found.scenario.has_battery:
+        rating_mw = found.result.scenario.battery.rated_power_kw / 1000
+        battery, cure = f"the battery is rated {rating_mw:.3g} MW", "enlarge the battery"
+    if key := _LOOSENED.get(keys.kind):
+        cure = f"loosen controller.{key} or {cure}"
+        if found.scenario.has_battery and not keys.battery_aware:
+            cure = f"set controller.battery_aware, {cure}"
+    return f"The vane controller holds back up to {held_mw:.3g} MW, and {battery}. To pass, {cure}."
 
 
 def conditions(offer: Offer, plant: Plant) -> str:
@@ -215,18 +237,19 @@ def conditions(offer: Offer, plant: Plant) -> str:
         )
     if offer.gains:
         notes.append(f"set {gains_on_site(offer)}")
-    if offer.stability_margin is not None and offer.stability_margin < 0:
-        notes.append(f"unstable, with a margin of {_signed(offer.stability_margin)}")
+    if offer.is_unstable:
+        notes.append(f"unstable, with a margin of {_signed(offer.stability_margin or 0)}")
     return "; ".join([*notes, f"limit: {offer.limited_by}"])
 
 
 def offer_rows(found: Qualification) -> Iterator[tuple[str, str, str, str]]:
     has_unit = "unit" in found.plants
     for pair in found.offers_by_dispatch:
-        for plant, offer in pair.items():
+        for plant, name in offer_names(found).items():
+            offer = pair[plant]
             dispatch = f"{offer.highest_dispatch_mw:.3g} MW" if has_unit else "–"
             power = f"{offer.power_mw:.3g} MW"
-            yield dispatch, OFFER_NAMES[plant], power, conditions(offer, plant)
+            yield dispatch, name, power, conditions(offer, plant)
 
 
 def gains(values: dict[str, float]) -> str:
@@ -243,12 +266,13 @@ def setting(found: Qualification) -> Iterator[str]:
         return
     loads_mw = dict.fromkeys(trial.load.dispatch_mw for trial in found.trials)
     yield f"The unit was dispatched at {' and '.join(f'{mw:.4g} MW' for mw in loads_mw)}."
-    if found.scenario.reserve and found.scenario.uses_wear_controller:
+    scenario = found.scenario
+    if scenario.reserve and scenario.uses_wear_controller and scenario.has_battery:
         yield (
             "The wear controller can leave the battery at its SOC bound, so the tests start there "
             'and the battery adds nothing. With controller.kind = "none" it keeps its charge.'
         )
-    if not found.scenario.reserve:
+    if not scenario.reserve:
         yield f"The unit's stability margin is {stability(found.stability_margin)}."
     elif found.gains:
         yield f"The tuned unit has {gains(found.gains)}, at the scenario's droop."

@@ -18,6 +18,7 @@ from pytestbench.report.page import (
     Tone,
     Verdict,
     repeat_section,
+    synthetic_labels,
     write_page,
 )
 from pytestbench.report.style import BLUE, GREY, ORANGE, VERMILION, panels
@@ -43,8 +44,6 @@ def write_sizing_page(
     age = "at the end of its life" if summary["options"].get("end_of_life", True) else "new"
     caption = f"Each battery was simulated {age}. Its power and energy are those when new."
     caption = f"{caption} {scenario.battery.ideal_caveat}".strip()
-    arguments = "".join(f", {key}={value!r}" for key, value in summary["options"].items())
-    recipe = f'pytestbench.size("scenario.toml"{arguments})'
     failed = [f"Failed, {case_numbers(n)}: {error}" for error, n in failures(table).items()]
     write_page(
         path,
@@ -54,12 +53,19 @@ def write_sizing_page(
         [
             Section("Benefit against size", [picture]),
             Section("The batteries", [Table(header, rows, caption)]),
-            repeat_section(summary["provenance"], recipe, given_toml(scenario)),
+            repeat_section(summary["provenance"], _recipe(summary), given_toml(scenario)),
         ],
         subtitle=f"Sized for {summary['purpose']}, in {counted(len(table), 'run')}",
-        labels=["Synthetic inputs"] if summary["synthetic_inputs"] else [],
+        labels=synthetic_labels(summary),
         notices=[*failed, *summary["warnings"]][:_MOST_MESSAGES],
     )
+
+
+def _recipe(summary: words.Record) -> str:
+    days = [day["file"] for day in summary["provenance"]["inputs"].get("--day", ())]
+    keywords = ({"days": days} if days else {}) | summary["options"]
+    arguments = "".join(f", {key}={value!r}" for key, value in keywords.items())
+    return f'pytestbench.size("scenario.toml"{arguments})'
 
 
 def _verdict(summary: words.Record) -> Verdict:

@@ -14,7 +14,7 @@ from pytestbench.core.drafts import Output
 from pytestbench.core.errors import InputError
 from pytestbench.core.pool import Pool
 from pytestbench.core.settings import validated
-from pytestbench.metrics.ageing import Ageing
+from pytestbench.metrics.ageing import SHORT_LIFE_YEARS, Ageing
 from pytestbench.scenario.scenario import Scenario
 from pytestbench.scheduling.cells import CELLS
 from pytestbench.simulation.folder import REPORT_NAME, SCENARIO_NAME, TABLE_NAME
@@ -69,7 +69,7 @@ def size(
     powers_kw: Iterable[float] | None = None,
     energies_kwh: Iterable[float] | None = None,
     max_c_rate: float | None = None,
-    min_life_years: float = 5.0,
+    min_life_years: float = SHORT_LIFE_YEARS,
     price_per_kw: float | None = None,
     price_per_kwh: float | None = None,
     years: float = 20.0,
@@ -169,7 +169,7 @@ def _way_without_battery(scenario: Scenario) -> str:
     way = "under the vane controller" if offer.means == "controller" else "as it is"
     if offer.gains:
         way = f"with {gains_on_site(offer)}"
-    return way + ", but would make a weak grid oscillate" * ((offer.stability_margin or 0) < 0)
+    return f"{way}, but would make a weak grid oscillate" if offer.is_unstable else way
 
 
 def _output(folder: Path) -> Output:

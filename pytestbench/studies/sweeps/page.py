@@ -22,6 +22,7 @@ from pytestbench.report.page import (
     Table,
     Verdict,
     repeat_section,
+    synthetic_labels,
     write_page,
 )
 from pytestbench.report.style import BLUE, PALETTE, literal, panels
@@ -72,7 +73,7 @@ def write_sweep_page(
         [_key_figure(table, column) for column in shown],
         [section for section in sections[0 if failures else 1 :] if section.blocks],
         subtitle=f"{counted(len(table), 'case')} over {', '.join(keys)}",
-        labels=["Synthetic inputs"] if summary["synthetic_inputs"] else [],
+        labels=synthetic_labels(summary),
         notices=notices,
     )
 

@@ -1,11 +1,15 @@
 import json
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 
 from pytestbench import InputError, Scenario, assess, size
+from pytestbench.studies.assessment.words import cautions
 from pytestbench.studies.days import duty_days
+from pytestbench.studies.sizing.page import write_sizing_page
 
 PRICES = {"reserve_price": 20, "energy_price": 50, "discount_rate": 0.07, "years": 10}
 ALONE = Scenario(
@@ -47,7 +51,9 @@ def test_a_whole_assessment_by_hand_and_its_other_prices_from_the_same_runs(
     dear = ("--set", "economics.price_per_kwh=1000", "--out", tmp_path / "out")
     ended = cli("assess", tmp_path / "out" / "scenario.toml", *sizes, *dear)
     assert (ended.status, ran) == (0, [])
-    assert "Do not buy a battery" in (tmp_path / "out" / "report.html").read_text("utf-8")
+    page = (tmp_path / "out" / "report.html").read_text("utf-8")
+    assert "Do not buy a battery" in page
+    assert "assess scenario.toml --power-kw 1000 --energy-kwh 4000 --day still.csv" in page
     assert (
         json.loads((tmp_path / "out" / "assessment.json").read_text())["recommended"][
             "rated_power_kw"
@@ -86,6 +92,16 @@ def test_a_size_must_be_enough_on_every_day_and_lasts_for_the_whole_duty(day, ra
     assert both.table["worst_day"][0] == "wild.csv"
 
 
+def test_the_page_of_a_sizing_names_its_days_and_what_is_synthetic(day, tmp_path, ran):
+    scenario = Scenario.load("kaplan").with_changes({"dispatch.largest_move": 0.05})
+    days = [day("measured.csv", 50 + 0.1 * np.sin(np.arange(60) / 10))]
+    done = size(scenario, days=days, powers_kw=[500], energies_kwh=[500], jobs=1)
+    write_sizing_page(tmp_path / "page.html", scenario, done.table, done.summary, Figure((1, 1)))
+    page = (tmp_path / "page.html").read_text("utf-8")
+    assert ">Synthetic dispatch<" in page
+    assert "days=[&#39;measured.csv&#39;]" in page
+
+
 def test_a_long_file_gives_its_hard_days_and_typical_ones_that_stand_for_the_rest(day):
     sizes_hz = np.linspace(0.01, 0.03, 20)
     frequency_hz = 50 + np.outer(sizes_hz, np.sin(np.arange(1440) / 3))
@@ -99,3 +115,22 @@ def test_a_long_file_gives_its_hard_days_and_typical_ones_that_stand_for_the_res
     assert sum(each.weight for each in duty.days) == 20
     assert played["frequency_hz"].tolist()[:1440] == pytest.approx(frequency_hz[4])
     assert (len(duty.days), duty.doubts) == (6, [])
+
+
+@pytest.mark.parametrize(("product", "hardest"), [("fcr-d-up", 3), ("fcr-d-down", 6)])
+def test_the_hardest_day_of_a_one_way_reserve_is_one_that_calls_it(day, product, hardest):
+    days = [day(f"{number}.csv", [50.0, 50.01, 50.0]) for number in range(9)]
+    day("3.csv", [50.0, 49.7, 50.0])
+    day("6.csv", [50.0, 50.3, 50.0])
+    with duty_days(ALONE.with_changes({"reserve.product": product}), days, None) as duty:
+        assert [each.name for each in duty.days if "call" in each.why] == [f"{hardest}.csv"]
+
+
+def test_a_life_is_uncertain_if_any_day_lies_outside_the_ageing_tests():
+    battery = SimpleNamespace(name="one", rated_power_kw=1000)
+    runs = [{"ageing.beyond_fit": ""}, {"ageing.beyond_fit": "its cycles are deeper"}]
+    survey = SimpleNamespace(offers={}, scenario=ALONE, runs={"one": runs}, dispatch_mw=0)
+    options = [SimpleNamespace(rated_power_kw=kw) for kw in (0, 500)]
+    said = " ".join(cautions(survey, [*options, battery], battery, battery))
+    assert "its cycles are deeper" in said
+    assert "a larger one may be better" in said

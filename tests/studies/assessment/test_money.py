@@ -131,5 +131,4 @@ def test_a_note_says_what_stands_in_for_a_missing_energy_price(tmp_path):
     prices = read_prices(EconomicsKeys(**PRICES | {"energy_price": tmp_path / "energy.csv"}))
     assert prices.years[0].energy[10:12] == pytest.approx(50)
     notes = " ".join(prices.notes)
-    assert "None is filled in" not in notes
     assert "2 h of 2023 without a price got that year's mean of 50." in notes

@@ -1,4 +1,5 @@
 import json
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -8,7 +9,12 @@ from pytestbench import InputError, Scenario, qualify, run
 from pytestbench.bench.reserve_bench import ReserveBench
 from pytestbench.reserves.procedures import sines
 from pytestbench.reserves.procedures.procedure import Load, offered_share
-from pytestbench.studies.qualification.offers import RESOLUTION, OfferSearch, largest_passing
+from pytestbench.studies.qualification.offers import (
+    RESOLUTION,
+    OfferSearch,
+    _levels_mw,
+    largest_passing,
+)
 from pytestbench.studies.qualification.qualification import Offer
 from pytestbench.studies.qualification.tuning import Tuner
 
@@ -109,3 +115,9 @@ def test_a_finite_grid_oscillates_only_under_a_plant_that_fails_the_sines(change
     trace = run(scenario.with_changes(whole), inputs={"grid.imbalance": load_kw}).trace
     first, *_, last = map(np.ptp, np.split(trace.frequency_hz.to_numpy(), 5))
     assert last < 0.05 * first if passes else last > first
+
+
+def test_offers_are_searched_from_no_load_if_the_unit_can_run_there():
+    scenario = Scenario.load("nordic").with_changes({"plant.min_power_mw": 0})
+    levels_mw = _levels_mw(ReserveBench(scenario), SimpleNamespace(reserve_mw=5, scenario=scenario))
+    assert (levels_mw[0], len(levels_mw)) == (0, 4)
