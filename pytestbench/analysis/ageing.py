@@ -35,7 +35,7 @@ class _Histogram:
 
 
 class SocHistory:
-    """All that the models need of a SOC history, in a memory that does not grow with it."""
+    """The statistics of a SOC history that the ageing models need, in constant memory."""
 
     def __init__(self, step_s: float) -> None:
         self._step_s = step_s
@@ -67,12 +67,12 @@ class SocHistory:
 
     @property
     def rate_per_h(self) -> float:
-        """The C-rate at which the average ampere-hour passed."""
+        """The mean C-rate, weighted by the charge that passed."""
         return self._rate_per_h(self._travel_squared.sum(), self._travel.sum())
 
     @property
     def rates_per_h(self) -> list[float]:
-        """The same when charging, and when discharging."""
+        """The mean C-rates when charging and when discharging."""
         return list(map(self._rate_per_h, self._travel_squared, self._travel))
 
     def share_above(self, direction: int, rate_per_h: float) -> float:
@@ -87,7 +87,7 @@ class SocHistory:
         return self._days_by_soc.means_and_weights()
 
     def full_cycles_by_depth(self) -> tuple[FloatArray, FloatArray]:
-        """By rainflow. Open cycles count as halves, and those too shallow to count have depth 0."""
+        """Depths and their full cycles. Open cycles count as halves, and ripple has depth 0."""
         depths, cycles = self._cycles_by_depth.means_and_weights()
         halves = np.abs(np.diff(self._residue))
         ripple = max(self.full_cycles - cycles.sum() - halves.sum() / 2, 0.0)
@@ -98,7 +98,7 @@ class SocHistory:
 class Life:
     years: float
     calendar_share: float
-    """Of the capacity that has been lost by then."""
+    """The share of the lost capacity that calendar ageing took."""
 
 
 def capacity_loss(
@@ -106,7 +106,7 @@ def capacity_loss(
 ) -> tuple[float, float]:
     """The shares of capacity that time and that cycling have taken after `years` of this duty.
 
-    Under a changing stress a loss k·xᵖ goes on from where it stands, so k^(1/p)·x adds up.
+    Under a changing stress, a loss k·xᵖ continues from its present value, so k^(1/p)·x adds up.
     """
     temperature_k = temperature_c + 273.15
     soc, days = duty.days_by_soc()

@@ -51,7 +51,7 @@ def _naumann_cycle(depth: FloatArray, rate_per_h: float, _soc: float, _k: float)
 
 
 def _sanyo_voltage_v(soc: FloatArray | float) -> FloatArray:
-    """Of the cell that Schmalstieg tested, whose model is stated in volts."""
+    """The open-circuit voltage of the cell that Schmalstieg tested, whose model is in volts."""
     return np.asarray(np.interp(soc, (0, 0.1, 0.25, 0.5, 1), (3.33, 3.49, 3.61, 3.70, 4.16)))
 
 
@@ -65,7 +65,7 @@ def _schmalstieg_cycle(depth: FloatArray, _rate: float, soc: float, _k: float) -
 
 
 def _bank_calendar(soc: FloatArray, temperature_k: float) -> FloatArray:
-    """The loss alone. The fit also has a gain of like size, which is not counted on."""
+    """The loss term only. The fit also has a capacity gain of similar size, which is left out."""
     return np.asarray(7.86e10 * np.exp((3.94 * soc - 35.8) * 318.15 / temperature_k))
 
 

@@ -5,8 +5,7 @@ import rainflow  # type: ignore[import-untyped]
 
 from pytestbench.core.arrays import FloatArray
 
-# A pass over the points costs about as much as the rainflow library takes for this many of them,
-# and for this share of them.
+# A vectorised pass pays only if it removes this many points, plus this share of them all.
 _PASS_POINTS, _PASS_SHARE = 10, 0.01
 
 

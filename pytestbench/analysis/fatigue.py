@@ -188,7 +188,7 @@ class FatigueCounter:
 
 
 def relative_damage(controlled: ArrayLike, uncontrolled: ArrayLike) -> float | None:
-    """Worst element against worst element. None where there is no damage to remove."""
+    """The ratio of the worst elements' damage. None if there is no uncontrolled damage."""
     worst_uncontrolled = float(np.max(np.asarray(uncontrolled), initial=0.0))
     if worst_uncontrolled == 0:
         return None

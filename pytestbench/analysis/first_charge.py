@@ -1,4 +1,4 @@
-"""The move from the initial state of charge to the resting one is made once, and is no duty."""
+"""Leaving the one-off move from the initial SOC to the resting SOC out of a battery's duty."""
 
 from collections.abc import Iterable, Iterator
 
@@ -10,7 +10,7 @@ from pytestbench.core.arrays import FloatArray
 def without_first_charge(
     blocks: Iterable[FloatArray], resting_soc: float | None
 ) -> Iterator[FloatArray]:
-    """As if it had started at rest: each SOC, plus the way there that had not yet been covered."""
+    """The SOC as if it had started at rest: each value plus the part of the move still ahead."""
     sign, nearest = 0.0, -np.inf
     for soc in blocks:
         if resting_soc is None:

@@ -25,12 +25,12 @@ class Violation:
     end_s: float
     peak_time_s: float
     peak_excess_a: float
-    """Current less limit: positive above the upper one, negative below the lower one."""
+    """Current minus limit: positive above the upper limit, negative below the lower one."""
 
 
 @dataclass(frozen=True)
 class SideStatistics:
-    """Of the peak excess. A mean needs one violation, and a (sample) variance two."""
+    """Statistics of the peak excess. A mean needs one violation, and a sample variance two."""
 
     count: int
     mean_a: float | None
@@ -59,7 +59,7 @@ def find_violations(
 
 
 def joined(violations: Iterable[Violation], step_s: float) -> list[Violation]:
-    """Violations that were found block by block, with those that a block's end cut made whole."""
+    """Join the violations that were split where one block of samples ended."""
     whole: list[Violation] = []
     for each in violations:
         last = whole[-1] if whole else None

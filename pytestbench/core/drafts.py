@@ -31,7 +31,7 @@ class Output(NamedTuple):
     """A key that tells that summary from another file of the same name."""
     format: Format = Format()
     foreign: tuple[str, ...] = ()
-    """Files which show that other work has taken the folder over."""
+    """Files whose presence shows that the folder now belongs to another kind of work."""
 
     def check(self, folder: Path, room_bytes: int = 0, inputs: Iterable[Path] = ()) -> None:
         """Refuse a folder that cannot take so many bytes, or in which other work would be lost."""
@@ -81,7 +81,10 @@ class Output(NamedTuple):
                     folder.rmdir()
 
     def _owns(self, folder: Path) -> bool:
-        """A damaged summary counts if two more of the work's files stand beside it."""
+        """Whether the folder holds an earlier result of this kind of work.
+
+        A damaged summary is accepted if two more of the work's files stand beside it.
+        """
         if any((folder / name).exists() for name in self.foreign):
             return False
         path = folder / self.names[0]
@@ -131,7 +134,7 @@ def exclusive(folder: Path) -> Iterator[None]:
 
 
 def file_identity(path: Path) -> tuple[int, int, int]:
-    """Stays the same while a file moves from a draft to its folder, and differs for another."""
+    """Identifies a file. It stays the same when the file moves from a draft to its folder."""
     status = path.stat()
     return status.st_ino, status.st_mtime_ns, status.st_size
 

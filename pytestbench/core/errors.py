@@ -15,7 +15,7 @@ class SimulationError(RuntimeError):
 
 @contextmanager
 def all_problems() -> Iterator[Callable[[], AbstractContextManager[None]]]:
-    """Gives `attempt`. The InputErrors of all `with attempt():` are raised as one at the end."""
+    """Yield `attempt`. The InputErrors of all `with attempt():` are raised as one at the end."""
     problems: list[str] = []
 
     @contextmanager

@@ -16,14 +16,14 @@ from pytestbench.core.arrays import FloatArray
 from pytestbench.core.errors import InputError, SimulationError
 
 Errors = Callable[[Mapping[str, float]], Sequence[FloatArray]]
-"""Model less measurement for these values: an array a signal, as a share of its full scale."""
+"""Model minus measurement for these values: one array per signal, as shares of full scale."""
 
 # An unknown is determined if the data narrow its spread to this share.
 DETERMINED_SHARE = 0.25
-# Of full scale. No sensor is better, and a simulated record would otherwise weigh infinitely.
+# As a share of full scale. No sensor is better, and a noise-free record would get infinite weight.
 LEAST_NOISE = 2e-4
 
-# These three are in spreads.
+# These three are in units of each unknown's spread.
 _DIFFERENCE = 0.005
 _LONGEST_STEP = 1.5
 _SCANNED = np.linspace(-2.0, 2.0, 25)
@@ -36,15 +36,15 @@ class Unknown:
     name: str
     start: float
     spread: float
-    """The standard deviation that the start is trusted to; of the logarithm, if `is_positive`."""
+    """The standard deviation of the prior; of the logarithm, if `is_positive`."""
     is_positive: bool = False
     lowest: float = -inf
     is_fixed: bool = False
-    """Stays at its start, though its spread adds to the uncertainty of the others."""
+    """Whether it stays at its start. Its spread still adds to the uncertainty of the others."""
     is_auxiliary: bool = False
-    """Is needed to follow the data, however little they say of it."""
+    """Whether it stays free even if the data do not determine it."""
     is_scanned: bool = False
-    """Sets a period, so the errors have many minima."""
+    """Whether its range is scanned first. One that sets a period gives many local minima."""
 
     def at(self, spreads: float) -> float:
         change = spreads * self.spread
@@ -54,14 +54,14 @@ class Unknown:
 @dataclass(frozen=True)
 class Estimate:
     values: dict[str, float]
-    """Of every unknown. One that is not determined has its start."""
+    """The value of every unknown. One that is not determined keeps its start."""
     standard_errors: dict[str, float]
-    """Of those that are determined."""
+    """The standard error of each unknown that is determined."""
     has_settled: bool
 
 
 def estimate(unknowns: Sequence[Unknown], errors: Errors) -> Estimate:
-    """Fit all the unknowns, put back those that stay uncertain, and fit the rest again."""
+    """Fit all the unknowns, reset those that stay uncertain, and fit the rest again."""
     search = _Search(unknowns, errors)
     search.scan()
     has_settled = search.settle()
@@ -77,7 +77,7 @@ def estimate(unknowns: Sequence[Unknown], errors: Errors) -> Estimate:
 
 
 def correlation_samples(error: FloatArray) -> float:
-    """How many samples count as one: 1 + 2·Σρ over the lags before ρ first turns negative."""
+    """The number of samples per independent one: 1 + 2·Σρ, up to the first negative ρ."""
     spectrum = np.abs(np.fft.rfft(error, 2 * len(error))) ** 2
     covariance = np.fft.irfft(spectrum)[: len(error)]
     if covariance[0] <= 0:
@@ -87,7 +87,7 @@ def correlation_samples(error: FloatArray) -> float:
 
 
 def _noise(error: FloatArray) -> float:
-    """The standard deviation of white noise that would say as little."""
+    """The standard deviation of white noise that carries as much information as this error."""
     return max(float(np.sqrt(np.mean(error**2))), LEAST_NOISE) * sqrt(correlation_samples(error))
 
 
@@ -109,7 +109,7 @@ class _Search:
         return {each.name: each.at(x) for each, x in zip(self._unknowns, position, strict=True)}
 
     def scan(self) -> None:
-        """Try each period over its range, with what the others could make up for taken out."""
+        """Try each scanned unknown over its range, with a linearised fit of the others."""
         is_scanned = np.array([each.is_scanned for each in self._unknowns])
         for index in np.flatnonzero(is_scanned & self.free):
             others = self.free & ~is_scanned
@@ -148,7 +148,10 @@ class _Search:
         return False
 
     def fix_undetermined(self) -> bool:
-        """One at a time, since of two that act alike the other is then determined."""
+        """Fix the undetermined unknowns at their start. Returns whether there were any.
+
+        They go one at a time: of two with the same effect, fixing one determines the other.
+        """
         was_free = self.free.copy()
         is_wanted = np.array([not each.is_auxiliary for each in self._unknowns])
         while (self.free & is_wanted).any():
@@ -170,14 +173,14 @@ class _Search:
         return [float(each) for each in np.sqrt(variance)]
 
     def _gain(self) -> FloatArray:
-        """From the weighted errors to the free unknowns."""
+        """The matrix that maps the weighted errors to the free unknowns."""
         slopes = self._weights[:, None] * self._slopes[:, self.free]
         return np.asarray(
             np.linalg.solve(slopes.T @ slopes + np.eye(slopes.shape[1]), slopes.T), float
         )
 
     def _variance(self) -> FloatArray:
-        """From the errors that remain, and from the share of the prior that is left."""
+        """The variance of each unknown, from the residual errors and the rest of the prior."""
         gain, variance = self._gain(), np.zeros(len(self.free))
         noise = np.concatenate(
             [np.full(len(each), _noise(each)) for each in np.split(self._error, self._ends)]
@@ -189,9 +192,9 @@ class _Search:
         return variance
 
     def _reweigh(self, free: NDArray[np.bool_]) -> None:
-        """Each signal by the error that it would keep if it were fitted alone.
+        """Weight each signal by the error that would remain if it were fitted alone.
 
-        Weighted by its error in the joint fit, a signal that gave way would count ever less.
+        With weights from the joint fit, a poorly fitted signal would count less at each step.
         """
         weights = self._weights.copy()
         for rows in np.split(np.arange(len(weights)), self._ends):
@@ -222,7 +225,7 @@ class _Search:
         return slopes
 
     def _error_at(self, position: FloatArray) -> FloatArray | None:
-        """None where the model refuses the values, or fails on them."""
+        """The errors at a position; None if the model refuses the values or fails on them."""
         try:
             return np.concatenate(self._errors(self.values(np.maximum(position, self._lowest))))
         except (InputError, SimulationError):

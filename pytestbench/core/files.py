@@ -22,7 +22,7 @@ _LARGEST_TEXT = 4_000_000_000
 
 
 def _as_western(error: UnicodeError) -> tuple[str, int]:
-    """Only the bytes that are not UTF-8, so that one stray byte does not garble the rest."""
+    """Decode only the invalid bytes as cp1252, so that one does not garble the rest."""
     assert isinstance(error, UnicodeDecodeError)
     return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
 

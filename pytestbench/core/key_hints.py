@@ -13,7 +13,7 @@ _UNIT = re.compile(
 
 
 def hint_for_key(key: str, known: Iterable[str]) -> str:
-    """A sentence with a leading space, or nothing.
+    """A "Did you mean" sentence with a leading space, or an empty string.
 
     The same name comes first, in any unit and any table, and then a similar spelling.
     """
@@ -36,5 +36,5 @@ def _table_and_name(key: str) -> tuple[str, str]:
 
 
 def _stem(key: str) -> str:
-    """Its name without the unit, so that `dead_band_mhz` is `deadBand`."""
+    """The key's name without its unit, so that `dead_band_mhz` matches `deadBand`."""
     return _UNIT.sub("", _table_and_name(key)[1]).replace("_", "")

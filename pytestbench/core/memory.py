@@ -1,4 +1,4 @@
-"""Results that are slow to get, kept for this process and handed to those that work for it."""
+"""A cache of slow results, which is kept in this process and handed to its workers."""
 
 import hashlib
 import io
@@ -15,14 +15,14 @@ _kept: dict[str, Any] = {}
 
 
 def remembered(key: str, compute: Callable[[], R]) -> R:
-    """`key` holds all that decides the result, which must be picklable."""
+    """The cached result, or else `compute()`. It must be picklable, and decided by `key`."""
     result: R = _kept.pop(key) if key in _kept else compute()
     _keep({key: result})
     return result
 
 
 def remembered_by_content(function: Callable[P, R]) -> Callable[P, R]:
-    """Its arguments are the key. A bound FMU includes the hash of its file."""
+    """Cache a function by the content of its arguments. A bound FMU includes its file's hash."""
 
     @wraps(function)
     def recall(*arguments: P.args, **keywords: P.kwargs) -> R:
@@ -33,7 +33,7 @@ def remembered_by_content(function: Callable[P, R]) -> Callable[P, R]:
 
 
 def content_key(value: object) -> str:
-    """Equal for values that pickle alike."""
+    """A hash that is equal for values that pickle alike."""
     pickler = pickle.Pickler(content := io.BytesIO())
     pickler.fast = True  # no references to earlier objects, so that equal values pickle alike
     pickler.dump(value)
@@ -41,7 +41,7 @@ def content_key(value: object) -> str:
 
 
 def with_memory(call: Callable[[], R]) -> Callable[[], R]:
-    """The call, for another process, which then knows what this one does."""
+    """Wrap a call for another process, so that it starts with this process's cache."""
     return partial(_recalling, dict(_kept), call) if _kept else call
 
 

@@ -1,4 +1,4 @@
-"""Formats that users have at hand and that are not read. A refusal calls them what they are."""
+"""Recognising common formats that are not read, so that an error can name them."""
 
 import re
 from pathlib import Path
@@ -11,7 +11,7 @@ _HEAD_BYTES = 512
 
 
 def refuse_comtrade(path: Path) -> None:
-    """Its data file may look like a table, but holds unscaled counts."""
+    """Refuse a COMTRADE record. Its data file may look like a table, but holds raw counts."""
     configurations = [path]
     if path.suffix.lower() == ".dat":
         configurations += [path.with_suffix(".cfg"), path.with_suffix(".CFG")]
@@ -22,7 +22,7 @@ def refuse_comtrade(path: Path) -> None:
 
 
 def is_mat(path: Path) -> bool:
-    """Version 4 has no mark, but a simulator's result begins with the matrix Aclass."""
+    """Whether this is a MAT file. Version 4 has no signature, but results begin with Aclass."""
     head = _head(path)
     named = path.suffix.lower() == ".mat" and b"\0" in head[:20]
     return (

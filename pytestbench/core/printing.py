@@ -14,7 +14,7 @@ R = TypeVar("R")
 
 
 class PrintCapture:
-    """Sends this process's standard output and error to a file, for good.
+    """Redirects this process's standard output and error to a file, permanently.
 
     Python's own `print` still reaches the console, except during `call`.
     """
@@ -39,7 +39,7 @@ class PrintCapture:
             sys.stdout, sys.stderr = streams
 
     def take(self) -> list[str]:
-        """The lines since the last time. Of a flood, the first and the last."""
+        """The lines printed since the last call. If there are very many, the first and the last."""
         if not (content := os.read(self._reader, _MOST_BYTES)):
             return []
         if (size := os.fstat(self._reader).st_size) > 2 * _MOST_BYTES:
@@ -57,7 +57,7 @@ def capture_in(folder: Path) -> PrintCapture:
 
 
 def last_printed(folder: Path) -> list[str]:
-    """The last lines that a lost worker printed and did not log."""
+    """The last lines that a crashed worker printed and did not log."""
     try:
         with (folder / PRINTED_NAME).open("rb") as file:
             file.seek(max(0, file.seek(0, os.SEEK_END) - _MOST_BYTES))

@@ -71,7 +71,7 @@ def with_choices_spelt(model: type[BaseModel], keys: Any) -> Any:
 
 
 class CommandLineText(str):
-    """If it is a path, it is relative to the working directory, even among a file's keys."""
+    """A value from the command line. As a path, it is relative to the working directory."""
 
 
 def _anchored(given: Any, as_path: ValidatorFunctionWrapHandler, info: ValidationInfo) -> Path:
@@ -86,7 +86,7 @@ UserPath = Annotated[Path, WrapValidator(_anchored)]
 
 
 def read_toml(path: Path) -> dict[str, Any]:
-    """The keys in a file. A doubt about its letters is logged as a warning."""
+    """The keys in a TOML file. If its encoding had to be guessed, a warning is logged."""
     content = read_bytes(path, _LARGEST_TOML)
     text = decode_text(content)
     if not text.strip():
@@ -162,7 +162,7 @@ def load_settings(model: type[SettingsT], path: Path) -> SettingsT:
 def check_each_key(model: type[Settings], keys: Mapping[str, Any]) -> None:
     """Raise InputError for unknown keys, and for values of a wrong type or beyond their bounds.
 
-    It lets pass what more keys could mend, so it serves before the others are derived.
+    Missing keys and contradictions pass, so it can run before the other keys are derived.
     """
     try:
         model.model_validate(keys)
@@ -176,7 +176,7 @@ def check_each_key(model: type[Settings], keys: Mapping[str, Any]) -> None:
 def describe_problems(
     model: type[Settings], error: ValidationError, place: str = "", within: str = ""
 ) -> str:
-    """`within` is the key of `model`'s table, if that is part of a larger one."""
+    """A line for each problem. `within` is the key of `model`'s table in a larger one."""
     return _lines(model, error.errors(), f"{place}: " if place else "", within)
 
 

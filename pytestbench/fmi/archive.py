@@ -1,4 +1,4 @@
-"""An FMU as a zip file that nobody has vouched for."""
+"""Reading an FMU's zip file safely, since it may come from anywhere."""
 
 import re
 import shutil

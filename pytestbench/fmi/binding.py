@@ -31,7 +31,7 @@ class FmuFile(NamedTuple):
 
 @dataclass(frozen=True)
 class Binding(ABC):
-    """Picklable, and holds no native resource."""
+    """An FMU, or a pair, matched to a role. It is picklable, and holds no native resource."""
 
     role: Role
     step_s: float
@@ -44,7 +44,7 @@ class Binding(ABC):
     """The defaults for which the FMU has no parameter."""
     warnings: tuple[str, ...]
     other_inputs_at_start: tuple[float, ...]
-    """Of those that follow a series. They are the last of `role.inputs`."""
+    """The start values of the inputs that follow a series: the last of `role.inputs`."""
     head_count: int
     isolated: bool
     timeout_s: float
@@ -56,7 +56,7 @@ class Binding(ABC):
 
     @property
     def path(self) -> Path:
-        """Of the first of `files`."""
+        """The path of the first of `files`."""
         return next(iter(self.files.values())).path
 
     @property
@@ -187,5 +187,5 @@ class _IsolatedBlock(RoleBlock):
     def logs(self) -> dict[str, list[Message]]:
         try:
             return dict(self._call(self._count * self._step_s, "logs"))
-        except SimulationError:  # the worker is lost, and the message of that quoted its log
+        except SimulationError:  # the worker has died, and that error already quoted its log
             return {}

@@ -45,20 +45,20 @@ class Interface:
     state_count: int
     indicator_count: int
     clocks: tuple[str, ...]
-    """Those that the importer would have to tick or to follow."""
+    """The clocks that the importer would have to tick or to follow."""
     default_step_s: float | None
     internal_step_s: float | None
     step_may_vary: bool
     answers_at_once: bool
     """Whether its outputs may be read right after an input was set."""
     may_keep_history: bool
-    """Whether it may note its values at each step of our solver, as a delay does."""
+    """Whether it may store its values at each step of our solver, as a delay does."""
     once_per_process: bool
     needs_tool: bool
     log_categories: tuple[str, ...] | None
     """What to ask it to log: all if empty, and nothing if None."""
     tolerance: float | None
-    """Of its solver: the one that it prefers, until `stepping.tuned` has had its say."""
+    """Its solver's tolerance: the one that it prefers, unless `stepping.tuned` changed it."""
     can_save: bool
     has_directional_derivatives: bool
     is_ours: bool
@@ -177,7 +177,7 @@ def _described(archive: Archive, digest: str, model: Any, warnings: tuple[str, .
 
 
 def _derivatives(model: Any) -> list[Any]:
-    """Each once. OpenModelica may list one twice, and then refuses that count of states."""
+    """The distinct derivatives. OpenModelica may list one twice, and then refuses that count."""
     return list(dict.fromkeys(each.variable for each in model.derivatives))
 
 
@@ -239,7 +239,7 @@ def _interface(
 
 
 def _log_categories(model: Any) -> tuple[str, ...] | None:
-    """An FMU need not explain trouble unless asked; asked for all, most log every call."""
+    """The log categories to turn on: with none, errors may be silent, and all are too many."""
     if (model.generationTool or "").startswith("PythonFMU"):  # its exceptions have no category
         return ()
     declared = (category.name for category in model.logCategories)

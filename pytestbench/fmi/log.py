@@ -1,4 +1,4 @@
-"""What an FMU says: each kind of message once, with its times, and its last words."""
+"""An FMU's log: each kind of message once, with its times, and the most recent messages."""
 
 import itertools
 import re
@@ -65,7 +65,7 @@ class Log:
         self.count = 0
 
     def __str__(self) -> str:
-        """The gravest of the recent messages, and then the last lines that it printed."""
+        """The most severe of the recent messages, and then the last lines that it printed."""
         gravest = max((status for status, _ in self._last), default=OK)
         texts = dict.fromkeys(text for status, text in self._last if status == gravest)
         printed = list(dict.fromkeys(self._printed))
@@ -73,12 +73,12 @@ class Log:
 
     @property
     def messages(self) -> list[Message]:
-        """In the order of their first times."""
+        """The messages, in the order in which each kind first came."""
         found = (message for kinds in self._kinds.values() for message in kinds.values())
         return sorted(found, key=lambda message: message.first_s)
 
     def record(self, _: object, status: int, category: bytes, message: bytes | None) -> None:
-        """Has the signature of FMI 3's callback."""
+        """Record a message. The signature is that of FMI 3's logging callback."""
         text = " ".join((message or b"").decode(errors="replace").split())[:_KEPT_CHARACTERS]
         if self._interface.fmi_major == 2:
             text = _FMI2_ESCAPE.sub(self._unescaped, text)
@@ -89,7 +89,7 @@ class Log:
             self._keep(level, text, self._clock())
 
     def record_printed(self, lines: Iterable[str], time_s: float) -> None:
-        """A print has no status, so it is a warning only if it says so."""
+        """Record printed lines. A line has no status, so its words decide if it is a warning."""
         for line in lines:
             if text := " ".join(without_columns(line).split())[:_KEPT_CHARACTERS]:
                 is_grave = bool(_GRAVE_WORD.search(text))
@@ -99,7 +99,7 @@ class Log:
                 self._keep("warning" if is_grave else "info", text, time_s)
 
     def note_warning(self) -> None:
-        """A call has returned a warning, which must not go unseen if the FMU gives no reason."""
+        """Record that a call returned a warning, if the FMU has logged no reason for it."""
         if not self._has_warned:
             self._keep("warning", "It gave no reason.", self._clock())
 

@@ -45,7 +45,7 @@ class OtherInput(NamedTuple):
 
     name: str
     unit: str
-    """That of the values that it will be given. Empty for the FMU's own."""
+    """The unit of the values that it will be given. Empty if that is the FMU's own."""
     start: float
 
 
@@ -243,7 +243,7 @@ class _Matcher:
             )
 
     def _recorded(self, record: Sequence[str]) -> Iterator[tuple[str, Connection]]:
-        """In the FMU's own units. An array gives an output for each of its elements."""
+        """The variables to record, in the FMU's own units. An array gives each element."""
         for column in record:
             role, _, name = column.partition(".")
             if role != self.role.name:
@@ -275,7 +275,7 @@ class _Matcher:
     def _defaults(
         self, defaults: Mapping[str, object], given: list[Assignment]
     ) -> dict[str, Assignment | None]:
-        """Those that the FMU takes; None where a given parameter takes the place of one."""
+        """The defaults that the FMU has a parameter for; None where the user set that one."""
         taken: dict[str, Assignment | None] = {}
         for name, value in defaults.items():
             port = self.settings.ports.get(name)

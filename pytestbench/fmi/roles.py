@@ -22,7 +22,7 @@ class Role(NamedTuple):
     inputs: tuple[RolePort, ...]
     outputs: tuple[RolePort, ...]
     parameters: tuple[str, ...]
-    """Those that a run can set, by the shipped FMU's names. `ports` may map them."""
+    """The parameters that a run can set, by the shipped FMU's names. `ports` may map them."""
     has_heads: bool = False
 
     @property
@@ -30,7 +30,7 @@ class Role(NamedTuple):
         return tuple(signal.name for signal in self.inputs)
 
     def with_inputs(self, names: Iterable[str]) -> "Role":
-        """The role as one FMU fills it, with those that are not its own inputs added."""
+        """The role with these further inputs of one FMU added to its own."""
         others = (RolePort(name, "") for name in names if name not in self.input_names)
         return self._replace(inputs=(*self.inputs, *others))
 

@@ -5,7 +5,7 @@ from pydantic import Field
 from pytestbench.scenario.fmu_keys import FmuKeys
 from pytestbench.scheduling import Battery
 
-# Key: its default, and what that leaves out.
+# For each key: its ideal default, and the effect that this default leaves out.
 IDEAL = {
     "converter_efficiency": (1.0, "converter loss"),
     "auxiliary_kw": (0.0, "auxiliaries"),
@@ -26,7 +26,7 @@ class BatteryKeys(Battery, FmuKeys):
     initial_soc: float = Field(default=0.5, ge=0, le=1)
     """State of charge at time zero."""
     packs: float = Field(default=1.0, ge=1e-6, le=1e9)
-    """How many of another tool's FMU stand in parallel. Every other key is that of them all."""
+    """How many copies of another tool's FMU run in parallel. The other keys are their total."""
     end_of_life: bool = False
     """Run the battery as it will be at the end of its life, in the FMU and in the scheduler."""
     end_of_life_capacity: float = Field(default=0.8, ge=0.5, lt=1)

@@ -25,13 +25,13 @@ class EconomicsKeys(Settings):
     price_per_kwh: Money | None = None
     """Its price for each kilowatt-hour, on top of that."""
     discount_rate: Annotated[float, Field(ge=0, le=0.5)] | None = None
-    """As a fraction, such as 0.07. Prices stay as they are, so this is a real rate."""
+    """The real discount rate, as a fraction such as 0.07. Prices are not inflated."""
     years: Annotated[int, Field(ge=1, le=60)] = 20
     """The years over which the options are compared."""
     overhaul_cost: Money | None = None
-    """Of the unit's mechanism, with the lost production. Without it, wear is worth nothing."""
+    """The cost of overhauling the mechanism, with lost production. If absent, wear is free."""
     overhaul_interval_years: Annotated[float, Field(ge=1, le=100)] | None = None
-    """While the unit alone gives the scenario's reserve."""
+    """The time between overhauls while the unit alone gives the scenario's reserve."""
     overhaul_wear_share: Share = 0.5
     """The share of an overhaul that travel brings forward. The rest comes with age."""
     upkeep_share: Annotated[float, Field(ge=0, le=0.3)] = 0.025
@@ -41,7 +41,7 @@ class EconomicsKeys(Settings):
     sold_share: Share = 1.0
     """The share of the hours in which the unit runs and its bid is taken."""
     headroom_share: Share = 1.0
-    """The share of its price that energy loses when a lower load holds it back. 1 if spilled."""
+    """The share of its price that energy loses if held back for headroom. 1 if it is spilled."""
     largest_offer_mw: Annotated[float, Field(ge=1e-6, le=1e5)] | None = None
     """The most reserve that the market would take."""
 

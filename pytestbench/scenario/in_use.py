@@ -1,4 +1,4 @@
-"""What a part needs of the keys, asked only once it is known that a run uses that part.
+"""Checks of the keys that apply only if a run uses a certain part.
 
 A scenario cannot tell by itself: `run` may be given a demand, a controller or a scheduler.
 """

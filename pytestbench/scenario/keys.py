@@ -49,7 +49,7 @@ class GridKeys(FmuKeys):
     nominal_hz: Literal[50, 60] = 50
     """The grid's nominal frequency: 50 or 60."""
     kinetic_energy_mws: Annotated[float, Field(ge=1e-3, le=1e15)] | None = None
-    """Makes the grid finite, so that the plant moves its frequency: that of all other machines."""
+    """The kinetic energy of all other machines. With it, the plant moves the grid's frequency."""
     damping_mw_per_hz: Annotated[float, Field(ge=0, le=1e9)] | None = None
     """Finite grid: the power that load and other plants make up for each hertz. 0 if absent."""
     imbalance: SeriesSource | None = None
@@ -175,7 +175,7 @@ class SchedulerKeys(Settings):
 
     @property
     def learns_forecast(self) -> bool:
-        """From a history or from the run, in place of the stated intervals."""
+        """Whether the forecast is learnt from a history or from the run, and not stated."""
         return self.history is not None or self.forecast == "learnt"
 
 
@@ -255,7 +255,7 @@ class ScenarioKeys(Settings):
 
     @property
     def has_scheduler(self) -> bool:
-        """The wear controller, or a product's rules, keep the state of charge without one."""
+        """False also where the wear controller or a product's rules manage the state of charge."""
         replaced = self.uses_wear_controller or self.manages_energy_by_rules
         return self.has_battery and self.scheduler.constraints != "none" and not replaced
 
@@ -280,7 +280,7 @@ class ScenarioKeys(Settings):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        """Only what holds whichever parts a run uses. `in_use` has the rest."""
+        """The checks that apply whichever parts a run uses. `in_use` has the others."""
         sizes.require_whole_steps("duration_s", self.duration_s, self.step_s)
         roles = [] if self.battery_only else ["governor", "unit", "generator"]
         for role in (*roles, "grid") if self.grid.is_finite else roles:

@@ -13,7 +13,7 @@ from pytestbench.series.source import FileSource
 def commented_toml(settings: BaseModel, dormant: Collection[str] = ()) -> str:
     """Every key with its description. The `dormant` keys, dotted, are commented out.
 
-    Of a data sheet it holds only the given keys, so that the others stay derived.
+    For a data sheet, only the given keys are written, so that the others stay derived.
     """
     if getattr(settings, "data_sheet", None):
         return given_toml(settings)
@@ -60,7 +60,7 @@ def _sections(
 
 
 def _is_table(value: Any) -> bool:
-    """A file with its options stays on one line."""
+    """Whether a value gets a TOML table of its own. A file with its options stays inline."""
     return isinstance(value, BaseModel) and not isinstance(value, FileSource)
 
 

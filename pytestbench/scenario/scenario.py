@@ -66,7 +66,7 @@ class ResolvedKeys(ScenarioKeys):
 
     @property
     def counts_fatigue(self) -> bool:
-        """Not in a pipe that a data sheet only assumes."""
+        """Whether fatigue is counted. It is not in a penstock that a data sheet only assumes."""
         is_known = self.plant is None or self.is_given("plant.penstock.0.length_m")
         return is_known and not self.battery_only
 
@@ -75,7 +75,7 @@ class ResolvedKeys(ScenarioKeys):
         return look_up(self.model_dump(exclude_unset=True), dotted_key) is not None
 
     def __eq__(self, other: object) -> bool:
-        """By the values in force, whether they were given or filled in."""
+        """Compare the values in force, whether they were given or filled in."""
         return isinstance(other, ResolvedKeys) and (vars(self), self.has_battery) == (
             vars(other),
             other.has_battery,
@@ -91,7 +91,7 @@ class ResolvedKeys(ScenarioKeys):
         given = FORMAT.upgraded({key: _as_table(value) for key, value in keys.items()})
         power_kw = look_up(given, "battery.rated_power_kw")
         has_battery = power_kw is False or power_kw != 0
-        if not has_battery:  # the loop then has none, and the keys describe one that is not used
+        if not has_battery:  # the run then has none, and the default keys go unused
             assign(given, "battery.rated_power_kw", None)
             assign(given, "battery.energy_kwh", None)
         if has_data_sheet(given):  # its rules read the keys before they are validated
@@ -164,14 +164,14 @@ class Scenario(ResolvedKeys):
         Args:
             path: The file to write.
         """
-        # Spelt out, the paper's values would pass for those of a swapped battery.
+        # If written out, the paper's defaults would be taken for values of the swapped battery.
         of_fmu = (*CIRCUIT_KEYS, *self._filled_keys) if self.battery.fmu else ()
         dormant = [key for key in of_fmu if not self.is_given(key)]
         write_text(Path(path), commented_toml(self, dormant))
 
 
 def with_filled_keys(scenario: Scenario, values: Mapping[str, Any]) -> Scenario:
-    """With values that an FMU gave. Like derived ones, they count as left out."""
+    """A copy with values that an FMU supplied. Like derived ones, they count as not given."""
     filled = scenario.with_changes(values)
     filled._filled_keys = tuple(values)
     filled._derived_keys += tuple(values)

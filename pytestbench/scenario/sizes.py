@@ -1,4 +1,4 @@
-"""Limits on the size of a run. Each lies above real use, and below what would exhaust a machine."""
+"""Limits on the size of a run. Each is above any real need, and below what fills memory."""
 
 from math import isclose
 

@@ -77,12 +77,12 @@ class Battery(Settings):
 
     @property
     def overall_efficiency(self) -> float:
-        """One way, through the cells and the converter."""
+        """The one-way efficiency of the cells and the converter together."""
         return self.efficiency * self.converter_efficiency
 
     @property
     def delayed_soc(self) -> float:
-        """The most SOC that setpoints can still move after they have been given."""
+        """The largest change of SOC that can still follow from setpoints already given."""
         return self.current_max_a * self.delay_s / 3600 / self.capacity_ah
 
     def to_terminals_kw(self, grid_kw: ArrayLike) -> FloatArray:

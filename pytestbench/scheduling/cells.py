@@ -16,13 +16,13 @@ Chemistry = Literal["lfp", "nmc", "lto"]
 PACK_VOLTAGE_V = 750.0  # assumed; it scales amperes and ohms, and no power limit
 DEFAULT_DURATION_H = 1.0
 LOWEST_SOC_AT_RATING = 0.1
-# Power over energy. No lithium-ion battery lies outside this, so a unit must be wrong.
+# C-rates. No lithium-ion battery lies outside this range, so a value beyond it has a wrong unit.
 POSSIBLE_RATES_PER_H = (0.01, 100.0)
 
 
 @dataclass(frozen=True)
 class Cell:
-    """Per ampere-hour, so that cells in parallel need no count."""
+    """A cell's data per ampere-hour, so that the number of cells in parallel is not needed."""
 
     source: str
     ocv_v: Rows
@@ -30,9 +30,9 @@ class Cell:
     voltage_min_v: float
     voltage_max_v: float
     rate_per_h: float
-    """The power over energy up to which this cell serves. A pack for more has less resistance."""
+    """The rated C-rate. A pack for a higher rate is given less resistance."""
     highest_rate_per_h: float
-    """The power over energy beyond which no pack of this chemistry is assumed to exist."""
+    """The highest modelled C-rate."""
 
 
 # fmt: off
@@ -93,7 +93,7 @@ def pack_keys(cell: Cell, rated_power_kw: float, given: Mapping[str, Any]) -> di
 
 
 def at_terminals_kw(grid_kw: ArrayLike, efficiency: float, auxiliary_kw: float) -> FloatArray:
-    """The auxiliaries lie on the grid's side of a converter with this efficiency."""
+    """The power at the cells' terminals. The auxiliaries lie on the converter's grid side."""
     converted_kw = np.asarray(grid_kw, dtype=float) + auxiliary_kw
     return np.asarray(np.maximum(converted_kw / efficiency, converted_kw * efficiency))
 

@@ -23,7 +23,7 @@ def lines_under(x: FloatArray, y: FloatArray) -> FloatArray:
 def _largest_concave_under(x: FloatArray, y: FloatArray) -> FloatArray:
     """The concave g ≤ y of largest area: a linear programme in the values and the slopes of g.
 
-    g stays above half the lowest y, so that area is never bought by giving up one end altogether.
+    g stays above half the lowest y, so that the fit cannot gain area by dropping one end to zero.
     """
     from scipy import sparse  # slow to import, and a linear battery needs neither
     from scipy.optimize import linprog

@@ -18,7 +18,7 @@ VALUE_RANGE = (1e-12, 1e7)  # volts, ohms
 
 
 def one_complaint(expected: str) -> WrapValidator:
-    """Say what a key takes, in place of one complaint for each form that it may have."""
+    """Give one error that says what a key takes, in place of one for each of its forms."""
 
     def validate(value: Any, handler: ValidatorFunctionWrapHandler) -> Any:
         try:

@@ -1,4 +1,4 @@
-"""Holding a schedule to the charge that the circuit really moves.
+"""Correcting a schedule for the SOC that the battery's circuit gives.
 
 The optimiser plans with one efficiency. The circuit's SOC follows its current, which for the same
 power depends on the SOC, and on how the demand is spread over a step. So each planned offset is
@@ -38,7 +38,7 @@ class _Demand(NamedTuple):
 
 
 class _Outcome(NamedTuple):
-    """The SOC interval at the end of a step, and how far each limit is passed during it."""
+    """The SOC interval at the end of a step, and by how much each limit is exceeded in it."""
 
     soc_low: float
     soc_high: float
@@ -67,7 +67,7 @@ class CircuitGuard:
     def __init__(self, envelope: Envelope, enforce_at: EnforceAt, step_s: float) -> None:
         self._battery = battery = envelope.battery
         self._enforce_at, self._step_s = enforce_at, step_s
-        # Once for what is still on its way at the start, and once for how far the SOC then trails.
+        # Twice: for the setpoints still pending at the start, and for the lag of the SOC after it.
         self._delay_margin = 2 * battery.delayed_soc
         self._capacity_as = 3600 * battery.capacity_ah
         self._kw_per_soc = battery.energy_kwh * 3600 / step_s
@@ -86,7 +86,10 @@ class CircuitGuard:
         self._upper_kw = _Table(np.clip(upper_kw, 0, exact_upper_kw))
 
     def hold(self, soc: float, forecast: Forecast, planned_kw: FloatArray) -> Schedule:
-        """Where no offset covers a step's forecast, its expected power is still deliverable."""
+        """The schedule with each planned offset moved as little as keeps the limits.
+
+        Where no offset covers a step's whole forecast, the expected power is still deliverable.
+        """
         bounds_kw = (forecast.power_low_kw, forecast.power_high_kw)
         demands = np.column_stack([*bounds_kw, forecast.mean_low_kw, forecast.mean_high_kw])
         offsets_kw, path = [], [(soc, soc, soc)]
@@ -128,7 +131,7 @@ class CircuitGuard:
     def _nearest_safe(
         self, low: float, high: float, demand: _Demand, offset_kw: float, *, recover: bool
     ) -> tuple[float, _Outcome]:
-        """The offset, moved until it clears the side that it breaks. It may break the other."""
+        """The offset, moved until it keeps the limit that it exceeds. It may exceed the other."""
         outcome = self._outcome(low, high, demand, offset_kw, recover)
         excess_kw = self._excess_kw(outcome)
         if max(excess_kw) <= self._tolerance_kw or min(excess_kw) > self._tolerance_kw:

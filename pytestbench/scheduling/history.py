@@ -90,7 +90,7 @@ def forecast_from_history(
 
 
 def samples_of(history: Series, step_s: float) -> tuple[FloatArray, float]:
-    """The power in kW, at the longest interval in s that divides a step and misses nothing."""
+    """The power in kW, and its interval in s: the longest that divides a step and skips no row."""
     sample_s = step_s / max(1, ceil(step_s / history.step_s - 1e-9))
     samples = int(history.duration_s / sample_s + 1e-9)
     if samples > MOST_HISTORY_SAMPLES:

@@ -17,9 +17,9 @@ from pytestbench.scheduling.curves import Curve
 # Closer together at the ends, where cells bend most.
 OCV_KNOTS = np.array([0, 0.01, 0.025, 0.05, *np.linspace(0.1, 0.9, 9).round(1), 0.95, 0.98, 1])
 RESISTANCE_KNOTS = np.array([0, 0.1, 0.3, 0.6, 1])
-# A battery has been empty, or full, if its voltage has been that of this SOC from the end.
+# A test has reached empty, or full, if its voltage is that of a SOC this near the end.
 END_SOC = 0.02
-# How far a data sheet is trusted: shares of the voltage and of the SOC, and a logarithm.
+# The spreads of the priors: a share of the voltage, a SOC, and the logarithm of the resistance.
 _OCV_SPREAD, _SOC_SPREAD, _RESISTANCE_SPREAD = 0.2, 0.1, 1.5
 _HYSTERESIS_SPREAD = 0.01
 _RESTING_RATE_PER_H = 0.01
@@ -56,7 +56,7 @@ class Circuit(NamedTuple):
         return test.voltage_v + self.resistance_ohm(soc) * test.current_a
 
     def first_soc(self, test: BatteryTest) -> float:
-        """As reported, or else from the first voltage alone."""
+        """The test's initial SOC: as reported, or else from its first voltage."""
         if test.soc is not None:
             return float(test.soc[0])
         first, soc = int(np.isfinite(test.voltage_v).argmax()), 0.5
@@ -78,9 +78,9 @@ class IdentifiedCircuit:
 
     circuit: Circuit
     first_socs: list[float]
-    """Of each test."""
+    """The initial SOC of each test."""
     soc_range: tuple[float, float]
-    """That the tests cover. Beyond it, the curves have the shape of the guess."""
+    """The SOC range that the tests cover. Beyond it, the curves have the shape of the guess."""
     capacity_error_ah: float | None
     ocv_error_v: float | None
     resistance_error_ohm: float | None
@@ -88,7 +88,7 @@ class IdentifiedCircuit:
 
 
 def identify_circuit(tests: Sequence[BatteryTest], guess: Circuit) -> IdentifiedCircuit:
-    """What the tests do not determine stays as in `guess`.
+    """Fit the circuit to the tests. What they do not determine stays as in `guess`.
 
     The capacity needs a reported SOC, or tests that reach both ends of the guess's curve.
     """
@@ -145,14 +145,14 @@ def identify_circuit(tests: Sequence[BatteryTest], guess: Circuit) -> Identified
 
 
 def visited_knots(knots: FloatArray, positions: FloatArray) -> FloatArray:
-    """Those that are the nearest one to a few of the positions."""
+    """The knots that are nearest to at least a few of the positions."""
     nearest = np.searchsorted((knots[1:] + knots[:-1]) / 2, positions)
     counts = np.bincount(nearest, minlength=len(knots))
     return np.asarray(knots[counts >= min(_FEWEST_SAMPLES_A_KNOT, counts.max())])
 
 
 def _ocv_knots(guess: Curve, socs: FloatArray) -> FloatArray:
-    """From end to end of these SOCs. A short table's knots are its corners, so they count too."""
+    """The knots over the range of these SOCs, with the corners of a short table among them."""
     corners = guess.soc if len(guess.soc) <= len(OCV_KNOTS) else OCV_KNOTS
     low, high = np.clip([socs.min(), socs.max()], 0, 1).round(3)
     knots = np.union1d(OCV_KNOTS, corners)

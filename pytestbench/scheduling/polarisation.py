@@ -1,4 +1,4 @@
-"""A battery with RC branches, whose voltage remembers the current that it has carried.
+"""A battery with RC branches, whose voltage depends on its past current.
 
 The total resistance is not a safe stand-in for them: a slow branch keeps the voltage that an
 earlier, larger current gave it. This bounds that voltage over every history within the limits.
@@ -61,7 +61,7 @@ def polarised(series: Battery, branches: list[Branch]) -> PolarisedBattery:
 def _largest_polarisation_v(
     battery: Battery, branches: list[Branch], socs: FloatArray, side: int
 ) -> FloatArray:
-    """At each SOC, after running at the limit from any SOC before it with the branches settled.
+    """The largest voltage of the branches at each SOC, after running at the limit up to it.
 
     The largest current is the worst history, since it leaves the least time to relax. Each stride
     of SOC is taken at the current that is allowed at its end, which keeps the recursion stable.

@@ -29,7 +29,7 @@ class Loss(NamedTuple):
     """What the lines give up of one exact limit, between `soc_min` and `soc_max`."""
 
     share: float
-    """Of the area between the exact limit and zero."""
+    """The lost share of the area between the exact limit and zero."""
     worst_kw: float
     worst_soc: float
 

@@ -26,7 +26,7 @@ from pytestbench.scheduling.schedule import INSTANTS, EnforceAt
 
 # Prices per unit of violation. They are linear, and dwarf the offset's cost of at most 1 per unit².
 _POWER_PRICE = 1e3
-_ENERGY_PRICE = 2e3  # dearer, so that a SOC out of bounds is brought back first
+_ENERGY_PRICE = 2e3  # higher, so that a SOC out of bounds is brought back first
 LEAST_SOFT_WEIGHT = 1e-2  # weights only break ties there, and small ones stall the solver
 
 _MOST_DENSE_STEPS = 24
@@ -50,7 +50,7 @@ class ScheduleHorizon:
     enforce_at: EnforceAt
     step_s: float
     weights: FloatArray
-    """One a step, the largest being 1."""
+    """One weight for each step. The largest is 1."""
 
 
 class Solution(NamedTuple):
@@ -97,7 +97,7 @@ class Program:
 
     @property
     def status(self) -> str:
-        """The solver's last word."""
+        """The return status of the last solve."""
         return str(self._solver.stats()["return_status"])
 
     def solve(self, soc: float, forecast: Forecast, slopes: FloatArray) -> Solution | None:
@@ -147,7 +147,7 @@ class _Model:
         # The means decide the SOC, so they count the auxiliaries too.
         auxiliary, efficiency = battery.auxiliary_kw / self.unit_kw, battery.overall_efficiency
         mean_low, mean_high = mean_low + auxiliary, mean_high + auxiliary
-        self.extra_drain = ca.SX.sym("extra_drain", steps)  # zero; there to be differentiated by
+        self.extra_drain = ca.SX.sym("extra_drain", steps)  # zero; only used to differentiate by
 
         discharge, charge = self._variable(floor=0), self._variable(floor=0)
         self.offset = offset = discharge - charge - mean_high
@@ -221,6 +221,6 @@ class _Model:
 
 
 def _that_can_bind(lines: FloatArray) -> FloatArray:
-    """Without the lines that lie above another at both SOC 0 and SOC 1, and so between."""
+    """The lines, without those that lie above another at both SOC 0 and SOC 1."""
     ends = lines.cumsum(axis=1)
     return np.delete(lines, np.any(np.all(ends[:, np.newaxis] > ends, axis=2), axis=1), axis=0)

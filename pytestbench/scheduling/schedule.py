@@ -67,7 +67,7 @@ def soc_trajectory(battery: Battery, soc: float, power_kw: FloatArray, step_s: f
 def replay(
     envelope: Envelope, enforce_at: EnforceAt, soc: float, forecast: Forecast, offset_kw: FloatArray
 ) -> Schedule:
-    """The schedule that an offset gives. Its verdict owes nothing to a solver."""
+    """The schedule that an offset gives, checked against the limits without any solver."""
     battery = envelope.battery
     mean_kw = offset_kw + np.array(
         [forecast.mean_high_kw, forecast.mean_low_kw, forecast.expected_kw]

@@ -107,9 +107,10 @@ class Scheduler:
         return schedule
 
     def _check_optimal(self, softened: Schedule, schedule: Schedule) -> None:
-        """A feasible schedule shows that the hard problem had a solution, which its solver missed.
+        """Raise if the hard problem had a solution that its solver missed, and this is not it.
 
-        The soft optimum is that solution, unless it had other weights or had to be cut back.
+        A feasible schedule shows that there was one. The soft optimum equals it, unless it had
+        other weights or had to be cut back.
         """
         cut_kw = np.abs(schedule.offset_kw - softened.offset_kw).max()
         if self._horizon.weights.min() < LEAST_SOFT_WEIGHT:
@@ -142,7 +143,7 @@ class Scheduler:
             )
 
     def _first_slopes(self, soc: float, forecast: Forecast) -> FloatArray:
-        """At the offset that would fit each power interval into the present limits."""
+        """The drain slopes at the offset that fits each power interval into the present limits."""
         lower_kw, upper_kw = self.envelope.limits_kw(soc)
         offset_kw = np.maximum(lower_kw - forecast.power_low_kw, 0) + np.minimum(
             upper_kw - forecast.power_high_kw, 0
@@ -163,7 +164,7 @@ class Scheduler:
         search = self._search(self._hard, soc, forecast)
         if (found := search.descend(slopes)) is None:
             return None
-        # Over many steps one sign matters little, and each trial is dear.
+        # Over a long horizon one sign matters little, and each trial is slow.
         solution = found[1] if self._hard.sparse else search.escape(*found)
         schedule = outcome(solution.offset_kw)
         return schedule if schedule.feasible else None
@@ -180,8 +181,8 @@ class Scheduler:
     def _deliverable_kw(self, schedule: Schedule) -> FloatArray:
         """The expected power, cut back wherever the battery could not give it.
 
-        The QP sees to this but for two things: it has the efficiency of the expected trajectory
-        only nearly right, and the lines may promise too much beyond the SOC bounds.
+        The QP ensures this, with two exceptions: its efficiency along the expected trajectory is
+        approximate, and its lines may overstate the limits beyond the SOC bounds.
         """
         power_kw = schedule.power_kw
         if np.allclose(self._cut_kw(schedule.soc[:-1], power_kw), power_kw, rtol=0, atol=1e-4):

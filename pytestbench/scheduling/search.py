@@ -20,7 +20,7 @@ def drain_slopes(efficiency: float, power_kw: FloatArray) -> FloatArray:
 
 @dataclass(frozen=True, eq=False)
 class SignSearch:
-    """The convex–concave procedure. Any slopes give a safe schedule; the right ones, the best."""
+    """The convex–concave procedure. Any slopes give a safe schedule, and the best are sought."""
 
     solve: Callable[[FloatArray], Solution | None]
     efficiency: float

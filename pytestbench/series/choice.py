@@ -29,7 +29,7 @@ _ALSO_SUITED = {("signal", "pu"), ("soc", "pu"), ("soc", "%")}
 
 
 def time_columns(sheet: SourceSheet, source: SeriesSource) -> list[Column]:
-    """One column, or a date and a time of day, or none if `step_s` stands in for them."""
+    """The time column, or a date and a time of day. Empty if `step_s` gives the times."""
     if source.first_time and not source.step_s:
         raise InputError(
             f"{sheet.place}: {sheet.setting('first_time')} is for files without times. "
@@ -61,7 +61,7 @@ def time_columns(sheet: SourceSheet, source: SeriesSource) -> list[Column]:
 
 
 def _calendar_columns(sheet: SourceSheet) -> list[Column]:
-    """Year, month and day, or a date with hours and minutes; then the time of day, if any."""
+    """The columns of a time that is split into year, month and day, or date, hour and minute."""
     if any(column.kind == "stamp" for column in sheet.columns):
         return []
     parts = {calendar_part(c.name): c for c in reversed(sheet.columns) if c.kind == "number"}
@@ -78,7 +78,7 @@ def _varies(column: Column) -> bool:
 
 
 def _best_time(sheet: SourceSheet, found: Sequence[Column]) -> Column:
-    """Among columns that keep pace with each other, as a start and an end do."""
+    """Choose among time columns that advance together, such as a start and an end."""
 
     def rank(column: Column) -> tuple[bool, bool, bool]:
         return not _varies(column), is_about(column.name, "end"), not is_about(column.name, "utc")
@@ -92,7 +92,7 @@ def _best_time(sheet: SourceSheet, found: Sequence[Column]) -> Column:
     if (steps_us != steps_us[0]).any():
         raise InputError(
             f"{sheet.place}: columns {listed(rivals)} hold different times, as when two tables "
-            f"stand side by side. Set {sheet.setting('time_column')} to the one of your values."
+            f"stand side by side. Set {sheet.setting('time_column')} to the time of your values."
         )
     return best
 
@@ -174,7 +174,7 @@ def value_column(
     numeric = [c for c in others if c.kind == "number" and not _counts_rows(c, sheet)]
     numeric = [c for c in numeric if not is_label(c)] or numeric
     topic = "frequency" if quantity == "any" else quantity
-    # A column that is named for the quantity is never passed over for being empty at first.
+    # A column that is named for the quantity is chosen even if its first cells are empty.
     named = [c for c in others if topic != "other" and _suits(c, topic)]
     named = [c for c in named if c in numeric or c.kind == "missing"]
     likely = [c for c in named if c in numeric] or named
@@ -201,7 +201,10 @@ def value_column(
 def passed_over(
     sheet: SourceSheet, times: Sequence[Column], chosen: Column, numbers: FloatArray
 ) -> list[str]:
-    """Names the columns that could have been meant instead. A constant one does not beat them."""
+    """A note on the other columns that could have been meant.
+
+    A constant column is refused if another in a comparable unit varies.
+    """
     others = [
         c
         for c in sheet.columns
@@ -222,14 +225,17 @@ def passed_over(
 
 
 def _is_constant_code(column: Column) -> bool:
-    """Such as an id or a version. Zeros may be a plant at rest."""
+    """Whether the column repeats one whole number, like an id. Zeros may be a plant at rest."""
     is_whole = re.fullmatch(r"0*[1-9]\d*", _first_cell(column))
     numbers = _sample_numbers(column)
     return bool(is_whole and not column.unit and len(numbers) > 1 and np.ptp(numbers) == 0)
 
 
 def _is_measured_frequency(column: Column) -> bool:
-    """Whole numbers are a nominal value, or what stood before a decimal comma."""
+    """Whether the numbers lie near 50 or 60 and have decimals.
+
+    Whole numbers would be a nominal value, or the part before a decimal comma.
+    """
     numbers = _sample_numbers(column)
     return bool(mains_near(numbers) and np.any(numbers % 1))
 

@@ -1,4 +1,4 @@
-"""From times as a file spells them to one steady clock: day order, zones and clock changes."""
+"""Converting a file's times to one continuous clock: day order, zones and clock changes."""
 
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
@@ -45,7 +45,7 @@ def _wall(time_us: int | np.integer) -> datetime:
 
 @dataclass(frozen=True)
 class Clock:
-    """What the steady times mean on the file's own clock."""
+    """Converts between the continuous times and the file's own dates and times."""
 
     zone: tzinfo = UTC
     stated: bool = False
@@ -62,7 +62,7 @@ class Clock:
 
 
 def settle_day_order(rows: Rows, order: NDArray[np.int8], day_first: bool | None) -> None:
-    """Swap day and month where the month comes first."""
+    """Decide whether the day or the month comes first, and correct the rows' times to match."""
     proofs = {True: order == DAY_FIRST, False: order == MONTH_FIRST}
     either = order >= EITHER
     if day_first is None and (proofs[True].any() or proofs[False].any()):
@@ -71,13 +71,14 @@ def settle_day_order(rows: Rows, order: NDArray[np.int8], day_first: bool | None
         first, other = ("day", "month") if day_first else ("month", "day")
         raise InputError(
             f"{rows.at(proofs[not day_first].argmax())}: this date has the {other} first, but the "
-            f"series is read with the {first} first. Correct it, or {rows.setting('day_first')}."
+            f"series is read with the {first} first. Correct it, or "
+            f"set {rows.setting('day_first')}."
         )
     if day_first or not either.any():
         return
     swapped_us = _swap_day_and_month(rows.time_us, order)
     if day_first is None:
-        # Days that follow each other in one reading are a month apart in the other.
+        # Dates that are consecutive days in one order are a month apart in the other.
         leaps = [np.diff(_periods(t, DAY_US)).max(initial=0) for t in (rows.time_us, swapped_us)]
         if min(leaps) != 1 or max(leaps) < 27:
             row = either.argmax()
@@ -92,7 +93,7 @@ def settle_day_order(rows: Rows, order: NDArray[np.int8], day_first: bool | None
 
 
 def _periods(time_us: IntArray, period_us: int) -> IntArray:
-    """The numbers of the periods in which these times lie, each once."""
+    """The distinct indices of the periods, counted from 1970, in which these times lie."""
     return np.unique(paged(lambda page: np.unique(page // period_us), time_us))
 
 
@@ -119,7 +120,7 @@ def never_happened(rows: Rows, stamps: Stamps, source: SeriesSource) -> NDArray[
 
 
 def refuse_twelve_hour_clock(rows: Rows) -> None:
-    """Sorting such times would put the afternoon before the morning."""
+    """Refuse a 12-hour clock without AM and PM, whose afternoon would sort before its morning."""
     falls = np.flatnonzero(np.diff(rows.time_us) < -8 * HOUR_US)
     days, hours = np.divmod(rows.time_us[falls] // HOUR_US, 24)
     falls = falls[(hours == 12) & (rows.time_us[falls + 1] // DAY_US == days)]
@@ -131,7 +132,7 @@ def refuse_twelve_hour_clock(rows: Rows) -> None:
 
 
 def steady_clock(rows: Rows, stamps: Stamps, source: SeriesSource, repairs: list[str]) -> Clock:
-    """Put the rows on UTC if their zone is known, or shows in a clock change."""
+    """Convert the times to UTC if their zone is stated, or a clock change reveals it."""
     zone = ZoneInfo(source.timezone) if source.timezone else None
     local = stamps.offset_min == NO_OFFSET
     if not local.any():
@@ -162,7 +163,7 @@ def _offset_us(zone: tzinfo, wall_us: int | np.integer, fold: int) -> int:
 
 
 def _clock_change(wall_us: IntArray, marks: NDArray[np.int8]) -> tuple[ZoneInfo, int] | None:
-    """A usual zone and a row, if the times skip or repeat an hour just when that zone does."""
+    """The common zone whose clock change explains a skipped or repeated hour, and that row."""
     steps_us = np.diff(wall_us)
     if len(steps_us) == 0:
         return None

@@ -1,4 +1,4 @@
-"""From a path to its sheets. The content tells the format, whatever the name says."""
+"""Opening a file as sheets. Its format is detected from its content, not from its name."""
 
 import gzip
 import re
@@ -100,7 +100,7 @@ def _sheets(
 
 
 def _check_lines(stream: IO[bytes], size: int, place: str) -> None:
-    """Count the lines of a text that could have too many, which is far quicker than reading it."""
+    """Refuse a text with too many lines. Counting them is far quicker than parsing them."""
     if size > 2 * MAX_ROWS:
         lines = 0
         while piece := stream.read(1 << 22):

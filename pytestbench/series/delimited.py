@@ -38,7 +38,7 @@ def text_of(stream: IO[bytes], encoding: str | None) -> io.TextIOWrapper:
 
 
 def plain(text: str) -> str:
-    """With ordinary digits, spaces and signs in place of typographic ones."""
+    """The text with ordinary digits, spaces and signs in place of typographic ones."""
     if text.isascii():
         return text
     text = unicodedata.normalize("NFKC", text)
@@ -84,7 +84,7 @@ def _lines(piece: str) -> pa.Array:
 
 
 def _unwrapped(piece: str) -> str:
-    """With a quoted text that runs over a few lines on its first one, and the others left blank."""
+    """Join each quoted cell that spans a few lines. Blank lines keep the line numbers right."""
     unbalanced = np.flatnonzero(pc.count_substring(_lines(piece), '"').to_numpy() % 2).tolist()
     if not unbalanced:
         return piece

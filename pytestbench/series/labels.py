@@ -1,6 +1,6 @@
 """Columns that say what the value beside them means: its signal, its quality or its unit.
 
-Each is used, or refused, or named in an assumption. None is passed over in silence.
+Each such column is applied, refused, or named in an assumption. None is silently ignored.
 """
 
 import json
@@ -35,7 +35,7 @@ def _listed(labels: Sequence[str]) -> str:
 
 
 def selected(sheet: SourceSheet, where: Mapping[str, Sequence[str]]) -> SourceSheet:
-    """With only the rows that have one of the wanted labels in each of these columns."""
+    """The sheet with only the rows that have a wanted label in each of the `where` columns."""
     wanted = {sheet.column(name, "where").index: labels for name, labels in where.items()}
 
     def blocks() -> Iterator[Block]:
@@ -60,7 +60,7 @@ def selected(sheet: SourceSheet, where: Mapping[str, Sequence[str]]) -> SourceSh
 
 
 def is_label(column: Column) -> bool:
-    """Whether a column of numbers holds codes, by its name."""
+    """Whether a column of numbers holds codes, judged by its name and by repeated integers."""
     name = column.name
     named = is_about(name, "quality") or is_only_about(name, "tag") or is_only_about(name, "status")
     named = named or words(name)[-1:] == ["id"]
@@ -82,7 +82,7 @@ class _Seen:
 
 
 class Labels:
-    """Give `apply` every block in turn, then ask for the `assumptions`."""
+    """The label columns of one sheet. Call `apply` on each block, and then `assumptions`."""
 
     def __init__(
         self, sheet: SourceSheet, column: Column, used: Sequence[Column], source: SeriesSource
@@ -107,7 +107,11 @@ class Labels:
         """The columns that marked a row as bad."""
 
     def _is_ours(self, label: Column, shared: bool) -> bool:
-        """Whether it repeats the name of our values, or else follows them or is `shared` by all."""
+        """Whether a label column describes the chosen values, and not another column's.
+
+        It does if it repeats their name. If it names no column, it does if it stands after them, or
+        if it is `shared` by all columns.
+        """
         values = [c for c in self._sheet.columns if c.kind == "number" and not is_label(c)]
         if named := [c for c in values if c.name and {*words(c.name)} <= {*words(label.name)}]:
             return max(named, key=lambda c: len(c.name)).index == self.column.index
@@ -117,7 +121,7 @@ class Labels:
     def apply(
         self, block: Block, numbers: FloatArray, timed: NDArray[np.bool_]
     ) -> NDArray[np.bool_]:
-        """Bring the numbers to one unit, and blank the rows that are marked bad. Gives those."""
+        """Convert the numbers to one unit and blank the bad rows, in place. Returns those rows."""
         data = timed & np.isfinite(numbers)
         bad = np.zeros(len(numbers), bool)
         if self._units:
@@ -146,7 +150,7 @@ class Labels:
         return bad
 
     def assumptions(self, rows: int) -> Iterator[str]:
-        """Refuses a sheet whose rows are of several signals, or of qualities that are unknown."""
+        """Notes on the labels. A mix of signals, or of unknown quality codes, is refused."""
         unit = self._given_unit or self.column.unit
         if self._units and unit != self.column.listed_unit:
             taken = unit if self._given_unit else f"the units of that column, not in {unit}"
@@ -185,7 +189,7 @@ class Labels:
 
 
 def _is_good(name: str, label: str) -> bool | None:
-    """None if the label says nothing known about the quality of its row."""
+    """Whether the label marks its row as good or as bad; None if it does neither."""
     label = re.sub(r"^(Bad|Good|Uncertain)(?=[A-Z])", r"\1_", label).lower()  # as OPC UA has them
     if is_about(name, "remark"):  # free text skips no row, but a word of warning is passed on
         return None if any(map(_BAD.fullmatch, words(label))) else True

@@ -28,9 +28,9 @@ Row = Sequence[str]
 @dataclass(frozen=True)
 class TextLayout:
     names: tuple[str, ...]
-    """One for each column; all empty if there is no header."""
+    """The name of each column. All are empty if there is no header."""
     first_row: int
-    """Counted from 0."""
+    """The index of the first row of data, counted from 0."""
 
 
 @lru_cache(maxsize=8192)
@@ -70,7 +70,7 @@ def split_line(line: str, separator: str) -> list[str]:
 
 
 def _whole_names(cells: list[str], separator: str) -> list[str]:
-    """Some tools leave names such as a[1,2] and der(w,1) unquoted."""
+    """Rejoin names that were split inside brackets: some tools leave a[1,2] unquoted."""
     names: list[str] = []
     depth = 0
     for cell in cells:
@@ -113,7 +113,7 @@ def _is_heading(name: str) -> bool:
 
 
 def refuse_earlier_table(rows: Sequence[Row], layout: TextLayout, place: str) -> None:
-    """The largest table is the one that is found, and what stands above it is not read."""
+    """Refuse a smaller table above the one that was found, since it would go unread."""
     above = [row for row in rows[: layout.first_row] if any(row)]
     for header, first, second in zip(above, above[1:], above[2:], strict=False):
         if heads_table(header) and all(sum(map(_is_value, row)) > 1 for row in (first, second)):
@@ -121,13 +121,16 @@ def refuse_earlier_table(rows: Sequence[Row], layout: TextLayout, place: str) ->
 
 
 def _without_spare_names(rows: Sequence[Row], layout: TextLayout, place: str) -> TextLayout:
-    """A name that no row has a cell for may be half of another, which would shift the columns."""
+    """Refuse a header with more names than the rows have cells, unless they are harmless.
+
+    Such a name may be half of one that holds the separator, which would shift the columns.
+    """
     body = [row for row in rows[layout.first_row :] if any(map(_is_value, row))]
     header = next(row for row in reversed(rows[: layout.first_row]) if any(row))
     # Where the header ends with a separator, so may each row.
     cells = max(len(row) - (not header[-1] and not row[-1]) for row in body)
     spare = layout.names[cells:]
-    # OpenModelica adds its count of rows, and people add a column for remarks that they never make.
+    # OpenModelica appends its count of rows, and a column for remarks is often left empty.
     if not all(re.fullmatch(r"|\w+=\d+", name) or is_about(name, "remark") for name in spare):
         raise InputError(
             f"{place}, line {rows.index(body[0]) + 1}: has {cells} cells under "
@@ -142,7 +145,10 @@ def _without_spare_names(rows: Sequence[Row], layout: TextLayout, place: str) ->
 def _refuse_unmatched_header(
     rows: list[list[str]], layout: TextLayout, separator: str, place: str
 ) -> None:
-    """Decimal commas between commas would read as whole numbers, and stated units be lost."""
+    """Refuse a header that was not recognised because it has another width than its rows.
+
+    Otherwise decimal commas would split numbers in two, or the header's units would be lost.
+    """
     above = next((row for row in reversed(rows[: layout.first_row]) if any(row)), [])
     if separator == "," and all(cell_kind(cell) == "text" for cell in above if cell):
         cure = "If its numbers have decimal commas, put semicolons between the cells; otherwise"
@@ -187,7 +193,7 @@ def _digits(text: str) -> int:
 
 
 def _splits_decimals(body: Sequence[Row], layout: TextLayout, separator: str) -> bool:
-    """Whether this would cut a lone column of numbers such as 50,012 in two."""
+    """Whether the separator would cut a single column of numbers such as 50,012 in two."""
     if separator != "," or len(layout.names) != 2 or any(layout.names):
         return False
     pairs = [row for row in body if len(row) == 2 and all(c.lstrip("-").isdigit() for c in row)]
@@ -200,9 +206,10 @@ def filled_width(row: Row) -> int:
 
 
 def find_layout(rows: Sequence[Row], separator: str = "") -> TextLayout | None:
-    """None if the rows hold no table of numbers or times."""
+    """The header and the first row of the largest table; None if there is no table."""
     patterns = [tuple(i for i, cell in enumerate(row) if _is_value(cell)) for row in rows]
-    # Weighed by width, so that a long preamble of "label, value" cannot outvote a short table.
+    # Each row votes for its pattern of numeric cells. The votes are weighted by width, so that a
+    # long preamble of "label, value" cannot outvote a short table.
     votes = Counter(filter(None, patterns))
     if not votes:
         return None

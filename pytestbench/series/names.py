@@ -11,7 +11,7 @@ from pytestbench.core.units import factor, spellings
 class SeriesUnit(NamedTuple):
     quantity: str
     factor: float
-    """To Hz, kW or a fraction."""
+    """The factor to Hz, kW or a fraction."""
 
 
 UNITS = {
@@ -20,8 +20,8 @@ UNITS = {
     **{unit: SeriesUnit("opening", factor(unit, "1")) for unit in ("%", "pu")},
 }
 _METRES_PER_PASCAL = 1 / (1000 * 9.81)  # of water
-# What a plant's record holds besides: the factor from each unit to the first. These are looked for
-# only when that quantity is asked for, since the m of `p_m` is no metre.
+# The other quantities of a plant's record, with the factor from each unit to the first one. These
+# units are looked for only when their quantity is asked for, since the m of `p_m` is not a metre.
 RECORD_UNITS = {
     "head": {
         **{unit: factor(unit, "m") for unit in ("m", "mWC", "mH2O", "ft")},
@@ -35,7 +35,7 @@ RECORD_UNITS = {
 CURRENCIES = "(?:euro?|gbp|usd|dollar|chf|sek|nok|dkk|pln|czk|aud|nzd|cad)"
 SECONDS_PER = {unit: factor(unit, "s") for unit in ("ns", "us", "ms", "s", "min", "h", "d")}
 
-# Known so that a column in one of them is never taken for something else.
+# These are recognised only so that a column in one of them is not taken for another quantity.
 _OTHER_UNITS = (
     "Wh", "kWh", "MWh", "GWh", "V", "mV", "kV", "ohm", "mohm", "kvar", "Mvar", "rpm", "bar", "deg",
 )  # fmt: skip
@@ -99,12 +99,12 @@ def is_about(name: str, topic: str) -> bool:
 
 
 def is_only_about(name: str, topic: str) -> bool:
-    """`Tag name` is only about a tag, but `Unit power` is not."""
+    """Whether every word is on the topic: `Tag name` is for "tag", but `Unit power` is not."""
     return bool(words(name)) and all(re.fullmatch(_TOPICS[topic], word) for word in words(name))
 
 
 def calendar_part(name: str) -> str:
-    """One of the keys of CALENDAR_PARTS, if the name is just that; or an empty string."""
+    """The key of CALENDAR_PARTS that the whole name spells, or an empty string."""
     if name == "MM":  # as in YYYY MM DD hh mm
         return "month"
     bare = " ".join(word for word in words(name) if word not in ("utc", "gmt", "ending"))
@@ -112,12 +112,15 @@ def calendar_part(name: str) -> str:
 
 
 def is_time_name(name: str) -> bool:
-    """`day` is one, but `day_ahead` is not."""
+    """Whether the name is that of a time column: `day` is, but `day_ahead` is not."""
     return is_about(name, "time") or name == "HE" or calendar_part(name) in ("year", "month", "day")
 
 
 def marks_end(name: str) -> bool:
-    """`Hour ending` and `Valid to` do, but not `From - to` or `Time relative to trigger`."""
+    """Whether a name says that its times are the ends of intervals.
+
+    `Hour ending` and `Valid to` do, but not `From - to` or `Time relative to trigger`.
+    """
     last = "".join(words(re.sub(r"[\[(].*|(?i:utc|gmt)", "", name))[-1:])
     says_end = any(
         is_about(word, "end") and ("end" in word or word in ("fin", last)) for word in words(name)
@@ -140,7 +143,7 @@ def unit_spelt(text: str) -> str:
 
 
 def is_value_unit(text: str) -> bool:
-    """Whether `text` spells a unit other than one of time, such as could be a word or a slip."""
+    """Whether `text` spells a unit other than of time. An "h" or a "day" may be a mere word."""
     return unit_spelt(text) not in ("", *SECONDS_PER)
 
 

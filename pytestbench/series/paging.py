@@ -24,7 +24,7 @@ FunctionT = TypeVar("FunctionT", bound=Callable[..., Array])
 
 
 class _LongArray(np.ndarray[Any, Any]):
-    """Arithmetic, comparisons, reductions and selections go by pages."""
+    """An array in a mapped file, whose arithmetic, reductions and selections go page by page."""
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
         out = options.pop("out", ())
@@ -63,7 +63,7 @@ def _plain(item: Any) -> Any:
 
 
 def _pages(*items: Any) -> Iterator[list[Any]]:
-    """The same rows of each array. What is not an array goes with every page."""
+    """Each page of the arrays among `items`. A scalar is repeated with every page."""
     arrays = [item for item in items if np.ndim(item)]
     for first in range(0, max(1, *map(len, arrays)), PAGE_ROWS):
         yield [
@@ -73,7 +73,7 @@ def _pages(*items: Any) -> Iterator[list[Any]]:
 
 
 def release(*arrays: Array) -> None:
-    """Give back the memory that reading these took. Windows does that of its own accord."""
+    """Release the memory that reading these mapped arrays took. Windows does so by itself."""
     for array in arrays:
         base: Any = array
         while isinstance(base, np.ndarray):
@@ -143,14 +143,14 @@ def chained(pieces: Iterable[Array]) -> Array:
 
 
 def paged(function: Callable[..., Array], *items: Any) -> Array:
-    """What `function` gives for each page of the arrays among `items`, end to end."""
+    """Apply `function` to each page of the arrays among `items`, and join the results."""
     if max(map(np.size, items)) <= PAGE_ROWS:
         return function(*map(_plain, items))
     return chained(function(*page) for page in _pages(*items))
 
 
 def pagewise(function: FunctionT) -> FunctionT:
-    """For a function that treats each row by itself."""
+    """Make a function work page by page. It must treat each row independently."""
     return cast(FunctionT, wraps(function)(partial(paged, function)))
 
 

@@ -14,7 +14,7 @@ _PERIOD = re.compile(rf"(?:\bper|w|w and) (?:an? )?(\d+ ?)?({'|'.join(_HOURS)})s
 class PriceUnit(NamedTuple):
     currency: str = ""
     factor: float = 1.0
-    """To whole units of the currency for a megawatt."""
+    """The factor to whole units of the currency per megawatt."""
     hours: float | None = None
     """The time that the price pays for, if that is stated."""
     per_block: bool = False
@@ -29,7 +29,7 @@ class PriceUnit(NamedTuple):
 
 
 def price_unit(text: str) -> PriceUnit | None:
-    """What the text states of the unit, which may be nothing. None if that is not understood."""
+    """The parts of a price's unit that the text states, if any; None if it is not understood."""
     text = " ".join(words(text.lower().replace("ø", "o").translate(str.maketrans(_SIGNS))))
     money = re.search(rf"\b([kt]?)({CURRENCIES})\b", text)
     currency = money[2].upper().replace("EURO", "EUR").replace("DOLLAR", "$") if money else ""

@@ -1,4 +1,4 @@
-"""Prices: a missing one stays missing, and each is brought to a megawatt for an hour."""
+"""Converting prices to a price per megawatt and hour. A missing price stays missing."""
 
 import numpy as np
 from scipy.ndimage import median_filter
@@ -19,7 +19,10 @@ _BLOCK_US = 4 * HOUR_US
 
 
 def to_hourly(rows: Rows, stated: str, source: SeriesSource, assumed: list[str]) -> tuple[str, int]:
-    """Convert the rows, and add an empty one for each gap. Gives the unit and the last length."""
+    """Convert the rows in place, and add an empty one for each gap.
+
+    Returns the unit, and the length of the last row in microseconds.
+    """
     unit = price_unit(stated) or PriceUnit()
     lengths_us = _lengths_us(rows.time_us)
     hours: float | FloatArray = unit.hours or lengths_us / HOUR_US

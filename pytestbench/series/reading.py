@@ -40,7 +40,7 @@ def series_from(
     *,
     keeps_gaps: bool = False,
 ) -> Series:
-    """With `keeps_gaps`, only the samples that were measured are given, however far apart."""
+    """Read and repair a series. With `keeps_gaps`, no gap is filled or refused."""
     if isinstance(given, SeriesSource):
         source, place = given, name_of(given.file)
         reader = PartReader(source, quantity, nominal_hz)
@@ -109,7 +109,7 @@ def series_from(
     if is_typed_plan:
         assumed.append("The last value holds to the end of the run.")
     if not dated and start_us and source.start is None and not keeps_gaps:
-        # A plan was probably written in the run's time, so moving it is a change.
+        # A plan was probably written in the run's time, so shifting it counts as a repair.
         notes = assumed if pace.recorded else repairs
         notes.append(f"The first time, {seconds(start_us / SECOND_US)}, counts as 0 s.")
     time_us -= start_us
@@ -150,7 +150,7 @@ def _require_alike(parts: Sequence[SheetRows]) -> None:
 def _timed_rows(
     rows: Rows, stamps: Stamps, part: SheetRows, source: SeriesSource, repairs: list[str]
 ) -> tuple[Rows, Clock]:
-    """The rows that have a time, on a steady clock."""
+    """The rows that have a readable time, on a clock without daylight-saving jumps."""
     timeless = rows.time_us == NO_TIME
     _report_skipped(rows, timeless, "with no readable time", repairs)
     if timeless.any():
@@ -191,7 +191,7 @@ def _report_unreadable(rows: Rows, flaggers: str, repairs: list[str]) -> None:
 
 
 def _refuse_lost_commands(rows: Rows, untimed: str) -> None:
-    """Skipping a row costs a recording one sample, but a plan a whole step."""
+    """Refuse an unreadable row in a plan, where skipping it would lose a whole command."""
     if untimed:
         raise InputError(
             f"{untimed}: this row has no readable time, or too many cells. Correct or delete it."
@@ -209,7 +209,7 @@ def _refuse_lost_commands(rows: Rows, untimed: str) -> None:
 def _cut_to_window(
     rows: Rows, step_us: int, clock: Clock | None, source: SeriesSource, place: str
 ) -> tuple[int, int]:
-    """Keep the rows that are in force from start to end, and give those two times."""
+    """Keep the rows that apply between `start` and `end`, and return those two times."""
     first_us, last_us = int(rows.time_us[0]), int(rows.time_us[-1]) + step_us
 
     def time_us(name: str, moment: float | datetime | None, default_us: int) -> int:
@@ -241,7 +241,7 @@ def _cut_to_window(
 def _trim_unreadable_ends(
     rows: Rows, start_us: int, end_us: int, source: SeriesSource
 ) -> tuple[int, int]:
-    """No earlier value can stand in for the first ones, and a recording ends at its last value."""
+    """Drop the unreadable rows at both ends, and return the new start and end."""
     readable = np.isfinite(rows.values)
     first, stop = int(readable.argmax()), len(rows) - int(readable[::-1].argmax())
     late_s = max(rows.time_us[first] - start_us, 0) / SECOND_US

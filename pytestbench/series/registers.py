@@ -11,14 +11,14 @@ from pytestbench.series.sheet import Column, SourceSheet
 from pytestbench.series.stamps import IntArray
 
 _BITS = (16, 32)
-# Shares of the register's range. A leap that wide is suspect; values that far apart leave no doubt.
+# Shares of the register's range: a jump this wide is suspect, and a spread this wide is certain.
 _SUSPECT_LEAP = 0.75
 _CERTAIN_SPREAD = 0.99
 _MOST_VALUES_TESTED = 10_000
 
 
 def unwrapped(sheet: SourceSheet, column: Column, numbers: FloatArray) -> FloatArray:
-    """The upper half of the register's range stands for the negative numbers."""
+    """The numbers as signed ones: the upper half of the register's range is negative."""
     bits, span = _register(numbers)
     if not bits or np.fmin.reduce(numbers) < 0:
         raise InputError(
@@ -31,7 +31,7 @@ def unwrapped(sheet: SourceSheet, column: Column, numbers: FloatArray) -> FloatA
 def wrap_doubts(
     sheet: SourceSheet, column: Column, numbers: FloatArray, lines: IntArray
 ) -> list[str]:
-    """Names a leap across most of a register's range, and refuses one from end to end."""
+    """A note on a jump across most of a register's range. One across all of it is refused."""
     bits, span = _register(numbers)
     if not bits:
         return []
@@ -53,7 +53,10 @@ def wrap_doubts(
 
 
 def _register(numbers: FloatArray) -> tuple[int, float]:
-    """The bits and the range of a register that the numbers fill, at any power of ten; or zeros."""
+    """The bits and the range of a register that the numbers fill; zeros if there is none.
+
+    The register's value may be scaled by any power of ten.
+    """
     low, high = float(np.fmin.reduce(numbers)), float(np.fmax.reduce(numbers))
     width = high if low >= 0 else 2 * max(high, -low)
     if not 1e-9 < width < 1e15:
@@ -64,7 +67,7 @@ def _register(numbers: FloatArray) -> tuple[int, float]:
         span = tick * 2**bits
         ticks = np.abs(np.asarray(largest)) / tick
         whole = np.rint(ticks)
-        # Round numbers were meant as they are, and the last of a range is a placeholder.
+        # Round numbers are no evidence of a register, and nor are placeholders such as 65535.
         is_odd = (whole % 10 != 0) & ((whole + 2) % 2 ** (bits - 1) > 2)
         if width > span / 2 and np.abs(ticks - whole).max() < 1e-3 and is_odd.any():
             return bits, span

@@ -34,7 +34,7 @@ def sort_by_time(rows: Rows, repairs: list[str]) -> None:
 
 
 def drop_duplicates(rows: Rows, repairs: list[str]) -> None:
-    """Of the rows that share a time, the last readable one stays."""
+    """Of the rows that share a time, keep the last readable one."""
     repeats = np.flatnonzero(rows.time_us[1:] == rows.time_us[:-1])
     if len(repeats) == 0:
         return
@@ -72,11 +72,11 @@ class Pace:
     logged: bool = False
     """Whether a logger wrote the rows, though not at one step."""
     longest_us: int = _LONGEST_PLANNED_STEP_US
-    """The longest step that is in keeping with the others."""
+    """The longest step that is not suspected of being a gap."""
 
     @classmethod
     def of(cls, time_us: IntArray, quantity: Quantity, dated: bool) -> "Pace":
-        # A long series shows its pace in a sample of its steps.
+        # For a long series, a sample of the steps is enough.
         taken = np.arange(0, len(time_us) - 1, len(time_us) // _PACE_SAMPLE + 1)
         steps_us = time_us[taken + 1] - time_us[taken]
         if len(steps_us) == 0:
@@ -92,11 +92,11 @@ class Pace:
             return cls(step_us, even, recorded=True)
         if len(time_us) < _FEWEST_LOGGED_ROWS:
             return cls(step_us, even, recorded=False)
-        # A logger gives itself away by times that nobody would type, or by keeping a rough pace.
+        # Logged rows have times that nobody would type, or keep a roughly even step.
         roundest_us = 5 * SECOND_US if dated or many else SECOND_US // 10
         untyped = np.mean(steps_us % roundest_us > 0) > 0.5
         paced = np.mean((steps_us >= step_us / 2) & (steps_us <= 2 * step_us)) >= 0.8
-        # Of rows that come at random, one in 100,000 waits longer.
+        # If rows come at random times, about one step in 100,000 is longer than this.
         short_us, long_us = np.quantile(steps_us, [0.25, 0.75])
         longest_us = min(int(2 * long_us + 8 * (long_us - short_us)), _LONGEST_PLANNED_STEP_US)
         return cls(step_us, even, False, bool(untyped or (paced and dated and many)), longest_us)
@@ -114,7 +114,7 @@ class Pace:
         return paged(np.where, after_gap, rows.time_us - self.step_us, earlier_us)
 
     def doubts(self, rows: Rows) -> list[str]:
-        """What holding the values of an uneven series takes for granted."""
+        """A note that the values of an uneven series are held, and on any likely gap."""
         steps_us = np.diff(rows.time_us if not self.recorded else rows.time_us[:1])
         longest_us = steps_us.max(initial=0)
         if longest_us <= 1.5 * self.step_us:
@@ -184,7 +184,7 @@ def _implausible_cure(rows: Rows, quantity: Quantity, value: float) -> str:
 
 
 def lone_peak(rows: Rows, unit: str) -> list[str]:
-    """Names a value that dwarfs all the others of a log, as a placeholder of any spelling does."""
+    """A note on a value over ten times any other, which may be a logger's placeholder."""
     sizes = np.abs(rows.values)
     peak = np.fmax.reduce(sizes)
     others = sizes[sizes < peak]

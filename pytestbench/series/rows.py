@@ -20,12 +20,12 @@ from pytestbench.series.stamps import NO_TIME, IntArray, Stamps
 from pytestbench.series.times import TimeReader
 from pytestbench.series.units import Conversion, looks_like_frequency
 
-_MOST_HEADERS = 50  # rows of words that are looked at closely, at a time
+_MOST_HEADERS = 50  # rows of text that are examined in each block
 
 
 @dataclass(eq=False)
 class SheetRows:
-    """What one sheet gave."""
+    """What was read from one sheet."""
 
     sheet: SourceSheet
     time_columns: Sequence[Column]
@@ -37,7 +37,7 @@ class SheetRows:
     marks_ends: bool
     """Whether each time is the end of its value's interval."""
     day_first: bool | None
-    """As the headings have it."""
+    """Whether the headings put the day first; None if they do not say."""
     first_us: int
     span: slice
     """Its rows among those of all the sheets."""
@@ -59,7 +59,7 @@ class Rows:
     places: IntArray
     sheets: Sequence[SourceSheet]
     first_places: Sequence[int]
-    """Of line 0 of each sheet."""
+    """The place of line 0 of each sheet. Places number the lines of all sheets in one sequence."""
     flagged_places: IntArray
 
     def __len__(self) -> int:
@@ -88,7 +88,7 @@ class Rows:
 
 
 class PartReader:
-    """Call it with each sheet, then ask for the `rows` of all."""
+    """Reads the sheets of a series. Call it with each sheet, and then ask for the `rows`."""
 
     def __init__(self, source: SeriesSource, quantity: Quantity, nominal_hz: float | None) -> None:
         self._source = source
@@ -98,7 +98,7 @@ class PartReader:
         self._next_place = 0
 
     def rows(self, parts: Sequence[SheetRows]) -> tuple[Rows, Stamps]:
-        """The sheets follow each other by their first times."""
+        """The rows of all the sheets, with the sheets in the order of their first times."""
         columns = self._read.whole()
         by_time = sorted(parts, key=lambda part: part.first_us)
         if by_time != parts:
@@ -180,7 +180,7 @@ class PartReader:
     def _read_blocks(
         self, sheet: SourceSheet, labels: Labels, times: TimeReader, breaks: "_Breaks"
     ) -> list[Array]:
-        """The line and the number of each row, whether it is damaged, and whether marked bad."""
+        """For each row: its line, its number, whether it is damaged, and whether marked bad."""
         column, read = labels.column, Pages()
         for block in sheet.blocks:
             if not len(block.lines):
@@ -201,7 +201,7 @@ class PartReader:
 
 @dataclass
 class _Breaks:
-    """Rows of words amid the numbers, which may open a second table."""
+    """Checks rows of text among the numbers, which may begin a second table."""
 
     sheet: SourceSheet
     column: Column
@@ -227,7 +227,7 @@ class _Breaks:
                 )
 
     def _repeats_header(self, row: Sequence[str]) -> bool:
-        """That is only what joining two files leaves behind. A row of units may follow."""
+        """Whether the row repeats the header, as it does where two files were joined."""
         return all(
             words(cell) == words(name) or name.startswith(f"{cell} (")
             for cell, name in zip(row, self.sheet.names, strict=True)
@@ -235,7 +235,7 @@ class _Breaks:
 
 
 def _refuse_overlapping_tables(sheet: SourceSheet, lines: IntArray, wall_us: IntArray) -> None:
-    """Below a title or a header, the time begins again between times that have been."""
+    """Refuse a sheet whose time, below a title or a header, falls back among earlier times."""
     timed = wall_us != NO_TIME
     last_before = np.flatnonzero(timed[:-1] & ~timed[1:])
     first_after = np.flatnonzero(timed[1:] & ~timed[:-1])[int(not timed[0]) :] + 1
@@ -258,7 +258,10 @@ def _untimed(
 def _refuse_widespread_damage(
     sheet: SourceSheet, lines: IntArray, damaged: NDArray[np.bool_]
 ) -> None:
-    """So many rows are not junk but a spelling that is not understood, such as 600 CR for −600."""
+    """Refuse a sheet with many unreadable rows.
+
+    They point to a notation that is not understood, such as 600 CR for −600.
+    """
     count = int(damaged.sum())
     if count > max(3, len(lines) / 10):
         raise InputError(

@@ -1,4 +1,4 @@
-"""A time series, and the two ways in. The readers load on first use: many runs read no file."""
+"""A time series, `read_series` and `read_table`. The readers are imported on first use."""
 
 import sys
 from collections.abc import Sequence

@@ -84,7 +84,7 @@ def among(cells: pa.Array, texts: Sequence[str]) -> NDArray[np.bool_]:
 
 
 def are_remarks(cells: pa.Array) -> NDArray[np.bool_]:
-    """Words, rules and empty cells, as opposed to damaged numbers and times such as 18OO."""
+    """Which cells are words, ruled lines or empty, and not damaged numbers such as 18OO."""
     return matching(cells, r"^[^\pL\pN]*$|^\W*(\d\W* )?\pL{3}|\pL{3} \pL{2}")
 
 
@@ -123,7 +123,7 @@ def listed(columns: Sequence[Column]) -> str:
 
 @dataclass
 class SourceSheet:
-    """Its blocks can be read once."""
+    """A table in a file, with its columns. Its blocks can be read only once."""
 
     place: str
     form: str
@@ -179,7 +179,7 @@ class SourceSheet:
         )
 
     def numbers(self, block: Block, column: Column) -> FloatArray:
-        """NaN where a cell holds no number."""
+        """The numbers of a column in this block, in the column's unit; NaN where there is none."""
         cells = block.cells(column.index)
         if column.typed_unit and unit_in(column.name) != column.unit:
             self._refuse_bare_numbers(block, column)
@@ -205,7 +205,7 @@ class SourceSheet:
         return numbers
 
     def factors(self, lines: IntArray, units: pa.Array, column: Column) -> FloatArray:
-        """From the unit of each of these rows to that of the column."""
+        """The factor from the unit of each of these rows to that of the column."""
         encoded = pc.dictionary_encode(as_text(units))
         codes, factors = encoded.indices.to_numpy(), []
         overridden, cure = False, ""
@@ -232,7 +232,7 @@ class SourceSheet:
             )
 
     def _decimal_mark(self, block: Block, column: Column) -> str:
-        """An empty string as long as no number has a mark."""
+        """The column's decimal mark, or an empty string if no number in this block has one."""
         cells = block.cells(column.index)
         marked = pc.match_substring_regex(cells, "[.,]").fill_null(False)
         examples = [c for c in _texts(cells.filter(marked)[:2000]) if numerals.marks_that_fit(c)]

@@ -29,7 +29,7 @@ TimeUnit = Literal["ns", "us", "ms", "s", "min", "h", "d", "spreadsheet", "hhmm"
 
 # In place of a scenario key, this makes messages name command-line flags.
 FLAGS = "--"
-# And this, the entries in the `attrs` of a pandas Series.
+# In place of a scenario key, this makes messages name the `attrs` of a pandas Series.
 ATTRS = "attrs"
 
 

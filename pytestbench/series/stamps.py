@@ -90,7 +90,7 @@ class Stamps:
     """Since 1970 on the file's own clock, day first where that is possible; or NO_TIME."""
     date_order: NDArray[np.int8]
     offset_min: NDArray[np.int16]
-    """Ahead of UTC, or NO_OFFSET."""
+    """The minutes ahead of UTC, or NO_OFFSET."""
     hour_mark: NDArray[np.int8]
 
     @classmethod
@@ -222,7 +222,7 @@ _MONTH_STARTS = np.arange("1900-01", "2200-02", dtype="M8[M]").astype("M8[D]").a
 
 
 def days_since_1970(year: IntArray, month: IntArray, day: IntArray) -> IntArray:
-    """NO_TIME where there is no such date."""
+    """The days from 1970 to each date; NO_TIME where there is no such date."""
     valid = (year >= 1900) & (year < 2200) & (month >= 1) & (month <= 12) & (day >= 1)
     months = np.where(valid, 12 * (year - 1900) + month - 1, 0)
     days = _MONTH_STARTS[months] + day - 1

@@ -50,7 +50,7 @@ def table_from(table: TableSource, needed: int | Sequence[str] | None, key: str)
 
 
 def _numeric(sheet: SourceSheet) -> list[Column]:
-    """Without the unnamed first column in which pandas numbers the rows."""
+    """The columns of numbers, without the unnamed first one in which pandas numbers the rows."""
     found = [c for c in sheet.columns if c.kind == "number" or (c.name and c.kind == "missing")]
     if not found:
         raise InputError(f"{sheet.place}: holds no column of numbers.")
@@ -106,7 +106,7 @@ def _numbers(sheet: SourceSheet, columns: Sequence[Column]) -> tuple[FloatArray,
 
 
 def _are_notes(block: Block, numbers: FloatArray) -> NDArray[np.bool_]:
-    """Remarks and totals, as opposed to rows with a damaged cell."""
+    """Which rows are remarks or totals, as opposed to data with a damaged cell."""
     first, unread = block.cells(0), np.isnan(numbers)
     labelled = matching(first, ".") | unread.all(axis=1)
     notes: NDArray[np.bool_] = unread.any(axis=1) & labelled & are_remarks(first)

@@ -39,7 +39,7 @@ _UNIX_SECONDS = (6e8, 4.2e9)  # 1989 to 2103
 
 @dataclass
 class TimeReader:
-    """Give it every block in turn, then ask for the stamps."""
+    """Reads the times of one sheet. Call `read` on each block, and then `stamps`."""
 
     sheet: SourceSheet
     columns: Sequence[Column]
@@ -58,7 +58,7 @@ class TimeReader:
         says_end = any(marks_end(column.name) for column in self.columns) and not intervals
         self.marks_ends = (self.source.time_marks or ("end" if says_end else "")) == "end"
         self.day_first = _day_first_in(headings)
-        """As the heading has it; None if it does not say."""
+        """Whether the heading puts the day first; None if it does not say."""
         # AM or PM, or a zone: whatever could be written after a time of day.
         self.suffixes = [
             column
@@ -67,7 +67,7 @@ class TimeReader:
         ]
 
     def read(self, block: Block) -> NDArray[np.bool_]:
-        """Gives the rows that have no readable time."""
+        """Read the times of a block. Returns which rows have no readable time."""
         if self.source.step_s:
             rows = self.first_row + self._stamps.rows + np.arange(len(block.lines))
             elapsed_us = np.rint(rows * (self.source.step_s * SECOND_US)).astype(np.int64)
@@ -159,7 +159,7 @@ class TimeReader:
             )
 
     def _from_times_of_day(self, time_us: IntArray) -> None:
-        """Without a date, a long way back is the next day."""
+        """Make times without a date continuous: a long step back begins the next day or hour."""
         column, valid = self.columns[0], time_us != NO_TIME
         period, period_us = "day", DAY_US
         if any(re.fullmatch(r"\d+:\d+[.,]\d+", cell) for cell in column.sample):
@@ -211,7 +211,7 @@ class TimeReader:
         return _on_dates(elapsed, Stamps(*self._stamps.whole())) if self.dated else elapsed
 
     def _clock_digits(self, finite: FloatArray) -> str:
-        """Such as "hhmm", if the heading or the user says that the numbers are a clock's digits."""
+        """The format, such as "hhmm", if the heading or `time_unit` says that these are digits."""
         column, unit = self.columns[-1], self.source.time_unit
         if unit:
             return unit if unit.startswith("hhmm") else ""
@@ -303,7 +303,7 @@ def _microseconds(numbers: FloatArray, unit_us: float) -> IntArray:
 
 
 def _from_spreadsheet_days(days: FloatArray, finite: FloatArray) -> IntArray:
-    """Rounded to the second where the step allows: a fraction of a day is never exact."""
+    """Times from a spreadsheet's inexact days, rounded to the second where the step allows."""
     coarse = len(finite) < 2 or np.median(np.abs(np.diff(finite))) * 86400 > 0.8
     tick_us = SECOND_US if coarse else 1000
     return _microseconds(np.rint((days - _SPREADSHEET_1970) * (DAY_US / tick_us)), tick_us)

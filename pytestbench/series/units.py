@@ -43,7 +43,7 @@ def _typical(numbers: FloatArray) -> FloatArray:
 
 
 def _largest_genuine(numbers: FloatArray) -> float:
-    """The size beyond which numbers are placeholders, which they are if they dwarf the others."""
+    """The magnitude above which numbers are placeholders, such as a 9999 that dwarfs the rest."""
     sizes = np.abs(numbers)
     largest, peak = math.inf, float(np.fmax.reduce(sizes))
     while _PLACEHOLDER.fullmatch(digits := f"{peak:.12g}".replace(".", "")):
@@ -71,13 +71,13 @@ def looks_like_frequency(numbers: FloatArray, column: Column, unit: str, dated: 
     if unit or not (not column.name or is_about(column.name, "value")):
         return False
     typical = _typical(numbers)
-    # Dated and unnamed is how power-grid-frequency.org gives deviations in mHz.
+    # power-grid-frequency.org publishes deviations in mHz, with dates and no header.
     bare_deviation = dated and not column.name and _deviation_unit(typical) == "mHz"
     return bare_deviation or mains_near(typical) is not None
 
 
 def may_be_fractions(column: Column, numbers: FloatArray) -> bool:
-    """A spreadsheet stores the cell that it shows as 70 % as 0.7, whatever its heading says."""
+    """Whether a column in per cent seems to hold fractions: a spreadsheet stores 70 % as 0.7."""
     low, high = np.fmin.reduce(numbers), np.fmax.reduce(numbers)
     offset_sensor = low < -OPENING_SLACK and high <= 0
     headed_per_cent = column.unit == "%" and not column.typed_unit
@@ -227,7 +227,7 @@ class Conversion:
 
 
 def _deviation_unit(typical: FloatArray) -> str:
-    """Grids stray by tens of mHz, so a deviation's size tells its unit; empty if it does not."""
+    """The unit of a deviation, from its size: grids stray by tens of mHz. Empty if unclear."""
     size = np.percentile(np.abs(typical), 90)
     both_signs = typical.min() < 0 < typical.max()
     if size <= (0.5 if both_signs else 0.2):

@@ -8,7 +8,7 @@ from pytestbench.core.arrays import FloatArray
 # A parabola through three samples of a sine, at 7 a period, falls short by up to this factor.
 _BULGE_MARGIN = 1.5
 _LARGEST_BULGE_OF_RANGE = 0.05
-# What a cubic may leave of a smooth bulge.
+# The residual, as a share of the bulge, up to which a cubic counts as fitting an interval.
 _ROUGHNESS = 0.05
 # A bend this many times sharper than those on the interval's other side is a corner.
 _CORNER = 4

@@ -1,4 +1,4 @@
-"""Hold a trace to a reference, signal by signal."""
+"""Comparing a trace with a reference, signal by signal."""
 
 import os
 from collections.abc import Collection, Iterator, Mapping, Sequence
@@ -27,7 +27,7 @@ Verdict = Literal["agrees", "outside", "not reached", "not finite", "missing", "
 
 @dataclass(frozen=True)
 class SignalFinding:
-    """How one signal fared. Its curves are kept for plotting."""
+    """The outcome for one signal. Its curves are kept for plotting."""
 
     signal: str
     verdict: Verdict
@@ -224,7 +224,7 @@ def _judge(name: str, actual: Trace, expected: Trace, tolerance: Tolerance) -> S
 
 
 def _rounded_times_hint(result: Polyline, tube: Tube) -> str:
-    """Two files that round their times differently disagree at each jump, and only there."""
+    """A hint if the signals disagree only because their files round the times differently."""
     wider = replace(tube, time_s=_PRINTED_PRECISION * abs(tube.reference.time_s[-1]))
     steps_s = np.diff(tube.reference.time_s)
     is_rounding = tube.time_s < wider.time_s < steps_s.max(initial=0) / 10

@@ -9,7 +9,7 @@ from pytestbench.core.tables import dotted
 
 
 def portable(value: Any) -> Any:
-    """The same, with absolute paths cut to their file names: hashes tell the files apart."""
+    """The value with absolute paths cut to their file names. Hashes tell the files apart."""
     if isinstance(value, Mapping):
         return {key: portable(item) for key, item in value.items()}
     if isinstance(value, list | tuple):

@@ -30,10 +30,10 @@ class RecordedSignal(NamedTuple):
     label: str
     unit: str
     headings: str
-    """The headings that mean it, without their unit."""
+    """A regular expression for the headings that name this signal, without their unit."""
 
 
-# By the trace's name, where a trace has the signal.
+# Each signal has the name of the trace's column, where a trace has one.
 SIGNALS = {
     "vane_opening": RecordedSignal(
         "opening", "Opening", "", "((guide )?vanes? |gate |needle )?opening"
@@ -81,7 +81,7 @@ class Samples(NamedTuple):
 
 @dataclass(frozen=True)
 class Record:
-    """Only what was measured: no gap is filled."""
+    """Measured signals, with no gap filled."""
 
     place: str
     signals: dict[str, Samples]
@@ -90,7 +90,7 @@ class Record:
     """What was repaired or assumed in reading."""
 
     def shared(self, names: Sequence[str]) -> Self:
-        """Those of these signals that it has, over the time that all cover, counted from zero."""
+        """The record with only these signals, cut to their common time, which starts at zero."""
         signals = {name: self.signals[name] for name in names if name in self.signals}
         latest = max(signals, key=lambda name: signals[name].time_s[0])
         earliest = min(signals, key=lambda name: signals[name].time_s[-1])
@@ -180,10 +180,13 @@ def _named_sources(source: RecordSource) -> dict[str, Any]:
 
 
 def _mapped(keys: Mapping[str, Any], place: str, folder: Path | None) -> dict[str, Any]:
-    """A key is a signal, or a setting for all. A `file` for all gives the signals that it names."""
+    """The source of each signal. A key names a signal, or is a setting for all signals.
+
+    A common `file` supplies every signal that its headings name.
+    """
     for key in keys.keys() - SIGNALS.keys() - SignalSource.model_fields.keys():
         hint = did_you_mean(key, SIGNALS) or f" The signals are {', '.join(SIGNALS)}."
-        raise InputError(f"{place}: {key} is no signal of a record, and no setting of one.{hint}")
+        raise InputError(f"{place}: {key} is neither a signal nor a setting of a record.{hint}")
     common = {key: value for key, value in keys.items() if key not in SIGNALS}
     found = _columns(validated(SignalSource, common, place, folder)) if "file" in common else {}
     sources: dict[str, Any] = {}
@@ -205,7 +208,7 @@ def _mapped(keys: Mapping[str, Any], place: str, folder: Path | None) -> dict[st
 
 
 def _columns(source: SignalSource) -> dict[str, list[str]]:
-    """The headings that could mean each signal. The trace's own name leaves no doubt."""
+    """The headings that could mean each signal. The trace's own name takes precedence."""
     settings = FileSource(sheet=source.sheet, encoding=source.encoding)
     headings = read_sheets(source.file[:1], settings, "", lambda sheet: list(sheet.names))[0]
     bare = {heading: " ".join(words(re.sub(r"[\[(].*", "", heading))) for heading in headings}

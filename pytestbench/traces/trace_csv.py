@@ -68,7 +68,7 @@ def _header(lines: list[str], path: Path) -> tuple[str, list[str], int]:
 
 
 def _short_rows(table: pd.DataFrame, text: str, separator: str, width: int) -> list[int]:
-    """The lines with fewer cells than names. Nothing says which of its values such a row lacks."""
+    """The lines with fewer cells than names. It is unknown which of its values such a row lacks."""
     doubtful = table.index[table[width - 1].isna()].tolist()
     lines = text.split("\n") if doubtful else []
     return [n for n in doubtful if len(split_line(lines[n - 1], separator)) < width]

@@ -36,7 +36,7 @@ TraceSource = str | os.PathLike[str] | pd.DataFrame | NDArray[np.void] | HasTrac
 class StoredSignal(NamedTuple):
     values: FloatArray
     unit: str
-    """As declared beside the name, if it was."""
+    """The unit that is declared beside the name, or an empty string."""
     heading: str
 
 
@@ -52,7 +52,7 @@ class Trace:
     """The share of each time that storing it in single precision may have lost."""
 
     def calling(self, names: Collection[str]) -> "Trace":
-        """With each signal whose whole heading is among `names` going by that, as `U (L1)` may."""
+        """The trace with signals renamed to their whole heading, as `U (L1)`, if in `names`."""
         signals = {
             signal.heading if signal.heading in names else name: signal
             for name, signal in self.signals.items()
@@ -61,7 +61,7 @@ class Trace:
 
 
 def load_trace(source: TraceSource, place: str) -> Trace:
-    """Nothing is repaired: what is not a number becomes NaN. `place` leads any error."""
+    """Load a trace without repairs: what is not a number becomes NaN. Errors name `place`."""
     if isinstance(source, str | os.PathLike):
         return _from_file(Path(source))
     if isinstance(source, pd.DataFrame):
@@ -98,7 +98,7 @@ def _from_file(path: Path) -> Trace:
 
 
 def _from_record(path: Path) -> Trace:
-    """Every signal at the times of all, over the span that they share."""
+    """A measured record as a trace: each signal at the times of all, over their common span."""
     (record,) = read_records([path])
     record = record.shared(list(record.signals))
     time_s = np.unique(np.concatenate([each.time_s for each in record.signals.values()]))

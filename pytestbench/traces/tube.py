@@ -105,7 +105,7 @@ class Tube:
         return _departure(self.reference, result, np.concatenate(excess))
 
     def _pieces(self, curve: Polyline) -> Iterator[Polyline]:
-        """Short enough for the processor's cache, but no shorter than the time tolerance."""
+        """The curve in pieces that fit the processor's cache, but span the time tolerance."""
         size = max(_PIECE, int(np.searchsorted(curve.time_s, curve.time_s[0] + self.time_s)))
         for start in range(0, len(curve.time_s), size):
             yield Polyline(curve.time_s[start : start + size], curve.values[start : start + size])

@@ -72,10 +72,10 @@ def _conservation(trace: Trace) -> Measured:
         "A round trip should return 70% to 100% of the energy.": not 0.7 <= round_trip <= 1.005
     }
     if not trace.keys() >= {"voltage", "current"}:
-        return f"{measured}; without voltage and current, the power is not held to them", faults
+        return f"{measured}; the power is not checked against voltage × current", faults
     losses = (trace["voltage"] * trace["current"] - power_w)[ends_s] / POWER_W
     return f"{measured}; power is {max(abs(losses)):.1%} off voltage × current", faults | {
-        f"Only a loss of up to 10% may part them. {check_units('power', 'voltage', 'current')}": (
+        f"The difference should be a loss of 0 to 10%. {check_units('power', 'voltage', 'current')}": (
             bool(losses.min() < -0.01 or losses.max() > 0.1)
         ),
     }

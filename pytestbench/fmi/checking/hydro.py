@@ -17,7 +17,7 @@ RESTED_S, MOVED_S, SLOWED_S = 30, 120, 180
 
 
 def _manoeuvre(first: float, moved: float, pace: float) -> list[Phase]:
-    """`pace` is a frequency or a speed, which drops last."""
+    """Rest, move the first input, and then lower `pace`, which is a frequency or a speed."""
     slower = pace * (1 - FREQUENCY_DROP)
     return [
         Phase(RESTED_S, (first, pace)),
@@ -73,14 +73,14 @@ def _water_scale(trace: Trace) -> Measured:
         f"The vanes should reach {WIDER}. {check_units('vaneCommand', 'vaneOpening')}": (
             abs(opening - WIDER) > 0.02
         ),
-        f"Heads end at the turbine, so within 20% of it. {check_units('head', 'turbineHead')}": (
+        f"The two heads should agree within 20%. {check_units('head', 'turbineHead')}": (
             abs(last_m[-1] - head_m) > 0.2 * head_m
         ),
     }
 
 
 def _efficiency(trace: Trace, given: list[str], taken: list[str], least: float) -> Measured:
-    """Power is the product of the named signals; of discharge and head, times ρ·g."""
+    """Check the ratio of two powers, each the product of its signals (with ρ·g for water)."""
 
     def power_w(names: list[str]) -> float:
         product = WATER_PA_PER_M if "discharge" in names else 1.0

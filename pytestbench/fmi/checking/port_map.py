@@ -22,7 +22,7 @@ _INITIAL_SOC = re.compile(r"(init|start)[^.]*soc[^.]*$|soc_?(0|init|start)[^.]*$
 
 
 def guess_ports(role: Role, given: Mapping[str, Port], variables: Variables) -> dict[str, Port]:
-    """Ports for the signals that neither `given` nor the FMU's own names settle."""
+    """Guess a port for each signal that is not in `given` and has no namesake in the FMU."""
     names = {each.name: given.get(each.name, Port()).name for each in role.signals}
     taken = {name or signal for signal, name in names.items()}
     pairs = [
@@ -47,7 +47,7 @@ def _direction(role: Role, signal: RolePort) -> Direction:
 
 
 def _port(signal: RolePort, variable: Variable) -> Port:
-    """With the unit in a name such as P_kW, and the gain from a pressure to a head."""
+    """The port, with any unit in a name such as P_kW, and the gain from pressure to head."""
     named = "" if variable.unit_name else unit_in_name(variable.name)
     if signal.unit == "m" and (gain := head_gain(variable.unit or parse_unit(named))):
         return Port(name=variable.name, unit=named or None, gain=float(f"{gain:.6g}"))

@@ -42,7 +42,7 @@ def bind_for_suite(role: str, settings: FmuSettings) -> SingleBinding:
 def run_suite(
     binding: SingleBinding, hear: Callable[[list[Message]], None] = lambda log: None
 ) -> Iterator[SuiteResult]:
-    """The verdict of each test. `hear` is given what the FMU said while it went through them."""
+    """The verdict of each test. `hear` is called with the FMU's log of the manoeuvre."""
     suite = _SUITES[binding.role.name]
     phases = suite.phases(_operating_point(binding))
     interface = binding.interfaces[binding.role.name]
@@ -69,7 +69,7 @@ def run_suite(
 
 
 def _operating_point(binding: SingleBinding) -> StartingInputs:
-    """Where the FMU's inputs start, if they say so; otherwise where the shipped plant's do."""
+    """The start values of the FMU's inputs, or the shipped plant's where it declares none."""
     start = {
         signal.name: abs(scaling.gain * variable.start + scaling.offset)
         for signal, (variable, scaling) in zip(binding.role.inputs, binding.inputs, strict=True)
@@ -111,7 +111,7 @@ def _steady_start(trace: Trace, rested_s: int) -> Measured:
 
 
 def _step_effect(coarse: Trace, fine: Trace, step_s: float) -> Measured:
-    """As a share of each signal's swing, or of a thousandth of its size if it hardly moves."""
+    """The effect of a finer step, as a share of each signal's swing or of 0.1 % of its size."""
     name, effect = _worst(
         {
             name: np.abs(values - coarse[name]).max()

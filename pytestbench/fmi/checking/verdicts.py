@@ -1,4 +1,4 @@
-"""The terms in which a role's physical suite is written."""
+"""The types and helpers that the physical suites of all roles share."""
 
 from collections.abc import Callable, Mapping
 from typing import Literal, NamedTuple
@@ -30,7 +30,7 @@ class Suite(NamedTuple):
     physics: Mapping[str, Callable[[Trace], Measured]]
     """Tests that mean something only once the signs are right."""
     communication_step_s: float
-    """As in a run with the default settings."""
+    """The communication step of a run with the default settings."""
 
 
 class SuiteResult(NamedTuple):

@@ -9,12 +9,16 @@ from typing import Any
 from pytestbench.scenario.datasheet.sheet import Sheet
 from pytestbench.scenario.reserve_keys import ReserveKeys
 
-# The share of the reserve that the governor aims beyond the test's, for backlash and bent curves.
+# The governor aims this share of the reserve above the test's, for backlash and nonlinear curves.
 MARGIN = 0.01
 
 
 def derive_baseline(sheet: Sheet, water_starting_time_s: float, lags_s: float) -> None:
-    """The correction settles as 1 − exp(−t/τ)/(1 + K_p·e), where τ = (1 + K_p·e)/(K_i·e)."""
+    """Derive the smallest integral gain with which the unit alone meets the product's deadline.
+
+    The correction settles as 1 − exp(−t/τ)/(1 + K_p·e), where e is the droop and τ = (1 +
+    K_p·e)/(K_i·e).
+    """
     if sheet.get("reserve") is None:
         return
     if (product := sheet.table("reserve", ReserveKeys).definition).tests != "deadlines":

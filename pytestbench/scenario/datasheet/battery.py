@@ -101,7 +101,9 @@ class _Pack(Battery):
 
 def _default_power_kw(sheet: Sheet) -> tuple[float, str]:
     if (energy_kwh := sheet.given("battery.energy_kwh")) is not None:
-        return positive("battery.energy_kwh", energy_kwh) / DEFAULT_DURATION_H, "its energy an hour"
+        return positive(
+            "battery.energy_kwh", energy_kwh
+        ) / DEFAULT_DURATION_H, "its energy over one hour"
     if (plant_mw := sheet.get("plant.rated_power_mw")) is not None:
         units = positive("plant.units", sheet.get("plant.units") or 1)
         power_kw = 1000 * SHARE_OF_PLANT * units * positive("plant.rated_power_mw", plant_mw)
@@ -131,7 +133,7 @@ def _derive_scheduler(sheet: Sheet) -> None:
 
 
 def _derive_forecast(sheet: Sheet, stated: _StatedForecast) -> None:
-    """Half of a stated forecast gives the other half, as if the demand were level in a period."""
+    """A stated power interval gives the energy interval, or the reverse, at constant power."""
     has_history = sheet.given("scheduler.history") is not None
     kind = "stated" if (stated.power_kw or stated.energy_kwh) and not has_history else "learnt"
     source = "the history" if has_history else "the run's own past"

@@ -1,4 +1,4 @@
-"""Data sheets that cannot be true. The limits are wide, so that no plant that exists is refused."""
+"""Refusing data sheets that contradict themselves. The limits admit every real plant."""
 
 from collections.abc import Mapping, Sequence
 from typing import Protocol
@@ -138,7 +138,7 @@ def check_velocity(key: str, diameter_m: float, flow_m3s: float) -> None:
 
 
 def check_losses(losses_m: Mapping[str, float], head_m: float) -> None:
-    """Beyond half the net head, the power would fall as the vanes open."""
+    """Refuse losses above half the net head, where the power would fall as the vanes open."""
     if (loss_m := sum(losses_m.values())) > head_m / 2:
         raise InputError(
             f"{max(losses_m, key=losses_m.__getitem__)}: friction would take {loss_m:.3g} m at "
@@ -177,7 +177,10 @@ def check_tank_levels(tank: SurgeTank, gross_m: float) -> None:
 
 
 def check_walls(pipes: Sequence[Wall], gross_m: float, yield_mpa: float) -> None:
-    """The profile is unknown, so each section is taken as high as the pipe below it can reach."""
+    """Refuse a wall that is too thick, or that the static head would burst.
+
+    The profile is unknown, so each section is given the least head that the pipe below allows.
+    """
     for index, pipe in enumerate(pipes):
         key = f"plant.penstock.{index}.wall_m"
         if pipe.wall_m > pipe.diameter_m / 10:

@@ -39,7 +39,10 @@ def _derive_plant(sheet: Sheet) -> None:
 
 
 def _mark_fitted(sheet: Sheet) -> None:
-    """A mark begins with the number that was fitted, so it lapses when the key is changed."""
+    """Label the values that `fit` has set.
+
+    A mark begins with the fitted number, so it no longer applies once the key is changed.
+    """
     marks = sheet.given("fitted")
     for key, mark in marks.items() if isinstance(marks, Mapping) else ():
         value = sheet.given(key)

@@ -7,7 +7,7 @@ from pytestbench.scenario.datasheet import rules
 from pytestbench.scenario.datasheet.sheet import Sheet
 
 SPECIFIC_SPEED_FACTOR = 600.0
-# No Francis runner is faster, and CANMET's formula falls apart beyond it.
+# No Francis runner has a higher specific speed, and CANMET's formula is not valid above it.
 HIGHEST_SPECIFIC_SPEED = 110.0
 OPENINGS = [tenth / 10 for tenth in range(11)]  # those of the FMU's tables
 DRAG = 0.02  # of the rated torque, behind closed vanes; assumed

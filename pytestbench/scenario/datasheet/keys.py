@@ -17,7 +17,7 @@ FrictionFactor = Annotated[float, Field(ge=0, le=0.5)]
 Loss = Annotated[float, Field(ge=0, le=2000)]
 Level = Annotated[float, Field(ge=-100, le=3000)]
 
-# Kinds that an owner may well name, so they are no misspelling of another.
+# Real kinds of turbine that are not modelled. They are refused as such, not as misspellings.
 _UNSUPPORTED = (
     *("pump", "reversible", "turgo", "crossflow", "banki", "ossberger", "propeller", "bulb"),
     *("straflo", "deriaz", "diagonal", "screw", "archimedes"),

@@ -12,7 +12,7 @@ DROOP = 0.04  # the typical value of GovHydro1 in the Common Information Model
 # Each divides a second, so that it fits any whole duration. The servo follows nothing faster.
 STEPS_S = (1.0, 0.5, 0.25, 0.2, 0.1)
 HEAD_SAMPLES_PER_STEP = 4
-# What the MPC's filter assumes of its sensors, over the rated values: as for the 230 MW unit.
+# The sensor noise that the MPC's filter assumes, as shares of the 230 MW unit's rated values.
 HEAD_NOISE_SHARE = 0.5 / 315
 DISCHARGE_NOISE_SHARE = 0.5 / 85.3
 

@@ -28,7 +28,7 @@ def specific_speed_rpm(factor: float, discharge_m3s: float, head_m: float) -> fl
 
 
 def francis_efficiency(flow: float, specific_speed: float) -> float:
-    """The efficiency over that at rated discharge, at this share of it (CANMET, 2004)."""
+    """The efficiency at this share of rated discharge, over the rated one (CANMET, 2004)."""
     best_flow = 0.65 * specific_speed**0.05
     drop_at_rated = 0.0072 * specific_speed**0.4
     if flow < best_flow:
@@ -49,9 +49,9 @@ def hoop_stress_pa(head_m: float, diameter_m: float, wall_m: float) -> float:
 
 
 def wall_m(design_head_m: float, diameter_m: float, yield_pa: float) -> float:
-    """A wall that the design head takes to half its yield strength, and that can be handled.
+    """The wall thickness at which the design head gives half the yield stress.
 
-    The safety factor of two and the least thickness, (D + 0.5 m)/400, are assumed.
+    The safety factor of two and the least thickness for handling, (D + 0.5 m)/400, are assumed.
     """
     for_pressure_m = hoop_stress_pa(design_head_m, diameter_m, 1.0) / (yield_pa / 2)
     return max(for_pressure_m, (diameter_m + 0.5) / 400)
@@ -113,7 +113,7 @@ def wave_rings(wave_period_s: float, retardation_time_s: float) -> bool:
 
 
 def closing_time_s(water_starting_time_s: float, wave_period_s: float, rise: float) -> float:
-    """The closure for which Michaud's rise, 2·T_w/T of the head, is this share of it.
+    """The closing time T for which Michaud's relative rise of head, 2·T_w/T, equals `rise`.
 
     His formula holds only for a closure that outlasts the wave's return.
     """

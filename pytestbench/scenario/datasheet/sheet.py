@@ -101,7 +101,7 @@ def positive(key: str, value: Any) -> float:
 
 
 def _plain(value: Any) -> Any:
-    """As JSON holds it, so that a sheet is equal to itself once stored."""
+    """The value in JSON's types, so that a stored sheet compares equal to the original."""
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
     if isinstance(value, list | tuple):

@@ -13,9 +13,9 @@ class Turbine:
     fmu: str
     """A shipped unit that has the parameters of `FrancisUnit`, and possibly more."""
     elements: int
-    """Of that unit's penstock, and so the most sections that it takes."""
+    """The number of elements in that unit's penstock, and so the most sections that it takes."""
     head_range_m: tuple[float, float]
-    """Rated heads outside this range are refused, so it is wider than any built."""
+    """Rated heads outside this range are refused, so it is wider than that of real plants."""
     rated_efficiency: float
     """Of turbine and generator together, at full opening."""
     specific_speed_factor: float

@@ -39,7 +39,7 @@ class DerivedUnit:
 
 
 class Twin(NamedTuple):
-    """The FMU's parameter for a key of `[plant]`, and the conversions to it and back."""
+    """The FMU's parameter that matches a key of `[plant]`, with the conversions both ways."""
 
     name: str
     to_fmu: Callable[[float], float] = float
@@ -90,9 +90,9 @@ class Parameters:
                 )
 
     def derive(self, key: str, value: float, label: str, unit: str, rule: str) -> tuple[float, str]:
-        """Derive a key of `[plant]`, unless it or its twin is given; and set the twin.
+        """Derive a key of `[plant]`, unless it or its FMU parameter is given, and set both.
 
-        Returns the value, and the key to blame for it.
+        Returns the value, and the key that an error about it should name.
         """
         twin, key = TWINS[key], f"plant.{key}"
         blamed, given = key, self._sheet.given(self.key(twin.name))
@@ -152,7 +152,7 @@ def _blade_dead_band(sheet: Sheet, fmu: Parameters, width: float) -> None:
     key = "plant.blade_dead_band"
     if width and not fmu.is_shipped:
         raise InputError(
-            f"{key}: reaches only the shipped Kaplan unit. For your own FMU, set its parameter."
+            f"{key}: applies only to the shipped Kaplan unit. For your own FMU, set its parameter."
         )
     sheet.show(key, "Dead band of the blades", "strokes")
     fmu.set("bladeServo.deadBand", width, key)
@@ -161,7 +161,10 @@ def _blade_dead_band(sheet: Sheet, fmu: Parameters, width: float) -> None:
 def _casing(
     sheet: Sheet, fmu: Parameters, plant: PlantKeys, head_m: float, flow_m3s: float
 ) -> None:
-    """A Pelton unit has no draft tube, and an assumed waterway holds both already."""
+    """Set the inertance of the spiral case and the draft tube.
+
+    A Pelton unit has neither, and an assumed waterway includes both already.
+    """
     key, label = "plant.casing_starting_time_s", "Starting time of spiral case and draft tube"
     if plant.turbine != "pelton" and sheet.given("plant.penstock.0.length_m"):
         rule = "left out. Some tenths of a second are usual, and they lower the stability margin"
@@ -242,7 +245,7 @@ def _generator(
     speed_rads: float,
     grid_hz: float,
 ) -> float:
-    """Returns the mechanical starting time."""
+    """Derive the generator's parameters. Returns the mechanical starting time."""
     inertia_kgm2, key = fmu.derive(
         "inertia_kgm2",
         turbine.mechanical_starting_time_s * power_w / speed_rads**2,
@@ -276,7 +279,7 @@ def _generator(
 def _servo(
     sheet: Sheet, fmu: Parameters, turbine: Turbine, waterway: Waterway
 ) -> tuple[float, float]:
-    """Returns the closing time and the time constant."""
+    """Derive the servomotor's parameters. Returns its closing time and its time constant."""
     for_rise_s = rules.closing_time_s(
         waterway.starting_time_s, waterway.wave_period_s, turbine.design_rise
     )

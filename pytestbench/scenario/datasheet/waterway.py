@@ -19,7 +19,7 @@ RETARDATION_SHARE = 0.005
 
 @dataclass(frozen=True)
 class Pipe:
-    """A section of the penstock with nothing left out."""
+    """A section of the penstock, with every dimension given or derived."""
 
     length_m: float
     diameter_m: float
@@ -163,7 +163,7 @@ def _pipe(
 def _as_friction(
     loss_m: float | None, length_m: float, diameter_m: float, flow_m3s: float
 ) -> float:
-    """Both go with the square of the discharge, so the FMU spreads a local loss along the pipe."""
+    """The friction factor that equals a local loss. Both vary as the discharge squared."""
     return (loss_m or 0.0) / rules.friction_loss_m(1.0, length_m, diameter_m, flow_m3s)
 
 
