@@ -13,8 +13,9 @@ from pytestbench.analysis.sn_curve import SNCurve
 from pytestbench.core.arrays import FloatArray
 from pytestbench.core.errors import InputError
 from pytestbench.core.settings import Settings
+from pytestbench.core.units import WATER_PA_PER_M
 
-_WATER_MPA_PER_M = 1000 * 9.81 / 1e6  # ρ·g
+_WATER_MPA_PER_M = WATER_PA_PER_M / 1e6
 _ROUNDING_MPA = 1e-5  # the solvers' noise in a penstock at rest stays below this
 _BATCH = 65_536  # samples gathered before counting, so that short blocks cost no more than long
 

@@ -13,14 +13,14 @@ from pytestbench.core.errors import InputError
 # A current held at its limit differs from it by rounding. A milliampere is no violation.
 TOLERANCE_A = 1e-3
 
-Side = Literal["upper", "lower"]
+LimitSide = Literal["upper", "lower"]
 
 
 @dataclass(frozen=True)
 class Violation:
     """One unbroken excursion, from its first to its last sample beyond the limit."""
 
-    side: Side
+    side: LimitSide
     start_s: float
     end_s: float
     peak_time_s: float
@@ -71,7 +71,7 @@ def joined(violations: Iterable[Violation], step_s: float) -> list[Violation]:
     return whole
 
 
-def _excursions(side: Side, time_s: FloatArray, excess_a: FloatArray) -> Iterator[Violation]:
+def _excursions(side: LimitSide, time_s: FloatArray, excess_a: FloatArray) -> Iterator[Violation]:
     if (unknown := np.isnan(excess_a)).any():
         raise InputError(f"The current or its {side} limit is NaN at {time_s[unknown][0]:g} s.")
     beyond_a = excess_a if side == "upper" else -excess_a
@@ -89,7 +89,7 @@ def violation_statistics(violations: Sequence[Violation]) -> ViolationStatistics
     )
 
 
-def _of_side(side: Side, violations: Sequence[Violation]) -> SideStatistics:
+def _of_side(side: LimitSide, violations: Sequence[Violation]) -> SideStatistics:
     peaks_a = [violation.peak_excess_a for violation in violations if violation.side == side]
     return SideStatistics(
         count=len(peaks_a),

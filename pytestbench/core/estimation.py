@@ -62,7 +62,7 @@ class Estimate:
 
 def estimate(unknowns: Sequence[Unknown], errors: Errors) -> Estimate:
     """Fit all the unknowns, reset those that stay uncertain, and fit the rest again."""
-    search = _Search(unknowns, errors)
+    search = _GaussNewton(unknowns, errors)
     search.scan()
     has_settled = search.settle()
     if search.fix_undetermined():
@@ -91,7 +91,7 @@ def _noise(error: FloatArray) -> float:
     return max(float(np.sqrt(np.mean(error**2))), LEAST_NOISE) * sqrt(correlation_samples(error))
 
 
-class _Search:
+class _GaussNewton:
     """Gauss-Newton steps, weighted anew after each. Positions are in spreads from the start."""
 
     def __init__(self, unknowns: Sequence[Unknown], errors: Errors) -> None:
@@ -186,9 +186,8 @@ class _Search:
             [np.full(len(each), _noise(each)) for each in np.split(self._error, self._ends)]
         )
         prior = np.eye(len(gain)) - gain @ (self._weights[:, None] * self._slopes[:, self.free])
-        variance[self.free] = ((gain * self._weights * noise) ** 2).sum(axis=1) + (prior**2).sum(
-            axis=1
-        )
+        from_noise = ((gain * self._weights * noise) ** 2).sum(axis=1)
+        variance[self.free] = from_noise + (prior**2).sum(axis=1)
         return variance
 
     def _reweigh(self, free: NDArray[np.bool_]) -> None:

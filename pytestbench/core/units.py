@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 BASE_UNITS = ("kg", "m", "s", "A", "K", "mol", "cd", "rad")
+WATER_PA_PER_M = 1000 * 9.81  # ρ·g
 
 
 class Unit(NamedTuple):

@@ -23,7 +23,7 @@ _SHOWN_KINDS = 3
 _KEPT_CHARACTERS = 1000
 # Not the digits of a name, such as cell2 or head[3].
 _NUMBER = re.compile(r"(?<![\w\[])[-+]?\d+\.?\d*(?:[eE][-+]?\d+)?")
-_GRAVE_WORD = re.compile(r"\b(warning|error|assert(ion)?)\b", re.I)
+_SEVERE_WORD = re.compile(r"\b(warning|error|assert(ion)?)\b", re.I)
 _FMI2_ESCAPE = re.compile(r"#(?:([ribs])(\d+))?#")
 
 
@@ -47,9 +47,9 @@ class Message(NamedTuple):
 
 def warning_lines(file: str, messages: Sequence[Message]) -> Iterator[str]:
     """The first few kinds of an FMU's warnings and errors, and a count of the others."""
-    grave = [message for message in messages if message.level != "info"]
-    yield from (f"{file} {message}" for message in grave[:_SHOWN_KINDS])
-    if others := grave[_SHOWN_KINDS:]:
+    severe = [message for message in messages if message.level != "info"]
+    yield from (f"{file} {message}" for message in severe[:_SHOWN_KINDS])
+    if others := severe[_SHOWN_KINDS:]:
         times, first_s = sum(message.times for message in others), others[0].first_s
         yield f"{file} gave other warnings too: {times:,} from {first_s:.10g} s on."
 
@@ -66,8 +66,8 @@ class Log:
 
     def __str__(self) -> str:
         """The most severe of the recent messages, and then the last lines that it printed."""
-        gravest = max((status for status, _ in self._last), default=OK)
-        texts = dict.fromkeys(text for status, text in self._last if status == gravest)
+        worst = max((status for status, _ in self._last), default=OK)
+        texts = dict.fromkeys(text for status, text in self._last if status == worst)
         printed = list(dict.fromkeys(self._printed))
         return " ".join(list(texts)[-_KEPT_LAST:] + printed[-_KEPT_LAST:])
 
@@ -92,11 +92,11 @@ class Log:
         """Record printed lines. A line has no status, so its words decide if it is a warning."""
         for line in lines:
             if text := " ".join(without_columns(line).split())[:_KEPT_CHARACTERS]:
-                is_grave = bool(_GRAVE_WORD.search(text))
+                is_severe = bool(_SEVERE_WORD.search(text))
                 text = text.removeprefix("Warning: ")
                 self._printed.append(text)
-                self._has_warned |= is_grave
-                self._keep("warning" if is_grave else "info", text, time_s)
+                self._has_warned |= is_severe
+                self._keep("warning" if is_severe else "info", text, time_s)
 
     def note_warning(self) -> None:
         """Record that a call returned a warning, if the FMU has logged no reason for it."""

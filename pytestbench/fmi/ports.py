@@ -5,7 +5,7 @@ from difflib import SequenceMatcher
 from typing import Literal
 
 from pytestbench.core.errors import InputError, did_you_mean
-from pytestbench.core.units import Scaling, Unit, conversion, parse_unit, spellings
+from pytestbench.core.units import WATER_PA_PER_M, Scaling, Unit, conversion, parse_unit, spellings
 from pytestbench.fmi.roles import HEADS, RolePort
 from pytestbench.fmi.settings import Port
 from pytestbench.fmi.variables import Connection, Variable, Variables
@@ -23,7 +23,6 @@ _UNITS_IN_NAMES = spellings(
 )
 # What names add to a quantity without changing it, as in Idc or Pmeas.
 _QUALIFIERS = "dc ac b bat batt bess ess pack term t grid g turb m meas act actual out in"
-WATER_PA_PER_M = 1000 * 9.81
 
 
 def connect(

@@ -46,9 +46,11 @@ class BatteryKeys(Battery, FmuKeys):
         left_out = {
             key: word for key, (ideal, word) in IDEAL.items() if getattr(self, key) == ideal
         }
+        if not left_out:
+            return ""
         keys = ", ".join(f"battery.{key}" for key in left_out)
         words = ", no ".join(left_out.values())
-        return words and f"The battery is taken to have no {words}, which flatters it. Set {keys}."
+        return f"The battery is taken to have no {words}, which flatters it. Set {keys}."
 
     def check_circuit(self) -> None:
         # A swapped FMU may bring its own voltages, so the run checks once it has read them.

@@ -10,7 +10,7 @@ from pytestbench.series import SeriesSource
 
 Money = Annotated[float, Field(ge=0, le=1e15)]
 Price = Annotated[float, Field(ge=-1e9, le=1e9)]
-Share = Annotated[float, Field(ge=0, le=1)]
+Proportion = Annotated[float, Field(ge=0, le=1)]
 
 
 class EconomicsKeys(Settings):
@@ -32,15 +32,15 @@ class EconomicsKeys(Settings):
     """The cost of overhauling the mechanism, with lost production. If absent, wear is free."""
     overhaul_interval_years: Annotated[float, Field(ge=1, le=100)] | None = None
     """The time between overhauls while the unit alone gives the scenario's reserve."""
-    overhaul_wear_share: Share = 0.5
+    overhaul_wear_share: Proportion = 0.5
     """The share of an overhaul that travel brings forward. The rest comes with age."""
     upkeep_share: Annotated[float, Field(ge=0, le=0.3)] = 0.025
     """The battery's upkeep each year, as a share of its price."""
     replacement_share: Annotated[float, Field(ge=0, le=2)] = 1.0
     """What replacing a worn battery costs, as a share of its price."""
-    sold_share: Share = 1.0
+    sold_share: Proportion = 1.0
     """The share of the hours in which the unit runs and its bid is taken."""
-    headroom_share: Share = 1.0
+    headroom_share: Proportion = 1.0
     """The share of its price that energy loses if held back for headroom. 1 if it is spilled."""
     largest_offer_mw: Annotated[float, Field(ge=1e-6, le=1e5)] | None = None
     """The most reserve that the market would take."""

@@ -76,10 +76,9 @@ class ResolvedKeys(ScenarioKeys):
 
     def __eq__(self, other: object) -> bool:
         """Compare the values in force, whether they were given or filled in."""
-        return isinstance(other, ResolvedKeys) and (vars(self), self.has_battery) == (
-            vars(other),
-            other.has_battery,
-        )
+        if not isinstance(other, ResolvedKeys):
+            return False
+        return vars(self) == vars(other) and self.has_battery == other.has_battery
 
     __hash__ = None  # type: ignore[assignment]
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pytestbench.core.arrays import FloatArray
-from pytestbench.scheduling.curves import Curve, Rows, load_curve
+from pytestbench.scheduling.curves import Curve, CurveRows, load_curve
 
 Chemistry = Literal["lfp", "nmc", "lto"]
 
@@ -25,7 +25,7 @@ class Cell:
     """A cell's data per ampere-hour, so that the number of cells in parallel is not needed."""
 
     source: str
-    ocv_v: Rows
+    ocv_v: CurveRows
     resistance_ohm_ah: float
     voltage_min_v: float
     voltage_max_v: float

@@ -11,7 +11,7 @@ from pytestbench.core.arrays import FloatArray, without_overrun
 from pytestbench.series import TableSource, read_table
 
 _Number = Annotated[float, Field(ge=-1e9, le=1e9)]
-Rows = tuple[tuple[_Number, _Number], ...]
+CurveRows = tuple[tuple[_Number, _Number], ...]
 
 MOST_ROWS = 20_000
 VALUE_RANGE = (1e-12, 1e7)  # volts, ohms
@@ -32,10 +32,10 @@ def one_complaint(expected: str) -> WrapValidator:
 
 
 VoltageSource = Annotated[
-    Rows | TableSource, one_complaint("rows of [SOC, volts] or the name of a file")
+    CurveRows | TableSource, one_complaint("rows of [SOC, volts] or the name of a file")
 ]
 ResistanceSource = Annotated[
-    _Number | Rows | TableSource,
+    _Number | CurveRows | TableSource,
     one_complaint("a number, rows of [SOC, ohms] or the name of a file"),
 ]
 
@@ -54,11 +54,11 @@ class Curve:
     def times(self, factor: float) -> "Curve":
         return Curve(self.soc, self.values * factor)
 
-    def rows(self) -> Rows:
+    def rows(self) -> CurveRows:
         return tuple(zip(self.soc.tolist(), self.values.tolist(), strict=True))
 
 
-def load_curve(key: str, source: float | Rows | TableSource) -> Curve:
+def load_curve(key: str, source: float | CurveRows | TableSource) -> Curve:
     """The positive curve that the setting `key` gives. Its rows may come in any order."""
     if isinstance(source, float | int):
         source = ((0.0, source), (1.0, source))

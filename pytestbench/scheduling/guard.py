@@ -28,7 +28,7 @@ _MOST_TRIALS = 60
 _LOW, _HIGH, _EXPECTED = -1, 1, 0
 
 
-class _Demand(NamedTuple):
+class _StepForecast(NamedTuple):
     """The forecast of one step, in kW."""
 
     low: float
@@ -37,7 +37,7 @@ class _Demand(NamedTuple):
     mean_high: float
 
 
-class _Outcome(NamedTuple):
+class _StepOutcome(NamedTuple):
     """The SOC interval at the end of a step, and by how much each limit is exceeded in it."""
 
     soc_low: float
@@ -48,7 +48,7 @@ class _Outcome(NamedTuple):
     full_soc: float
 
 
-class _Table:
+class _SocLookup:
     """A function of SOC that is quick to read one number at a time."""
 
     def __init__(self, values: FloatArray) -> None:
@@ -75,15 +75,15 @@ class CircuitGuard:
         soc = np.linspace(0, 1, _CELLS + 1)
         lowest_v, highest_v = battery.source_voltages_v(soc)
         self._source_v = {
-            _LOW: _Table(lowest_v),
-            _HIGH: _Table(highest_v),
-            _EXPECTED: _Table(battery.open_circuit_voltage_v(soc)),
+            _LOW: _SocLookup(lowest_v),
+            _HIGH: _SocLookup(highest_v),
+            _EXPECTED: _SocLookup(battery.open_circuit_voltage_v(soc)),
         }
-        self._resistance_ohm = _Table(battery.series_resistance_ohm(soc))
+        self._resistance_ohm = _SocLookup(battery.series_resistance_ohm(soc))
         lower_kw, upper_kw = envelope.limits_kw(soc)
         exact_lower_kw, exact_upper_kw = envelope.exact_limits_kw(soc)
-        self._lower_kw = _Table(np.clip(lower_kw, exact_lower_kw, 0))
-        self._upper_kw = _Table(np.clip(upper_kw, 0, exact_upper_kw))
+        self._lower_kw = _SocLookup(np.clip(lower_kw, exact_lower_kw, 0))
+        self._upper_kw = _SocLookup(np.clip(upper_kw, 0, exact_upper_kw))
 
     def hold(self, soc: float, forecast: Forecast, planned_kw: FloatArray) -> Schedule:
         """The schedule with each planned offset moved as little as keeps the limits.
@@ -96,11 +96,11 @@ class CircuitGuard:
         violation_kw = violation_soc = 0.0
         for row, offset_kw in zip(demands.tolist(), planned_kw.tolist(), strict=True):
             low, expected, high = path[-1]
-            demand = _Demand(*row)
+            demand = _StepForecast(*row)
             mean_kw = (demand.mean_low + demand.mean_high) / 2
             safe_kw, outcome = self._nearest_safe(low, high, demand, offset_kw, recover=True)
             if max(self._excess_kw(outcome)) > self._tolerance_kw:
-                point = _Demand(mean_kw, mean_kw, mean_kw, mean_kw)
+                point = _StepForecast(mean_kw, mean_kw, mean_kw, mean_kw)
                 safe_kw, _ = self._nearest_safe(expected, expected, point, offset_kw, recover=False)
                 outcome = self._outcome(low, high, demand, safe_kw, recover=True)
                 violation_kw = max(violation_kw, outcome.above_kw, outcome.below_kw)
@@ -112,8 +112,10 @@ class CircuitGuard:
 
         offset = np.array(offsets_kw)
         soc_low, soc_expected, soc_high = np.array(path).T
-        violation_kw *= violation_kw > self._tolerance_kw
-        violation_soc *= violation_soc * self._kw_per_soc > self._tolerance_kw
+        if violation_kw <= self._tolerance_kw:
+            violation_kw = 0.0
+        if violation_soc * self._kw_per_soc <= self._tolerance_kw:
+            violation_soc = 0.0
         return Schedule(
             step_s=self._step_s,
             offset_kw=offset,
@@ -129,8 +131,8 @@ class CircuitGuard:
         )
 
     def _nearest_safe(
-        self, low: float, high: float, demand: _Demand, offset_kw: float, *, recover: bool
-    ) -> tuple[float, _Outcome]:
+        self, low: float, high: float, demand: _StepForecast, offset_kw: float, *, recover: bool
+    ) -> tuple[float, _StepOutcome]:
         """The offset, moved until it keeps the limit that it exceeds. It may exceed the other."""
         outcome = self._outcome(low, high, demand, offset_kw, recover)
         excess_kw = self._excess_kw(outcome)
@@ -138,7 +140,7 @@ class CircuitGuard:
             return offset_kw, outcome
         side, direction = (0, -1) if excess_kw[0] > excess_kw[1] else (1, 1)
 
-        def moved(move_kw: float) -> _Outcome:
+        def moved(move_kw: float) -> _StepOutcome:
             return self._outcome(low, high, demand, offset_kw + direction * move_kw, recover)
 
         move_kw = _first_root(
@@ -148,7 +150,7 @@ class CircuitGuard:
         )
         return offset_kw + direction * move_kw, moved(move_kw)
 
-    def _excess_kw(self, outcome: _Outcome) -> tuple[float, float]:
+    def _excess_kw(self, outcome: _StepOutcome) -> tuple[float, float]:
         """By how much the offset is too high, and by how much too low."""
         return (
             max(outcome.above_kw, outcome.empty_soc * self._kw_per_soc),
@@ -156,11 +158,11 @@ class CircuitGuard:
         )
 
     def _outcome(
-        self, low: float, high: float, demand: _Demand, offset_kw: float, recover: bool
-    ) -> _Outcome:
+        self, low: float, high: float, demand: _StepForecast, offset_kw: float, recover: bool
+    ) -> _StepOutcome:
         """With `recover`, a step that starts beyond a SOC bound must end within it."""
         added_kw = offset_kw + self._battery.auxiliary_kw
-        converted = _Demand(*(power_kw + added_kw for power_kw in demand))
+        converted = _StepForecast(*(power_kw + added_kw for power_kw in demand))
         deepest, low_end = self._lowest_path(low, converted)
         peak, high_end = self._highest_path(high, converted)
         if self._enforce_at == "both":
@@ -176,7 +178,7 @@ class CircuitGuard:
             empty_soc = soc_min + margin - low_end
         if recover and high > soc_max:
             full_soc = high_end - soc_max + margin
-        return _Outcome(
+        return _StepOutcome(
             low_end,
             high_end,
             demand.high + offset_kw - min(self._upper_kw(first), self._upper_kw(last)),
@@ -185,7 +187,7 @@ class CircuitGuard:
             full_soc,
         )
 
-    def _lowest_path(self, soc: float, demand: _Demand) -> tuple[float, float]:
+    def _lowest_path(self, soc: float, demand: _StepForecast) -> tuple[float, float]:
         """The lowest SOC within a step and at its end: a demand at its extremes loses the most."""
         low_kw, high_kw = min(demand.low, demand.mean_high), max(demand.high, demand.mean_high)
         if low_kw == high_kw:
@@ -199,7 +201,7 @@ class CircuitGuard:
         end = self._soc_after(turn, *phases[1], _LOW)
         return min(turn, end), end
 
-    def _highest_path(self, soc: float, demand: _Demand) -> tuple[float, float]:
+    def _highest_path(self, soc: float, demand: _StepForecast) -> tuple[float, float]:
         """The highest SOC within a step and at its end: a level demand loses the least."""
         end = self._soc_after(soc, demand.mean_low, self._step_s, _HIGH)
         low_kw = min(demand.low, demand.mean_low)

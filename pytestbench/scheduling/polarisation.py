@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from pytestbench.core.arrays import FloatArray
 from pytestbench.scheduling.battery import Battery
-from pytestbench.scheduling.curves import Curve, Rows
+from pytestbench.scheduling.curves import Curve, CurveRows
 from pytestbench.scheduling.power_envelope import Envelope
 
 _SOC_STEPS = 200
@@ -27,8 +27,8 @@ class Branch(NamedTuple):
 class PolarisedBattery(Battery):
     """`resistance_ohm` is the series resistance alone. Make one with `polarised`."""
 
-    lowest_source_v: Rows
-    highest_source_v: Rows
+    lowest_source_v: CurveRows
+    highest_source_v: CurveRows
 
     def source_voltages_v(self, soc: ArrayLike) -> tuple[FloatArray, FloatArray]:
         lowest, highest = self._sources

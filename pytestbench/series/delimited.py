@@ -15,7 +15,7 @@ import pyarrow.compute as pc
 from pytestbench.core.errors import InputError
 from pytestbench.core.files import marked_encoding
 from pytestbench.series.layout import HEAD_ROWS, TextLayout, head_lines, sniff, split_line
-from pytestbench.series.sheet import Block, SourceSheet
+from pytestbench.series.sheet import RowBlock, SourceSheet
 from pytestbench.series.source import FileSource
 
 PIECE_CHARACTERS = 1 << 20
@@ -95,11 +95,11 @@ def _unwrapped(piece: str) -> str:
     return "\n".join(lines)
 
 
-def _blocks(pieces: Iterator[str], separator: str, layout: TextLayout) -> Iterator[Block]:
+def _blocks(pieces: Iterator[str], separator: str, layout: TextLayout) -> Iterator[RowBlock]:
     next_line = layout.first_row + 1
     for piece in pieces:
         rows = _rows(piece, separator)
-        yield Block.of_rows(next_line + np.arange(len(rows)), rows, len(layout.names))
+        yield RowBlock.of_rows(next_line + np.arange(len(rows)), rows, len(layout.names))
         next_line += len(rows)
 
 

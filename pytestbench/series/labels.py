@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from pytestbench.core.arrays import FloatArray
 from pytestbench.core.errors import InputError
 from pytestbench.series.names import is_about, is_only_about, is_value_unit, unit_spelt, words
-from pytestbench.series.sheet import Block, Column, SourceSheet, among, as_text
+from pytestbench.series.sheet import Column, RowBlock, SourceSheet, among, as_text, listed
 from pytestbench.series.source import FLAGS, SeriesSource
 
 _BAD = re.compile(
@@ -29,16 +29,14 @@ _MOST_LABELS = 20
 
 
 def _listed(labels: Sequence[str]) -> str:
-    return ", ".join(json.dumps(label, ensure_ascii=False) for label in labels[:8]) + (
-        ", …" if len(labels) > 8 else ""
-    )
+    return listed([json.dumps(label, ensure_ascii=False) for label in labels], most=8)
 
 
 def selected(sheet: SourceSheet, where: Mapping[str, Sequence[str]]) -> SourceSheet:
     """The sheet with only the rows that have a wanted label in each of the `where` columns."""
     wanted = {sheet.column(name, "where").index: labels for name, labels in where.items()}
 
-    def blocks() -> Iterator[Block]:
+    def blocks() -> Iterator[RowBlock]:
         found = False
         for block in sheet.blocks:
             kept = np.ones(len(block.lines), bool)
@@ -74,7 +72,7 @@ def _holds_units(column: Column) -> bool:
 
 
 @dataclass
-class _Seen:
+class _LabelCounts:
     column: Column
     labels: dict[str, None] = field(default_factory=dict)
     rows: int = 0
@@ -98,7 +96,7 @@ class Labels:
             self.column = replace(column, listed_unit=stated)
         names = [c.name for c in sheet.columns]
         self._seen = [
-            _Seen(c)
+            _LabelCounts(c)
             for c in others
             if (c in texts and c not in units) or is_label(c)
             if not is_about(c.name, "quality") or self._is_ours(c, shared=names.count(c.name) == 1)
@@ -119,7 +117,7 @@ class Labels:
         return shared or before[-1].index == self.column.index
 
     def apply(
-        self, block: Block, numbers: FloatArray, timed: NDArray[np.bool_]
+        self, block: RowBlock, numbers: FloatArray, timed: NDArray[np.bool_]
     ) -> NDArray[np.bool_]:
         """Convert the numbers to one unit and blank the bad rows, in place. Returns those rows."""
         data = timed & np.isfinite(numbers)
@@ -176,7 +174,7 @@ class Labels:
                 )
             yield f"Column {column} holds {_listed(labels)}, which is not taken into account."
 
-    def _tells_signals_apart(self, seen: _Seen) -> bool:
+    def _tells_signals_apart(self, seen: _LabelCounts) -> bool:
         name, labels = seen.column.name, seen.labels
         weekdays = all(is_about(label, "weekday") for label in labels)  # "Tag" is German for day
         if weekdays or is_about(name, "remark"):

@@ -22,7 +22,7 @@ _MISSING = re.compile(r"|-+|[-+]?(nan|inf|infinity)|n/?a|null|none|#.*[!?]|#n/?[
 _DECLARATION = re.compile(r"(double|float) ?\w+ ?\( ?\d+\W+\d+ ?\)")
 SECOND_TABLE = "a second table begins here. Keep one table in the file, or in the sheet."
 
-Row = Sequence[str]
+Cells = Sequence[str]
 
 
 @dataclass(frozen=True)
@@ -101,7 +101,7 @@ def sniff(lines: Sequence[str], place: str) -> tuple[str, TextLayout | None]:
     return separator, layout
 
 
-def heads_table(row: Row) -> bool:
+def heads_table(row: Cells) -> bool:
     """Whether a row is the header of a series, or declares a table."""
     names = [cell for cell in row if cell]
     named = len(names) > 1 and not any(map(_is_value, names)) and any(map(_is_heading, names))
@@ -112,7 +112,7 @@ def _is_heading(name: str) -> bool:
     return is_time_name(name) or (unit_in(name) != "" and name.endswith((")", "]")))
 
 
-def refuse_earlier_table(rows: Sequence[Row], layout: TextLayout, place: str) -> None:
+def refuse_earlier_table(rows: Sequence[Cells], layout: TextLayout, place: str) -> None:
     """Refuse a smaller table above the one that was found, since it would go unread."""
     above = [row for row in rows[: layout.first_row] if any(row)]
     for header, first, second in zip(above, above[1:], above[2:], strict=False):
@@ -120,7 +120,7 @@ def refuse_earlier_table(rows: Sequence[Row], layout: TextLayout, place: str) ->
             raise InputError(f"{place} {layout.first_row + 1}: {SECOND_TABLE}")
 
 
-def _without_spare_names(rows: Sequence[Row], layout: TextLayout, place: str) -> TextLayout:
+def _without_spare_names(rows: Sequence[Cells], layout: TextLayout, place: str) -> TextLayout:
     """Refuse a header with more names than the rows have cells, unless they are harmless.
 
     Such a name may be half of one that holds the separator, which would shift the columns.
@@ -192,7 +192,7 @@ def _digits(text: str) -> int:
     return sum(map(text.count, "0123456789"))
 
 
-def _splits_decimals(body: Sequence[Row], layout: TextLayout, separator: str) -> bool:
+def _splits_decimals(body: Sequence[Cells], layout: TextLayout, separator: str) -> bool:
     """Whether the separator would cut a single column of numbers such as 50,012 in two."""
     if separator != "," or len(layout.names) != 2 or any(layout.names):
         return False
@@ -201,11 +201,11 @@ def _splits_decimals(body: Sequence[Row], layout: TextLayout, separator: str) ->
     return len(pairs) > len(body) / 2 and len(set(wholes)) <= 0.8 * len(wholes)
 
 
-def filled_width(row: Row) -> int:
+def filled_width(row: Cells) -> int:
     return max((index + 1 for index, cell in enumerate(row) if cell), default=0)
 
 
-def find_layout(rows: Sequence[Row], separator: str = "") -> TextLayout | None:
+def find_layout(rows: Sequence[Cells], separator: str = "") -> TextLayout | None:
     """The header and the first row of the largest table; None if there is no table."""
     patterns = [tuple(i for i, cell in enumerate(row) if _is_value(cell)) for row in rows]
     # Each row votes for its pattern of numeric cells. The votes are weighted by width, so that a
@@ -234,7 +234,7 @@ def find_layout(rows: Sequence[Row], separator: str = "") -> TextLayout | None:
     return TextLayout(("",) * width, first_row)
 
 
-def _is_header(row: Row, value_columns: tuple[int, ...]) -> bool:
+def _is_header(row: Cells, value_columns: tuple[int, ...]) -> bool:
     if _is_units(row, value_columns):
         return True
     if len(row) <= value_columns[-1]:
@@ -246,7 +246,7 @@ def _is_header(row: Row, value_columns: tuple[int, ...]) -> bool:
     return all(cell_kind(row[index]) == "text" for index in named)
 
 
-def _is_units(row: Row, value_columns: tuple[int, ...]) -> bool:
+def _is_units(row: Cells, value_columns: tuple[int, ...]) -> bool:
     cells = [row[index] for index in value_columns if index < len(row)]
     return (
         len(cells) == len(value_columns)
@@ -256,7 +256,7 @@ def _is_units(row: Row, value_columns: tuple[int, ...]) -> bool:
 
 
 def _headed_layout(
-    rows: Sequence[Row], index: int, value_columns: tuple[int, ...], width: int
+    rows: Sequence[Cells], index: int, value_columns: tuple[int, ...], width: int
 ) -> TextLayout:
     names = list(rows[index])
     if index and _is_units(names, value_columns) and _is_header(rows[index - 1], value_columns):

@@ -5,7 +5,7 @@ import unicodedata
 from functools import lru_cache
 from typing import NamedTuple
 
-from pytestbench.core.units import factor, spellings
+from pytestbench.core.units import WATER_PA_PER_M, factor, spellings
 
 
 class SeriesUnit(NamedTuple):
@@ -19,7 +19,7 @@ UNITS = {
     **{unit: SeriesUnit("power", factor(unit, "kW")) for unit in ("W", "kW", "MW", "GW")},
     **{unit: SeriesUnit("opening", factor(unit, "1")) for unit in ("%", "pu")},
 }
-_METRES_PER_PASCAL = 1 / (1000 * 9.81)  # of water
+_METRES_PER_PASCAL = 1 / WATER_PA_PER_M
 # The other quantities of a plant's record, with the factor from each unit to the first one. These
 # units are looked for only when their quantity is asked for, since the m of `p_m` is not a metre.
 RECORD_UNITS = {

@@ -21,7 +21,7 @@ from pytestbench.series.clock import (
 from pytestbench.series.containers import read_sheets
 from pytestbench.series.paging import paged
 from pytestbench.series.repair import Pace
-from pytestbench.series.rows import PartReader, Rows, SheetRows
+from pytestbench.series.rows import RowReader, Rows, SheetRows
 from pytestbench.series.series import Series
 from pytestbench.series.source import FRACTIONS, Quantity, SeriesSource
 from pytestbench.series.spikes import frequency_spikes
@@ -43,12 +43,12 @@ def series_from(
     """Read and repair a series. With `keeps_gaps`, no gap is filled or refused."""
     if isinstance(given, SeriesSource):
         source, place = given, name_of(given.file)
-        reader = PartReader(source, quantity, nominal_hz)
+        reader = RowReader(source, quantity, nominal_hz)
         parts = read_sheets(source.file, source, key, reader)
     else:
         sheet, source = pandas_sheet(given, quantity, key or "the series")
         place, key = sheet.place, sheet.key
-        reader = PartReader(source, quantity, nominal_hz)
+        reader = RowReader(source, quantity, nominal_hz)
         parts = [reader(sheet)]
     _require_alike(parts)
     if keeps_gaps:

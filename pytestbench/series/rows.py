@@ -14,7 +14,14 @@ from pytestbench.series.labels import Labels, selected
 from pytestbench.series.layout import SECOND_TABLE, heads_table
 from pytestbench.series.names import is_value_unit, unit_spelt, words
 from pytestbench.series.paging import Array, Pages, chained
-from pytestbench.series.sheet import Block, Column, SourceSheet, are_remarks, check_size, matching
+from pytestbench.series.sheet import (
+    Column,
+    RowBlock,
+    SourceSheet,
+    are_remarks,
+    check_size,
+    matching,
+)
 from pytestbench.series.source import Quantity, SeriesSource
 from pytestbench.series.stamps import NO_TIME, IntArray, Stamps
 from pytestbench.series.times import TimeReader
@@ -87,7 +94,7 @@ class Rows:
         return self.sheets[0].setting(name)
 
 
-class PartReader:
+class RowReader:
     """Reads the sheets of a series. Call it with each sheet, and then ask for the `rows`."""
 
     def __init__(self, source: SeriesSource, quantity: Quantity, nominal_hz: float | None) -> None:
@@ -123,8 +130,8 @@ class PartReader:
         times = TimeReader(sheet, time_columns, source, self._read.rows)
         labels = Labels(sheet, column, [*time_columns, *times.suffixes], source)
         column = labels.column
-        breaks = _Breaks(sheet, column)
-        lines, numbers, damaged, flagged = self._read_blocks(sheet, labels, times, breaks)
+        text_rows = _TextRows(sheet, column)
+        lines, numbers, damaged, flagged = self._read_blocks(sheet, labels, times, text_rows)
         if flagged.any() and np.isnan(numbers).all():
             raise InputError(
                 f"{sheet.place}: column {' or '.join(labels.flaggers)} marks every row as bad. "
@@ -134,7 +141,7 @@ class PartReader:
         timed = stamps.wall_us != NO_TIME
         _require_readable(sheet, time_columns[-1:], timed, "time_column")
         _require_readable(sheet, [column], np.isfinite(numbers), "column")
-        doubts = [*labels.assumptions(int(np.isfinite(numbers).sum())), *breaks.assumptions]
+        doubts = [*labels.assumptions(int(np.isfinite(numbers).sum())), *text_rows.assumptions]
         _refuse_overlapping_tables(sheet, lines, stamps.wall_us)
         _refuse_widespread_damage(sheet, lines, damaged)
         if not source.column:
@@ -178,7 +185,7 @@ class PartReader:
         return part
 
     def _read_blocks(
-        self, sheet: SourceSheet, labels: Labels, times: TimeReader, breaks: "_Breaks"
+        self, sheet: SourceSheet, labels: Labels, times: TimeReader, text_rows: "_TextRows"
     ) -> list[Array]:
         """For each row: its line, its number, whether it is damaged, and whether marked bad."""
         column, read = labels.column, Pages()
@@ -193,21 +200,21 @@ class PartReader:
             if timeless.any():
                 damaged |= timeless & ~are_remarks(block.cells(times.columns[0].index))
             wordy = np.isnan(numbers) & (timeless | (not times.columns))
-            breaks.look_at(block, wordy)
+            text_rows.look_at(block, wordy)
             flagged = labels.apply(block, numbers, ~timeless)
             read.append(block.lines.astype(np.uint32), numbers, damaged, flagged)
         return read.whole()
 
 
 @dataclass
-class _Breaks:
+class _TextRows:
     """Checks rows of text among the numbers, which may begin a second table."""
 
     sheet: SourceSheet
     column: Column
     assumptions: list[str] = field(default_factory=list)
 
-    def look_at(self, block: Block, wordy: NDArray[np.bool_]) -> None:
+    def look_at(self, block: RowBlock, wordy: NDArray[np.bool_]) -> None:
         places = np.flatnonzero(wordy)[:_MOST_HEADERS]
         rows = {place: block.row(place, len(self.sheet.names)) for place in places}
         for place, row in rows.items():

@@ -38,7 +38,7 @@ def check_size(place: str, rows: int = 0, size: int = 0) -> None:
 
 
 @dataclass(frozen=True)
-class Block:
+class RowBlock:
     """Some consecutive rows, blank ones left out."""
 
     lines: IntArray
@@ -46,7 +46,7 @@ class Block:
     """The cells of a column. In a row with too many cells, "…" makes each unreadable."""
 
     @classmethod
-    def of_rows(cls, lines: IntArray, rows: pa.ListArray, width: int) -> "Block":
+    def of_rows(cls, lines: IntArray, rows: pa.ListArray, width: int) -> "RowBlock":
         cells = pc.utf8_trim(rows.values, ' \t"')
         offsets = rows.offsets.to_numpy()
         filled = np.concatenate([[0], np.cumsum(pc.binary_length(cells).to_numpy() > 0)])
@@ -62,8 +62,8 @@ class Block:
 
         return cls(lines[kept], column)
 
-    def only(self, kept: NDArray[np.bool_]) -> "Block":
-        return Block(self.lines[kept], lambda index: self.cells(index).filter(kept))
+    def only(self, kept: NDArray[np.bool_]) -> "RowBlock":
+        return RowBlock(self.lines[kept], lambda index: self.cells(index).filter(kept))
 
     def row(self, place: int, width: int) -> list[str]:
         return [(_texts(self.cells(index)[place : place + 1]) or [""])[0] for index in range(width)]
@@ -117,8 +117,8 @@ class Column:
         return f'"{self.name}"' if self.name else self.label
 
 
-def listed(columns: Sequence[Column]) -> str:
-    return ", ".join(map(str, columns[:20])) + (", …" if len(columns) > 20 else "")
+def listed(items: Sequence[object], most: int = 20) -> str:
+    return ", ".join(map(str, items[:most])) + (", …" if len(items) > most else "")
 
 
 @dataclass
@@ -129,7 +129,7 @@ class SourceSheet:
     form: str
     """The format, in words."""
     names: Sequence[str]
-    blocks: Iterator[Block]
+    blocks: Iterator[RowBlock]
     source: FileSource
     key: str
     separator: str = ""
@@ -178,7 +178,7 @@ class SourceSheet:
             f"Set {self.setting(setting_name)} to one of {listed(self.columns)}."
         )
 
-    def numbers(self, block: Block, column: Column) -> FloatArray:
+    def numbers(self, block: RowBlock, column: Column) -> FloatArray:
         """The numbers of a column in this block, in the column's unit; NaN where there is none."""
         cells = block.cells(column.index)
         if column.typed_unit and unit_in(column.name) != column.unit:
@@ -223,7 +223,7 @@ class SourceSheet:
                 )
         return np.asarray(np.array(factors)[codes])
 
-    def _refuse_bare_numbers(self, block: Block, column: Column) -> None:
+    def _refuse_bare_numbers(self, block: RowBlock, column: Column) -> None:
         bare = matching(block.cells(column.index), r"^[-+\d.,]*[1-9][\d.,]*$")
         if bare.any():
             raise InputError(
@@ -231,7 +231,7 @@ class SourceSheet:
                 f"column {column} are in {column.unit}. Write the unit beside all or none."
             )
 
-    def _decimal_mark(self, block: Block, column: Column) -> str:
+    def _decimal_mark(self, block: RowBlock, column: Column) -> str:
         """The column's decimal mark, or an empty string if no number in this block has one."""
         cells = block.cells(column.index)
         marked = pc.match_substring_regex(cells, "[.,]").fill_null(False)

@@ -12,8 +12,9 @@ from pytestbench.core.errors import InputError
 from pytestbench.core.settings import validated
 from pytestbench.series.delimited import plain
 from pytestbench.series.layout import HEAD_ROWS, find_layout, refuse_earlier_table
-from pytestbench.series.sheet import Block, SourceSheet, check_size
-from pytestbench.series.source import ATTRS, FileSource, Quantity, SeriesSource, setting
+from pytestbench.series.names import RECORD_UNITS
+from pytestbench.series.sheet import RowBlock, SourceSheet, check_size
+from pytestbench.series.source import ATTRS, FRACTIONS, FileSource, Quantity, SeriesSource, setting
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -21,15 +22,9 @@ if TYPE_CHECKING:
 _BLOCK_ROWS = 1 << 16
 _UNITS_IN_MEMORY = {
     "frequency": "Hz",
-    "opening": "pu",
     "power": "kW",
-    "signal": "pu",
-    "soc": "pu",
-    "head": "m",
-    "discharge": "m3/s",
-    "current": "A",
-    "voltage": "V",
-    "speed": "rpm",
+    **dict.fromkeys(FRACTIONS, "pu"),
+    **{quantity: next(iter(units)) for quantity, units in RECORD_UNITS.items()},
     "price": "/MWh",
 }
 
@@ -74,11 +69,11 @@ def _grid_sheet(
         return None
     refuse_earlier_table(head, layout, f"{place}, row")
 
-    def blocks() -> Iterator[Block]:
+    def blocks() -> Iterator[RowBlock]:
         for first in range(layout.first_row, len(grid), _BLOCK_ROWS):
             rows = [[_text(cell) for cell in row] for row in grid[first : first + _BLOCK_ROWS]]
             lines = first + 1 + np.arange(len(rows))
-            yield Block.of_rows(lines, pa.array(rows, pa.list_(pa.string())), len(layout.names))
+            yield RowBlock.of_rows(lines, pa.array(rows, pa.list_(pa.string())), len(layout.names))
 
     return SourceSheet(place, form, layout.names, blocks(), source, key)
 
@@ -100,11 +95,11 @@ def parquet_sheet(stream: IO[bytes], place: str, source: FileSource, key: str) -
     file = pq.ParquetFile(stream, pre_buffer=False)
     check_size(place, rows=file.metadata.num_rows)
 
-    def blocks() -> Iterator[Block]:
+    def blocks() -> Iterator[RowBlock]:
         first = 1
         for batch in file.iter_batches(_BLOCK_ROWS, use_threads=False):
             columns = [_simple(column) for column in batch.columns]
-            yield Block(first + np.arange(len(batch)), columns.__getitem__)
+            yield RowBlock(first + np.arange(len(batch)), columns.__getitem__)
             first += len(batch)
 
     names = [name.replace("__index_level_0__", "") for name in file.schema_arrow.names]
@@ -139,19 +134,18 @@ def pandas_sheet(
     source = validated(SeriesSource, {"unit": unit, "time_unit": "s"} | own | fixed, place)
     source = source.model_copy(update={"file": ()})
 
-    def blocks() -> Iterator[Block]:
+    def blocks() -> Iterator[RowBlock]:
         for first in range(0, len(series), _BLOCK_ROWS):
             rows = slice(first, first + _BLOCK_ROWS)
             numbers = pd.to_numeric(series.iloc[rows], errors="coerce")
             if numbers.dtype.kind not in "iuf" or series.dtype.kind in "mM":
                 raise InputError(f"{place}: its values should be numbers, not {series.dtype}.")
             cells = [pa.array(index[rows]), pa.array(numbers.to_numpy())]
-            yield Block(first + np.arange(len(numbers)), cells.__getitem__)
+            yield RowBlock(first + np.arange(len(numbers)), cells.__getitem__)
 
     names = ["index", "values"]
-    return SourceSheet(
-        place, "pandas Series", names, blocks(), source, ATTRS, "", "position"
-    ), source
+    sheet = SourceSheet(place, "pandas Series", names, blocks(), source, ATTRS, row_word="position")
+    return sheet, source
 
 
 def json_sheet(text: str, place: str, source: FileSource, key: str) -> SourceSheet:
@@ -170,10 +164,10 @@ def json_sheet(text: str, place: str, source: FileSource, key: str) -> SourceShe
             return sheet
     columns = [column for name, rows in tables for column in _columns_of(name, rows)]
 
-    def blocks() -> Iterator[Block]:
+    def blocks() -> Iterator[RowBlock]:
         for first in range(0, longest, _BLOCK_ROWS):
             cells = [_array(values[first : first + _BLOCK_ROWS]) for _, values in columns]
-            yield Block(first + 1 + np.arange(len(cells[0])), cells.__getitem__)
+            yield RowBlock(first + 1 + np.arange(len(cells[0])), cells.__getitem__)
 
     names = [name for name, _ in columns]
     return SourceSheet(place, "JSON", names, blocks(), source, key, row_word="item")

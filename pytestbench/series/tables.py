@@ -10,8 +10,8 @@ from pytestbench.core.errors import InputError
 from pytestbench.series.containers import read_sheets
 from pytestbench.series.names import is_about, words
 from pytestbench.series.sheet import (
-    Block,
     Column,
+    RowBlock,
     SourceSheet,
     are_remarks,
     check_size,
@@ -28,7 +28,8 @@ def table_from(table: TableSource, needed: int | Sequence[str] | None, key: str)
     def read(sheet: SourceSheet) -> FloatArray:
         chosen = _needed(sheet, table, needed)
         numbers, lines = _numbers(sheet, chosen)
-        for row, index in np.argwhere(np.isnan(numbers))[:1]:
+        if len(unreadable := np.argwhere(np.isnan(numbers))):
+            row, index = unreadable[0]
             raise InputError(
                 f"{sheet.at(lines[row])}: column {chosen[index]} holds no readable number. "
                 "Correct or delete the row."
@@ -105,7 +106,7 @@ def _numbers(sheet: SourceSheet, columns: Sequence[Column]) -> tuple[FloatArray,
     return np.concatenate(blocks)[:end], lines[:end]
 
 
-def _are_notes(block: Block, numbers: FloatArray) -> NDArray[np.bool_]:
+def _are_notes(block: RowBlock, numbers: FloatArray) -> NDArray[np.bool_]:
     """Which rows are remarks or totals, as opposed to data with a damaged cell."""
     first, unread = block.cells(0), np.isnan(numbers)
     labelled = matching(first, ".") | unread.all(axis=1)

@@ -15,7 +15,7 @@ from pytestbench.core.arrays import FloatArray
 from pytestbench.core.errors import InputError
 from pytestbench.series.names import SECONDS_PER, calendar_part, marks_end, words
 from pytestbench.series.paging import Pages, paged, pagewise
-from pytestbench.series.sheet import Block, Column, SourceSheet
+from pytestbench.series.sheet import Column, RowBlock, SourceSheet
 from pytestbench.series.source import SeriesSource
 from pytestbench.series.stamps import (
     DAY_US,
@@ -66,7 +66,7 @@ class TimeReader:
             if column.kind == "text" and is_suffix(Counter(column.sample).most_common(1)[0][0])
         ]
 
-    def read(self, block: Block) -> NDArray[np.bool_]:
+    def read(self, block: RowBlock) -> NDArray[np.bool_]:
         """Read the times of a block. Returns which rows have no readable time."""
         if self.source.step_s:
             rows = self.first_row + self._stamps.rows + np.arange(len(block.lines))
@@ -92,7 +92,7 @@ class TimeReader:
         self._stamps.append(*stamps.columns)
         return np.asarray(stamps.wall_us == NO_TIME)
 
-    def _from_calendar(self, block: Block) -> Stamps:
+    def _from_calendar(self, block: RowBlock) -> Stamps:
         parts = {
             calendar_part(column.name): self.sheet.numbers(block, column)
             for column in self.columns
@@ -112,7 +112,7 @@ class TimeReader:
         clock_s[(clock_s < 0) | (clock_s > 25 * 3600)] = np.nan
         return _on_dates(Stamps.of(_microseconds(clock_s, SECOND_US)), dates)
 
-    def _dates(self, block: Block, column: Column) -> Stamps:
+    def _dates(self, block: RowBlock, column: Column) -> Stamps:
         if column.kind != "number":
             return parse_stamps(block.cells(column.index))
         numbers = self.sheet.numbers(block, column)

@@ -22,7 +22,7 @@ _PRINTED_PRECISION = 1e-5  # of the last time, where a text file keeps six digit
 _LINES_SHOWN = 20
 _MOST_HINTS = 200  # candidates; a search among thousands, for each of thousands, takes minutes
 
-Verdict = Literal["agrees", "outside", "not reached", "not finite", "missing", "unit"]
+SignalVerdict = Literal["agrees", "outside", "not reached", "not finite", "missing", "unit"]
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ class SignalFinding:
     """The outcome for one signal. Its curves are kept for plotting."""
 
     signal: str
-    verdict: Verdict
+    verdict: SignalVerdict
     message: str = ""
     unit: str = ""
     first_time_s: float | None = None
@@ -126,8 +126,8 @@ def compare(
     headings = {*asked, *specific, *actual.signals, *expected.signals}
     actual, expected = actual.calling(headings), expected.calling(headings)
     # Most results store no parameters, so these count only if the result has them.
-    spared = set() if asked else expected.parameters - set(actual.signals) - set(specific)
-    names = asked or [name for name in expected.signals if name not in spared]
+    skipped = set() if asked else expected.parameters - set(actual.signals) - set(specific)
+    names = asked or [name for name in expected.signals if name not in skipped]
     for name in specific:
         if name not in expected.signals and name not in names:
             hint = did_you_mean(name, expected.signals)
@@ -140,7 +140,7 @@ def compare(
     if not names:
         return Comparison(problems=["the reference has no signals."], changes=changed)
     findings = {name: _judge(name, actual, expected, specific.get(name, general)) for name in names}
-    notes = list(_uncovered(actual, expected, spared))
+    notes = list(_uncovered(actual, expected, skipped))
     unchecked = [name for name in actual.signals if name not in findings]
     return Comparison(findings, list(_unequal_runs(actual, expected)), changed, notes, unchecked)
 
@@ -183,16 +183,16 @@ def _unequal_runs(actual: Trace, expected: Trace) -> Iterator[str]:
         yield f"{fault}: the result covers {span}, the reference {expected_span}."
 
 
-def _uncovered(actual: Trace, expected: Trace, spared: Collection[str]) -> Iterator[str]:
+def _uncovered(actual: Trace, expected: Trace, skipped: Collection[str]) -> Iterator[str]:
     if len(starts := np.flatnonzero(gaps(actual.time_s, expected.time_s))):
         longest = starts[np.diff(actual.time_s)[starts].argmax()]
         start_s, end_s = actual.time_s[longest : longest + 2]
         others = f", the longest of {len(starts)}" if len(starts) > 1 else ""
         yield f"the result has a gap with no samples from {start_s:.10g} to {end_s:.10g} s{others}."
-    if spared:
+    if skipped:
         yield (
-            f"the result lacks {len(spared)} of the reference's parameters and constants, such as "
-            f"{min(spared)}. They were not compared."
+            f"the result lacks {len(skipped)} of the reference's parameters and constants, such as "
+            f"{min(skipped)}. They were not compared."
         )
 
 
@@ -210,7 +210,7 @@ def _judge(name: str, actual: Trace, expected: Trace, tolerance: Tolerance) -> S
             name, "not finite", broken[0], unit, broken[1], broken[1], None, result, tube
         )
 
-    verdict: Verdict
+    verdict: SignalVerdict
     if departure := tube.escape(result):
         verdict = "outside"
     elif departure := tube.omission(result):
@@ -266,7 +266,7 @@ def _not_finite(curve: Polyline, side: str) -> tuple[str, float] | None:
     return message, float(times_s[0])
 
 
-def _described(departure: Departure, verdict: Verdict, tube: Tube, unit: str) -> str:
+def _described(departure: Departure, verdict: SignalVerdict, tube: Tube, unit: str) -> str:
     what, values = "leaves the tube", (departure.value, departure.other_value)
     if verdict == "not reached":
         what, values = "does not reach the reference", values[::-1]

@@ -184,7 +184,8 @@ def _mapped(keys: Mapping[str, Any], place: str, folder: Path | None) -> dict[st
 
     A common `file` supplies every signal that its headings name.
     """
-    for key in keys.keys() - SIGNALS.keys() - SignalSource.model_fields.keys():
+    if unknown := keys.keys() - SIGNALS.keys() - SignalSource.model_fields.keys():
+        key = min(unknown)
         hint = did_you_mean(key, SIGNALS) or f" The signals are {', '.join(SIGNALS)}."
         raise InputError(f"{place}: {key} is neither a signal nor a setting of a record.{hint}")
     common = {key: value for key, value in keys.items() if key not in SIGNALS}

@@ -1,11 +1,11 @@
 """The physical suite of a battery: rest, discharge, charge."""
 
 from pytestbench.fmi.checking.verdicts import (
-    Measured,
     Phase,
     StartingInputs,
     Suite,
-    Trace,
+    SuiteFinding,
+    SuiteTrace,
     check_units,
     reversed_sign,
 )
@@ -19,11 +19,11 @@ def _phases(_: StartingInputs) -> list[Phase]:
     return [Phase(RESTED_S, (0.0,)), Phase(DISCHARGED_S, (POWER_W,)), Phase(CHARGED_S, (-POWER_W,))]
 
 
-def _soc_fall(trace: Trace, end_s: int) -> float:
+def _soc_fall(trace: SuiteTrace, end_s: int) -> float:
     return float(trace["soc"][end_s - _SETTLED_S] - trace["soc"][end_s])
 
 
-def _signs(trace: Trace) -> Measured:
+def _signs(trace: SuiteTrace) -> SuiteFinding:
     fall, rise = _soc_fall(trace, DISCHARGED_S), -_soc_fall(trace, CHARGED_S)
     power_w = trace["power"]
     given = f"{power_w[DISCHARGED_S] / 1e3:.4g} kW"
@@ -46,7 +46,7 @@ def _signs(trace: Trace) -> Measured:
     return f"Asked for {POWER_W / 1e3:g} kW, it gives {given}, and its SOC {moves}", faults
 
 
-def _scale(trace: Trace) -> Measured:
+def _scale(trace: SuiteTrace) -> SuiteFinding:
     soc = trace["soc"]
     miss = max(abs(trace["power"] - trace["powerSetpoint"])[[DISCHARGED_S, CHARGED_S]]) / POWER_W
     return f"The SOC starts at {soc[0]:.4g}; the power is {miss:.1%} off its setpoint", {
@@ -57,7 +57,7 @@ def _scale(trace: Trace) -> Measured:
     }
 
 
-def _conservation(trace: Trace) -> Measured:
+def _conservation(trace: SuiteTrace) -> SuiteFinding:
     ends_s = [DISCHARGED_S, CHARGED_S]
     power_w = trace["power"]
     given_j, taken_j = (
@@ -74,11 +74,10 @@ def _conservation(trace: Trace) -> Measured:
     if not trace.keys() >= {"voltage", "current"}:
         return f"{measured}; the power is not checked against voltage × current", faults
     losses = (trace["voltage"] * trace["current"] - power_w)[ends_s] / POWER_W
-    return f"{measured}; power is {max(abs(losses)):.1%} off voltage × current", faults | {
-        f"The difference should be a loss of 0 to 10%. {check_units('power', 'voltage', 'current')}": (
-            bool(losses.min() < -0.01 or losses.max() > 0.1)
-        ),
-    }
+    units = check_units("power", "voltage", "current")
+    is_off = bool(losses.min() < -0.01 or losses.max() > 0.1)
+    faults[f"The difference should be a loss of up to 10%. {units}"] = is_off
+    return f"{measured}; power is {max(abs(losses)):.1%} off voltage × current", faults
 
 
 BATTERY = Suite(_phases, _signs, {"scale": _scale, "conservation": _conservation}, 1.0)

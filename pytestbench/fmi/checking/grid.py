@@ -1,11 +1,11 @@
 """The physical suite of a grid: rest, extra load, and a plant that covers it."""
 
 from pytestbench.fmi.checking.verdicts import (
-    Measured,
     Phase,
     StartingInputs,
     Suite,
-    Trace,
+    SuiteFinding,
+    SuiteTrace,
     reversed_sign,
 )
 
@@ -21,7 +21,7 @@ def _phases(_: StartingInputs) -> list[Phase]:
     ]
 
 
-def _signs(trace: Trace) -> Measured:
+def _signs(trace: SuiteTrace) -> SuiteFinding:
     rested_hz, loaded_hz, covered_hz = trace["gridFrequency"][[RESTED_S, LOADED_S, COVERED_S]]
     measured = f"With 1 MW more load, the frequency moves by {loaded_hz - rested_hz:+.3g} Hz"
     return measured, {

@@ -1,15 +1,15 @@
 """The physical suites of the hydro roles: rest, move one input, then move the other."""
 
+from pytestbench.core.units import WATER_PA_PER_M
 from pytestbench.fmi.checking.verdicts import (
-    Measured,
     Phase,
     StartingInputs,
     Suite,
-    Trace,
+    SuiteFinding,
+    SuiteTrace,
     check_units,
     reversed_sign,
 )
-from pytestbench.fmi.ports import WATER_PA_PER_M
 
 OPENING, WIDER = 0.7, 0.75
 FREQUENCY_DROP = 0.001
@@ -26,11 +26,11 @@ def _manoeuvre(first: float, moved: float, pace: float) -> list[Phase]:
     ]
 
 
-def _rises(trace: Trace, name: str) -> bool:
+def _rises(trace: SuiteTrace, name: str) -> bool:
     return bool(trace[name][MOVED_S] > trace[name][RESTED_S])
 
 
-def _positive_and_rising(trace: Trace, cause: str, *names: str) -> dict[str, bool]:
+def _positive_and_rising(trace: SuiteTrace, cause: str, *names: str) -> dict[str, bool]:
     faults = {}
     for name in names:
         is_negative = trace[name][RESTED_S] < 0
@@ -39,14 +39,14 @@ def _positive_and_rising(trace: Trace, cause: str, *names: str) -> dict[str, boo
     return faults
 
 
-def _speed_follows(trace: Trace) -> dict[str, bool]:
+def _speed_follows(trace: SuiteTrace) -> dict[str, bool]:
     if "speed" not in trace or "gridFrequency" not in trace:
         return {}
     speed = trace["speed"]
     return {"speed should be positive, and fall with the frequency.": not 0 < speed[-1] < speed[0]}
 
 
-def _water_signs(trace: Trace) -> Measured:
+def _water_signs(trace: SuiteTrace) -> SuiteFinding:
     product = "torque" if "torque" in trace else "electricalPower"
     head_m = trace["turbineHead"]
     swing_m = head_m[RESTED_S + 1] - head_m[RESTED_S]
@@ -63,7 +63,7 @@ def _water_signs(trace: Trace) -> Measured:
     }
 
 
-def _water_scale(trace: Trace) -> Measured:
+def _water_scale(trace: SuiteTrace) -> SuiteFinding:
     opening, head_m, last_m = (trace[n][MOVED_S] for n in ("vaneOpening", "turbineHead", "head"))
     measured = (
         f"The vanes settle at {opening:.4g}; the turbine head is {head_m:.4g} m, "
@@ -79,7 +79,9 @@ def _water_scale(trace: Trace) -> Measured:
     }
 
 
-def _efficiency(trace: Trace, given: list[str], taken: list[str], least: float) -> Measured:
+def _efficiency(
+    trace: SuiteTrace, given: list[str], taken: list[str], least: float
+) -> SuiteFinding:
     """Check the ratio of two powers, each the product of its signals (with ρ·g for water)."""
 
     def power_w(names: list[str]) -> float:
@@ -94,19 +96,19 @@ def _efficiency(trace: Trace, given: list[str], taken: list[str], least: float) 
     return measured, {fault: not least <= given_w / taken_w <= 1.001}
 
 
-def _water_conservation(trace: Trace) -> Measured:
+def _water_conservation(trace: SuiteTrace) -> SuiteFinding:
     given = ["torque", "speed"] if "torque" in trace else ["electricalPower"]
     return _efficiency(trace, given, ["discharge", "turbineHead"], least=0.5)
 
 
-def _generator_signs(trace: Trace) -> Measured:
+def _generator_signs(trace: SuiteTrace) -> SuiteFinding:
     power_mw = trace["electricalPower"] / 1e6
     measured = f"More torque takes it from {power_mw[RESTED_S]:.4g} to {power_mw[MOVED_S]:.4g} MW"
     faults = _positive_and_rising(trace, "torque", "electricalPower")
     return measured, faults | _speed_follows(trace)
 
 
-def _generator_conservation(trace: Trace) -> Measured:
+def _generator_conservation(trace: SuiteTrace) -> SuiteFinding:
     return _efficiency(trace, ["electricalPower"], ["torque", "speed"], least=0.8)
 
 
@@ -115,7 +117,7 @@ def _governor_phases(point: StartingInputs) -> list[Phase]:
     return [Phase(end_s, inputs[::-1]) for end_s, inputs in phases]
 
 
-def _governor_signs(trace: Trace) -> Measured:
+def _governor_signs(trace: SuiteTrace) -> SuiteFinding:
     opening, frequency_hz = trace["vaneReference"], trace["gridFrequency"]
     answer = opening[SLOWED_S] - opening[MOVED_S]
     drop_mhz = 1000 * (frequency_hz[MOVED_S] - frequency_hz[SLOWED_S])
@@ -125,15 +127,13 @@ def _governor_signs(trace: Trace) -> Measured:
     }
 
 
-def _governor_scale(trace: Trace) -> Measured:
+def _governor_scale(trace: SuiteTrace) -> SuiteFinding:
     opening = trace["vaneReference"]
     measured = f"At nominal frequency a setpoint of {OPENING} gives {opening[RESTED_S]:.4g}"
     units = check_units("gridFrequency", "setpoint", "vaneReference")
+    miss = abs(opening[RESTED_S] - OPENING)
     return measured, {
-        f"The two should be equal. {units} A frequency deviation needs an offset.": abs(
-            opening[RESTED_S] - OPENING
-        )
-        > 0.02,
+        f"The two should be equal. {units} A frequency deviation needs an offset.": miss > 0.02,
         "vaneReference should stay from 0 to 1.": opening.min() < 0 or opening.max() > 1,
     }
 

@@ -9,11 +9,11 @@ import numpy as np
 from pytestbench.fmi.binding import SingleBinding
 from pytestbench.fmi.checking import battery, grid, hydro
 from pytestbench.fmi.checking.verdicts import (
-    Measured,
     Phase,
     StartingInputs,
+    SuiteFinding,
     SuiteResult,
-    Trace,
+    SuiteTrace,
     judged,
 )
 from pytestbench.fmi.log import Message
@@ -83,7 +83,7 @@ def _operating_point(binding: SingleBinding) -> StartingInputs:
     )
 
 
-def _record(binding: SingleBinding, phases: list[Phase]) -> tuple[Trace, list[Message]]:
+def _record(binding: SingleBinding, phases: list[Phase]) -> tuple[SuiteTrace, list[Message]]:
     role, start = binding.role, phases[0].inputs
     seconds = np.diff([0, *(phase.end_s for phase in phases)])
     held = np.repeat([phase.inputs for phase in phases], seconds, axis=0)
@@ -98,7 +98,7 @@ def _worst(shares: dict[str, float]) -> tuple[str, float]:
     return max(shares.items(), key=lambda pair: pair[1])
 
 
-def _steady_start(trace: Trace, rested_s: int) -> Measured:
+def _steady_start(trace: SuiteTrace, rested_s: int) -> SuiteFinding:
     name, drift = _worst(
         {
             name: np.abs(values[: rested_s + 1] - values[0]).max() / (np.abs(values).max() or 1)
@@ -110,7 +110,7 @@ def _steady_start(trace: Trace, rested_s: int) -> Measured:
     return f"In {rested_s} s of constant inputs {mover}", {fault: drift > _MOST_DRIFT}
 
 
-def _step_effect(coarse: Trace, fine: Trace, step_s: float) -> Measured:
+def _step_effect(coarse: SuiteTrace, fine: SuiteTrace, step_s: float) -> SuiteFinding:
     """The effect of a finer step, as a share of each signal's swing or of 0.1 % of its size."""
     name, effect = _worst(
         {

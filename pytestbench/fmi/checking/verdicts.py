@@ -5,10 +5,10 @@ from typing import Literal, NamedTuple
 
 from pytestbench.core.arrays import FloatArray
 
-Trace = Mapping[str, FloatArray]
+SuiteTrace = Mapping[str, FloatArray]
 """Inputs and outputs by the role's names, with the time in seconds as the index."""
 
-Measured = tuple[str, dict[str, bool]]
+SuiteFinding = tuple[str, dict[str, bool]]
 """What was measured; and for each fault, its message and whether it was found."""
 
 
@@ -26,8 +26,8 @@ class StartingInputs(NamedTuple):
 class Suite(NamedTuple):
     phases: Callable[[StartingInputs], list[Phase]]
     """The FMU starts with the inputs of the first, and should rest until that ends."""
-    signs: Callable[[Trace], Measured]
-    physics: Mapping[str, Callable[[Trace], Measured]]
+    signs: Callable[[SuiteTrace], SuiteFinding]
+    physics: Mapping[str, Callable[[SuiteTrace], SuiteFinding]]
     """Tests that mean something only once the signs are right."""
     communication_step_s: float
     """The communication step of a run with the default settings."""
@@ -39,7 +39,7 @@ class SuiteResult(NamedTuple):
     detail: str
 
 
-def judged(test: str, finding: Measured) -> SuiteResult:
+def judged(test: str, finding: SuiteFinding) -> SuiteResult:
     measured, faults = finding
     found = [message for message, is_found in faults.items() if is_found]
     return SuiteResult(test, "FAILED" if found else "passed", " ".join([f"{measured}.", *found]))

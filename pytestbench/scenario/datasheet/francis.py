@@ -4,7 +4,7 @@ from math import sqrt
 
 from pytestbench.core.tables import dotted
 from pytestbench.scenario.datasheet import rules
-from pytestbench.scenario.datasheet.sheet import Sheet
+from pytestbench.scenario.datasheet.sheet import Sheet, names_shipped_fmu
 
 SPECIFIC_SPEED_FACTOR = 600.0
 # No Francis runner has a higher specific speed, and CANMET's formula is not valid above it.
@@ -15,7 +15,7 @@ DRAG = 0.02  # of the rated torque, behind closed vanes; assumed
 
 def derive_francis(sheet: Sheet, rated_efficiency: float) -> None:
     sheet.show("plant.francis_curves", "Curves of the turbine", "")
-    is_shipped = str(sheet.get("unit.fmu")) in ("FrancisUnit", "FrancisUnit.fmu")
+    is_shipped = names_shipped_fmu(sheet.get("unit.fmu"), "FrancisUnit")
     if not is_shipped or sheet.given("plant.francis_curves") == "fixed" or _has_curves(sheet):
         return
     head_m = sheet.get("plant.rated_head_m")

@@ -3,7 +3,7 @@
 from math import pi, sqrt
 
 from pytestbench.scenario.datasheet import rules
-from pytestbench.scenario.datasheet.sheet import Sheet, positive
+from pytestbench.scenario.datasheet.sheet import Sheet, names_shipped_fmu, positive
 
 # All assumed, as in the shipped 35 MW unit.
 BLADE_STROKE_S = 30.0
@@ -38,7 +38,7 @@ def derive_kaplan(sheet: Sheet, rated_efficiency: float) -> None:
     """`rated_efficiency` gives the discharge, if the data sheet has none."""
     if not sheet.given("plant.penstock") or adds_to_assumed_waterway(sheet):
         _assume_waterway(sheet, rated_efficiency)
-    if str(sheet.get("unit.fmu")) in ("KaplanUnit", "KaplanUnit.fmu"):
+    if names_shipped_fmu(sheet.get("unit.fmu"), "KaplanUnit"):
         for name, row in _MECHANISMS.items():
             sheet.derive(f"unit.parameters.{name}", *row)
     kind = sheet.derive("controller.kind", "wear", "Controller", "", "for a Kaplan unit")

@@ -12,9 +12,9 @@ from pytestbench.scenario.datasheet.turbines import TURBINES
 
 # These bounds only keep the rules finite. A size in a wrong unit passes them, so that
 # `contradictions` can say which figures it conflicts with.
-Size = Annotated[float, Field(ge=0.0001, le=1e7)]
+Dimension = Annotated[float, Field(ge=0.0001, le=1e7)]
 FrictionFactor = Annotated[float, Field(ge=0, le=0.5)]
-Loss = Annotated[float, Field(ge=0, le=2000)]
+HeadLoss = Annotated[float, Field(ge=0, le=2000)]
 Level = Annotated[float, Field(ge=-100, le=3000)]
 
 # Real kinds of turbine that are not modelled. They are refused as such, not as misspellings.
@@ -25,34 +25,34 @@ _UNSUPPORTED = (
 
 
 class PenstockSection(Settings):
-    length_m: Size
+    length_m: Dimension
     """Length along the pipe."""
-    diameter_m: Size
+    diameter_m: Dimension
     """Inner diameter."""
-    wall_m: Size | None = None
+    wall_m: Dimension | None = None
     """Thickness of the steel wall."""
     wave_speed_ms: Annotated[float, Field(ge=100, le=1500)] | None = None
     """Speed of pressure waves."""
     friction_factor: FrictionFactor | None = None
     """Darcy-Weisbach factor."""
-    local_loss_m: Loss | None = None
+    local_loss_m: HeadLoss | None = None
     """Head lost in its bends and valves at rated discharge, beyond the friction."""
     shared: bool = False
     """Whether this section carries the water of all the units."""
 
 
 class SurgeTank(Settings):
-    tunnel_length_m: Size
+    tunnel_length_m: Dimension
     """Length of the tunnel from the reservoir to the tank."""
-    tunnel_diameter_m: Size
+    tunnel_diameter_m: Dimension
     """Inner diameter of the tunnel."""
-    area_m2: Size
+    area_m2: Dimension
     """Area of the water's surface in the tank."""
     tunnel_friction_factor: FrictionFactor | None = None
     """Darcy-Weisbach factor of the tunnel."""
-    tunnel_local_loss_m: Loss | None = None
+    tunnel_local_loss_m: HeadLoss | None = None
     """Head lost in the intake and the bends at rated discharge, beyond the friction."""
-    throttle_loss_m: Loss | None = None
+    throttle_loss_m: HeadLoss | None = None
     """Head lost at the tank's entrance when the rated discharge of all units passes through it."""
     top_m: Level | None = None
     """Level above the tailwater at which the tank overflows."""
@@ -80,13 +80,13 @@ class PlantKeys(Settings):
     """The least power at which one unit may run."""
     max_power_mw: Annotated[float, Field(ge=0.001, le=2000)] | None = None
     """The greatest power at which one unit may run."""
-    rated_head_m: Size | None = None
+    rated_head_m: Dimension | None = None
     """Net head at rated power."""
-    rated_discharge_m3s: Size | None = None
+    rated_discharge_m3s: Dimension | None = None
     """Discharge at rated power."""
-    rated_speed_rpm: Size | None = None
+    rated_speed_rpm: Dimension | None = None
     """Speed of the shaft at the grid's nominal frequency."""
-    gross_head_m: Size | None = None
+    gross_head_m: Dimension | None = None
     """Level of the reservoir above the tailwater, or above a Pelton unit's nozzles."""
     inertia_kgm2: Annotated[float, Field(ge=0.0001, le=1e12)] | None = None
     """Moment of inertia of rotor, shaft and runner: a quarter of GD²."""

@@ -5,7 +5,7 @@ from math import ceil
 from pytestbench.analysis.fatigue import FatigueSettings
 from pytestbench.scenario.datasheet import rules
 from pytestbench.scenario.datasheet.baseline import derive_baseline
-from pytestbench.scenario.datasheet.sheet import Sheet
+from pytestbench.scenario.datasheet.sheet import Sheet, names_shipped_fmu
 from pytestbench.scenario.datasheet.unit import DerivedUnit
 
 DROOP = 0.04  # the typical value of GovHydro1 in the Common Information Model
@@ -26,7 +26,7 @@ def derive_regulation(sheet: Sheet, unit: DerivedUnit) -> None:
 
 
 def is_shipped_governor(fmu: object) -> bool:
-    return str(fmu or "Governor") in ("Governor", "Governor.fmu")
+    return not fmu or names_shipped_fmu(fmu, "Governor")
 
 
 def _steps(sheet: Sheet, unit: DerivedUnit) -> float:

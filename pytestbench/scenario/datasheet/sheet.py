@@ -2,16 +2,14 @@
 
 from collections.abc import Mapping
 from math import inf
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 import numpy as np
 from pydantic import ValidationError
 
 from pytestbench.core.errors import InputError
 from pytestbench.core.key_paths import assign, look_up
-from pytestbench.core.settings import Settings, describe_problems
-
-SettingsT = TypeVar("SettingsT", bound=Settings)
+from pytestbench.core.settings import SettingsT, describe_problems
 
 LARGEST = 1e12  # in any unit; beyond it and its inverse the rules overflow
 
@@ -87,6 +85,11 @@ class Sheet:
     def note(self, value: Any, label: str, unit: str, rule: str) -> None:
         """List a figure that is no key, such as the water starting time."""
         self.entries.append(SheetLine(None, label, _plain(value), unit, rule))
+
+
+def names_shipped_fmu(fmu: object, name: str) -> bool:
+    """Whether a role's `fmu` key is this name, with or without its suffix."""
+    return str(fmu).removesuffix(".fmu") == name
 
 
 def positive(key: str, value: Any) -> float:

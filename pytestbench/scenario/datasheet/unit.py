@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from math import cos, pi
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +10,7 @@ import numpy as np
 from pytestbench.core.errors import InputError
 from pytestbench.scenario.datasheet import contradictions, rules
 from pytestbench.scenario.datasheet.keys import PlantKeys
-from pytestbench.scenario.datasheet.sheet import Sheet, positive
+from pytestbench.scenario.datasheet.sheet import Sheet, names_shipped_fmu, positive
 from pytestbench.scenario.datasheet.turbines import TURBINES, Turbine
 from pytestbench.scenario.datasheet.waterway import RETARDATION_SHARE, Waterway, derive_waterway
 
@@ -60,14 +59,14 @@ TWINS = {
 }
 
 
-class Parameters:
+class ParameterWriter:
     """Where the unit's parameters go: to its FMU, or to the MPC's model of a swapped one."""
 
     def __init__(self, sheet: Sheet, turbine: Turbine) -> None:
         self._sheet = sheet
         is_split = any(sheet.given(f"{role}.{key}") for role, key in _SPLIT_KEYS)
         fmu = None if is_split else sheet.fill("unit.fmu", turbine.fmu)
-        self.is_shipped = str(fmu) in (turbine.fmu, str(Path(f"{turbine.fmu}.fmu")))
+        self.is_shipped = names_shipped_fmu(fmu, turbine.fmu)
         self._table = "unit.parameters" if self.is_shipped else "controller.model_parameters"
 
     def key(self, name: str) -> str:
@@ -77,10 +76,8 @@ class Parameters:
         """Set a parameter that the data sheet's key `source` decides."""
         self._sheet.fill(self.key(name), value)
         elements = enumerate(value, start=1) if isinstance(value, list) else ()
-        for part, derived in {
-            name: value,
-            **{f"{name}[{i}]": each for i, each in elements},
-        }.items():
+        parts = {name: value} | {f"{name}[{i}]": each for i, each in elements}
+        for part, derived in parts.items():
             given = self._sheet.given(self.key(part))
             if self.is_shipped and given is not None and not _agree(given, derived):
                 shown = f"{derived:.6g}" if isinstance(derived, float) else "another value"
@@ -116,7 +113,7 @@ def _agree(given: Any, derived: Any) -> bool:
 
 def derive_unit(sheet: Sheet, plant: PlantKeys, grid_hz: float) -> DerivedUnit:
     turbine = TURBINES[plant.turbine]
-    fmu = Parameters(sheet, turbine)
+    fmu = ParameterWriter(sheet, turbine)
     power_mw, _ = fmu.derive("rated_power_mw", 0, "Rated power", "MW", "")
     head_m, _ = fmu.derive("rated_head_m", 0, "Rated head", "m", "")
     contradictions.check_ratings(power_mw, head_m, plant.turbine, turbine.head_range_m)
@@ -148,7 +145,7 @@ def derive_unit(sheet: Sheet, plant: PlantKeys, grid_hz: float) -> DerivedUnit:
     )
 
 
-def _blade_dead_band(sheet: Sheet, fmu: Parameters, width: float) -> None:
+def _blade_dead_band(sheet: Sheet, fmu: ParameterWriter, width: float) -> None:
     key = "plant.blade_dead_band"
     if width and not fmu.is_shipped:
         raise InputError(
@@ -159,7 +156,7 @@ def _blade_dead_band(sheet: Sheet, fmu: Parameters, width: float) -> None:
 
 
 def _casing(
-    sheet: Sheet, fmu: Parameters, plant: PlantKeys, head_m: float, flow_m3s: float
+    sheet: Sheet, fmu: ParameterWriter, plant: PlantKeys, head_m: float, flow_m3s: float
 ) -> None:
     """Set the inertance of the spiral case and the draft tube.
 
@@ -176,7 +173,7 @@ def _casing(
 
 
 def _discharge_m3s(
-    sheet: Sheet, fmu: Parameters, turbine: Turbine, power_w: float, head_m: float
+    sheet: Sheet, fmu: ParameterWriter, turbine: Turbine, power_w: float, head_m: float
 ) -> float:
     flow_m3s, key = fmu.derive(
         "rated_discharge_m3s",
@@ -193,7 +190,7 @@ def _discharge_m3s(
 
 
 def _speed_rads(
-    fmu: Parameters, turbine: Turbine, head_m: float, flow_m3s: float, grid_hz: float
+    fmu: ParameterWriter, turbine: Turbine, head_m: float, flow_m3s: float, grid_hz: float
 ) -> float:
     wanted_rpm = rules.specific_speed_rpm(turbine.specific_speed_factor, flow_m3s, head_m)
     usual_rpm = rules.synchronous_speed_rpm(wanted_rpm, grid_hz)
@@ -209,7 +206,7 @@ def _speed_rads(
 
 
 def _place_waterway(
-    sheet: Sheet, fmu: Parameters, plant: PlantKeys, waterway: Waterway, head_m: float
+    sheet: Sheet, fmu: ParameterWriter, plant: PlantKeys, waterway: Waterway, head_m: float
 ) -> None:
     if fmu.is_shipped:
         fmu.set("tailwater.level", 0.0, "plant.gross_head_m")
@@ -239,7 +236,7 @@ def _place_waterway(
 
 def _generator(
     sheet: Sheet,
-    fmu: Parameters,
+    fmu: ParameterWriter,
     turbine: Turbine,
     power_w: float,
     speed_rads: float,
@@ -277,7 +274,7 @@ def _generator(
 
 
 def _servo(
-    sheet: Sheet, fmu: Parameters, turbine: Turbine, waterway: Waterway
+    sheet: Sheet, fmu: ParameterWriter, turbine: Turbine, waterway: Waterway
 ) -> tuple[float, float]:
     """Derive the servomotor's parameters. Returns its closing time and its time constant."""
     for_rise_s = rules.closing_time_s(
