@@ -10,7 +10,7 @@ __all__ = ["build_fmu"]
 
 
 def __getattr__(name: str) -> Any:
-    """A run reads the equations of its FMUs, and should not wait for the builder to load."""
+    """Import the builder on first use: a run only reads the equations of its FMUs."""
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return getattr(import_module(f"{__name__}.builder"), name)

@@ -1,4 +1,4 @@
-"""The whole way from Modelica source to an FMU file."""
+"""Building an FMU file from Modelica source."""
 
 import logging
 import zipfile
@@ -95,7 +95,7 @@ def build_fmu(
 
 
 def _is_certain(error: InputError, library: Library) -> bool:
-    """Others' libraries bend rules that omc does not enforce, so it judges a fault in them."""
+    """Whether the error is final. A fault in a third-party library is left to omc to judge."""
     if not isinstance(error, FaultError):
         return False
     file = error.file
@@ -127,7 +127,7 @@ def _export(
 
 
 def _pack(path: Path, contents: Mapping[str, bytes]) -> None:
-    """With no date or host in it, so that equal contents give equal bytes."""
+    """Write the zip file with no date or host in it, so that equal contents give equal bytes."""
     with zipfile.ZipFile(path, "w") as archive:
         for name, content in contents.items():
             entry = zipfile.ZipInfo(name)

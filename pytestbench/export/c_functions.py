@@ -1,4 +1,4 @@
-"""CasADi expressions as C functions, with all that only parameters decide worked out once.
+"""CasADi expressions as C functions. What depends only on parameters is computed once.
 
 CasADi's own generator would repeat that work, and call the maths library for every limiter, at
 each of the millions of evaluations in a day.
@@ -90,7 +90,7 @@ class CFunctions:
         return c_function(f"model_{name}({_ARGUMENTS}{seed}, double *out)", lines)
 
     def preparation(self) -> str:
-        """To be called after the last `function`."""
+        """The C function `model_prepare`. Call this after the last `function`."""
         nodes = self._needed([node for node, _ in self._prepared], varying=False)
         lines = [f"const double v{n} = {self._expression(n, varying=False)};" for n in nodes]
         for (node, reciprocal), slot in self._prepared.items():

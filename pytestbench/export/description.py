@@ -89,7 +89,7 @@ def _add_units(root: Element, ode: Ode) -> None:
 
 
 def _display(variable: OdeVariable) -> Scaling | None:
-    """From its unit to its display unit, if that is another and known."""
+    """The conversion to the variable's display unit, if that differs and is known."""
     unit, shown = parse_unit(variable.unit), parse_unit(variable.display_unit)
     return conversion(unit, shown) if unit and shown and unit != shown else None
 

@@ -102,16 +102,17 @@ def serialise_equations(ode: Ode) -> bytes:
         "parameters": {parameter.name: parameter.start for parameter in ode.of(Kind.PARAMETER)},
         "state_nominals": [state.nominal or 1.0 for state in ode.of(Kind.STATE)],
         "function": ca.Function("model", symbols, results).serialize(),
-        # CasADi's own form is quick to read, but no other version of it is sure to.
+        # CasADi's own serialisation is quick to read, but other versions of CasADi may not read it.
         "operations": _as_operations(symbols, results),
     }
     return json.dumps(content, indent=1).encode()
 
 
 def _as_operations(symbols: list[ca.SX], results: list[ca.SX]) -> str:
-    """Such as "INPUT 1 0;CONST 2.0;MUL 0 1;RESULT 2": operands are earlier operations, by number.
+    """The expressions as text, such as "INPUT 1 0;CONST 2.0;MUL 0 1;RESULT 2".
 
-    An INPUT names one of time, states, inputs and parameters, and its element.
+    Operands are earlier operations, by number. An INPUT names one of time, states, inputs and
+    parameters, and its element.
     """
     names = {getattr(ca, name): name[3:] for name in dir(ca) if name.startswith("OP_")}
     nodes, outputs = graph_of(symbols, results)

@@ -152,7 +152,7 @@ class Interpreter:
     def _require_numbers(
         self, name: str, operands: Sequence[ca.SX], scope: EvaluationScope
     ) -> None:
-        """A comparison with NaN is merely false, which would hide the error."""
+        """Assert that no operand is NaN. The comparison would merely be false, and hide that."""
         for operand in filter(_may_hide_nan, operands):
             is_number = ca.logic_or(operand < math.inf, operand > 0)
             message = f'An operand of "{name}" is not a number{scope.where}.'
@@ -264,7 +264,7 @@ class Interpreter:
 
 
 def _may_hide_nan(operand: ca.SX) -> bool:
-    """Variables are checked on their own, so only a domain error on the way here is hidden."""
+    """Whether a domain error could make this operand NaN. Variables are checked elsewhere."""
     if operand.is_constant():
         return math.isnan(float(operand))
     if operand.is_symbolic():

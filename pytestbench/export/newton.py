@@ -33,7 +33,7 @@ def solve_block(
 def _damped_newton(
     system: System, block: EquationBlock, state: FloatArray, nominals: FloatArray
 ) -> bool:
-    """A step must shrink the next correction, a test that the equations' units cannot sway."""
+    """Newton's method. A step must shrink the next correction, a test that is free of units."""
     rows, columns = block
     residual, jacobian = system(state)
     for _ in range(_MAX_ITERATIONS):

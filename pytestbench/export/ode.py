@@ -13,7 +13,7 @@ DEFAULT_TOLERANCE = 1e-5
 
 
 class Kind(Enum):
-    """In the order of value references."""
+    """The kinds of variable, in the order of their value references."""
 
     TOLERANCE = auto()
     PARAMETER = auto()

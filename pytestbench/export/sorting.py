@@ -95,7 +95,7 @@ def _is_singular(matrix: ca.DM) -> bool:
 
 
 def _is_affine(residuals: ca.SX, unknowns: ca.SX) -> bool:
-    """By the operations used, since a Jacobian is blind to sign(z) and z > 0."""
+    """Whether the residuals are affine, by their operations: a Jacobian misses sign(z)."""
     known = [symbol for symbol in ca.symvar(residuals) if not ca.depends_on(unknowns, symbol)]
     graph = graph_of([column(known), unknowns], [residuals])
     degrees: list[int] = []

@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 Entry = tuple[int, int]
 
-# Fill-in that one level less of waiting is worth. A chain eliminated from one end has no
-# fill-in, but then every operation waits for the one before.
+# The fill-in that is accepted to shorten the chain of dependent operations by one level.
+# Eliminating a chain from one end gives no fill-in, but then every operation waits for the one
+# before.
 _DEPTH_COST = 1.0
 
 

@@ -99,7 +99,7 @@ class Symbols:
 
 
 def _frozen_parameters(model: syntax.FlatModel) -> set[str]:
-    """Those that are fixed at build time, with all that they are worked out from.
+    """The parameters that are fixed at build time, with all that they depend on.
 
     A Real is never frozen unasked: its user would expect to be able to set it.
     """

@@ -1,4 +1,4 @@
-"""A flattened Modelica model: the little of the language that the exporter translates.
+"""A flattened Modelica model, in the subset of the language that the exporter translates.
 
 Places are left out of every `repr`, which therefore changes only when the model does.
 """

@@ -1,7 +1,7 @@
 """From Modelica source to a flat model.
 
-We look up the names and merge the modifications, and write what the model uses as one plain text.
-rumoca flattens that text. Its result is then held against what was asked for.
+This package looks up the names, merges the modifications, and writes what the model uses as one
+plain text. rumoca flattens that text, and its result is then checked against the source.
 """
 
 from collections.abc import Sequence
@@ -32,7 +32,7 @@ def flatten(model: str, package: Path, libraries: Sequence[Path] = ()) -> syntax
 
 
 def refuse_if_too_large(model: str, library: Library) -> None:
-    """For another tool's sake. What else may be wrong with the model is for that tool to say."""
+    """Refuse a model that is too large for any tool. Other faults are left to that tool."""
     try:
         Models(find_model(model, library))
     except TooLargeError:

@@ -18,7 +18,7 @@ from pytestbench.export.frontend.source import Source, SourceLine, as_written
 from pytestbench.export.limits import MOST_VARIABLES, TooLargeError
 from pytestbench.export.syntax import Expression, Statement, UnsupportedError, at, fail
 
-# Its flat form has no schema version, so another release could be misread without a sign.
+# Its flat form has no schema version, so another release could be misread silently.
 RUMOCA_VERSION = "0.10.2"
 INSTALL_HINT = 'Install the "modelica" extra: pip install "pytestbench[modelica]".'
 
@@ -45,7 +45,7 @@ _CRASH = "cannot translate this: it makes rumoca, the Modelica front end, crash.
 _FAULT_OF_THE_MODEL = r"do not match|type mismatch|must have as many|out of bounds"
 # Only a loop or an array of absurd size takes this long: a detailed plant takes a second.
 _LONGEST_S = 30
-# What rumoca says in terms of its own insides, in those of Modelica.
+# rumoca's internal error messages, reworded in Modelica's terms.
 _REWORDED = {
     r"shape mismatch|inconsistent automatic-vect": "the sizes of the arrays here do not match",
     r"if-equation.*(mismatched|branch has)": (
@@ -97,7 +97,7 @@ def _run(lines: Sequence[SourceLine], model: str) -> dict[str, Any] | str:
 
 
 def _culprit(error: str, source: Source) -> str:
-    """Most errors name no line. That of such an error is the first without which it is gone."""
+    """The place of an error. Most name no line, and are then located by bisecting the source."""
     if placed := re.search(r"input\.mo:(\d+):", error):
         return source.lines[int(placed[1]) - 1].place
     places = {line.group: line.place for line in reversed(source.lines) if line.group}

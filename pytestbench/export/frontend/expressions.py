@@ -323,7 +323,7 @@ class Expressions:
     def _arguments(
         self, call: tree.WrittenCall, scope: Scope, fields: Fields = ()
     ) -> list[Expression]:
-        """Those of a built-in function, in their declared order."""
+        """The arguments of a built-in function, in their declared order."""
         name, named = str(call.function), dict(call.named)
         arguments = list(call.arguments)
         for expected in _ARGUMENT_NAMES.get(name, ())[len(arguments) :]:

@@ -68,7 +68,7 @@ class Functions:
         return next((item.prototype for item in _declared(callee, "output")), None)
 
     def is_error(self, call: tree.WrittenCall, scope: Scope) -> bool:
-        """This external function of the Standard Library is an assert that always fails."""
+        """Whether this calls the Standard Library's error function, which always fails."""
         callee = lookup.find_class(call.function, scope, is_called=True)
         return callee.path == ".Modelica.Utilities.Streams.error"
 

@@ -38,7 +38,7 @@ class Scope:
     instance: ClassInstance | None = None
     enclosing: Scope | None = None
     file: Path = Path()  # in which its lines are
-    blame: str = ""  # the line of the user's that brought this class in
+    blame: str = ""  # the user's line that brought this class in
     names: dict[str, None] = field(default_factory=dict)  # its elements, in their order
     top_level: dict[str, Class | None] = field(default_factory=dict)
     iterators: dict[str, Expression] = field(default_factory=dict)  # and what they stand for
@@ -121,7 +121,7 @@ class ModelComponent:
 
     @cached_property
     def prefixes(self) -> frozenset[str]:
-        """Its own, and those that it has from its class and from the record that it is in."""
+        """The component's prefixes, with those of its class and of the record that it is in."""
         holder = self.parent.component
         passed = holder.prefixes & rules.PASSED_DOWN if holder else frozenset()
         return self.element.prefixes | self.prototype.prefixes | passed

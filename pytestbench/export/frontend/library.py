@@ -54,7 +54,7 @@ class Library:
         return None
 
     def files_that_may_define(self, name: str) -> Iterator[Path]:
-        """In the order in which they are tried. A loose file need not be named after its class."""
+        """The candidate files, in search order. A loose file need not be named after its class."""
         definition = re.compile(rf"\bend\s+{re.escape(name)}\s*;|\w\s+{re.escape(name)}\s*=")
         loose = (file for file in self._loose_files() if definition.search(read_text(file)))
         own, *others = (_candidates(root, name) for root in self._roots)

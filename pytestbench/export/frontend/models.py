@@ -216,7 +216,7 @@ class Models:
     def _carrier(
         self, component: ModelComponent, value: Value, host: ClassInstance, *, is_attribute: bool
     ) -> str:
-        """rumoca takes an array apart properly only if it is given the name of a variable."""
+        """Add a variable that holds the value: rumoca splits an array only if it has a name."""
         of, holder = self._type(component), value.arrays[0].parent
         of = f"parameter {of}" if is_attribute and component.varies else of
         rank = sum(len(item.dimensions) for item in (*value.arrays, component))

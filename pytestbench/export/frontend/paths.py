@@ -69,7 +69,7 @@ def array_of(element: list[tuple[str, tuple[int, ...]]]) -> str:
 
 
 def shapes_of_components(variables: Iterable[str]) -> dict[str, tuple[int, ...]]:
-    """Of each component that holds any of these variables, by its flat name."""
+    """The shape of each component that holds any of these variables, by its flat name."""
     shapes: dict[str, tuple[int, ...]] = {}
     for along in map(steps, variables):
         for depth in range(1, len(along)):

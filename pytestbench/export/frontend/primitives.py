@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 # The name of a predefined type, or the literals of an enumeration.
 Primitive: TypeAlias = str | tuple[str, ...]
-# The way from a record to one of its members.
+# The path from a record to one of its members.
 Fields: TypeAlias = tuple[str, ...]
 
 REAL, INTEGER, BOOLEAN, STRING = "Real", "Integer", "Boolean", "String"
@@ -29,7 +29,7 @@ def attribute_names(of: Primitive) -> list[str]:
 
 
 def field_paths(of: ClassInstance | None) -> Iterator[Fields]:
-    """The way to each primitive member of a record. Anything else has only the empty way."""
+    """The path to each primitive member of a record. Anything else has only the empty path."""
     if of is None or of.primitive is not None:
         yield ()
         return

@@ -1,4 +1,4 @@
-"""The plain Modelica text that rumoca is given, with the way back to the user's lines."""
+"""The plain Modelica text that rumoca is given, with a map back to the user's lines."""
 
 import re
 from collections.abc import Iterable, Sequence

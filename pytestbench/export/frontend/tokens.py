@@ -101,6 +101,6 @@ class Tokens:
 
     def unexpected(self, wanted: str) -> NoReturn:
         found = f'"{self.next.text[:30]}"' if self.next.text else "the end of the file"
-        # A missing semicolon belongs to the line before the word that gives it away.
+        # A missing semicolon is reported at the line of the word before it.
         culprit = self._tokens[self._position - 1] if wanted == '";"' else self.next
         fail(f"{self.file}:{culprit.line}", f"syntax error: expected {wanted}, but found {found}.")

@@ -36,7 +36,7 @@ class WrittenCall:
 
 @dataclass(frozen=True)
 class Operator:
-    """Also "if", the range ":", and the brackets "{}", "[,]" and "[;]"."""
+    """An operator, or "if", the range ":", or one of the brackets "{}", "[,]" and "[;]"."""
 
     name: str
     operands: tuple[Expression, ...]
@@ -120,7 +120,7 @@ class Modification:
 
 @dataclass(frozen=True)
 class Extends:
-    """Also a constrainedby-clause. With no base, it extends the class that is being replaced."""
+    """An extends- or constrainedby-clause. With no base, it extends the class being replaced."""
 
     base: Reference | None
     modification: Modification

@@ -1,4 +1,4 @@
-"""Holding rumoca's variables against those of the source: each must have its outermost value."""
+"""Checking rumoca's variables against the source: each must have its outermost value."""
 
 from collections.abc import Iterator
 from dataclasses import replace

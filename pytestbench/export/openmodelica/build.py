@@ -1,4 +1,4 @@
-"""From Modelica source to an FMU that has been seen to start, by way of omc."""
+"""Building an FMU with omc, and checking that it starts."""
 
 import logging
 import re
@@ -106,7 +106,7 @@ def _messages(printed: str, level: str) -> list[str]:
 
 
 def _shortened(text: str) -> str:
-    """Of a C compiler's long log, the errors are worth showing."""
+    """A message cut to length. From a C compiler's long log, the errors are kept."""
     lines = [line.rstrip() for line in text.splitlines() if line.strip()]
     if len(lines) <= _SHOWN_LINES:
         return "\n".join(lines)
