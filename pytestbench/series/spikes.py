@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from pytestbench.core.arrays import FloatArray
 from pytestbench.core.wording import counted
+from pytestbench.series.paging import paged
 from pytestbench.series.rows import Rows
 from pytestbench.series.source import SeriesSource
 from pytestbench.series.stamps import SECOND_US
@@ -63,7 +64,8 @@ def _find(hz: FloatArray, most_samples: int) -> NDArray[np.intp]:
     if np.mean(changes_hz > 0) > _NOISY_SHARE:
         ends = np.array([0, len(hz) - 1])
         found.update(ends[is_spike(hz[[1, -2]], hz[[2, -3]], hz[ends])].tolist())
-    jumps = np.flatnonzero(np.abs(hz[1:] - hz[:-1]) > smallest_hz) + 1
+    is_jump = paged(lambda before, after: np.abs(after - before) > smallest_hz, hz[:-1], hz[1:])
+    jumps = np.flatnonzero(is_jump) + 1
     for samples in range(1, most_samples + 1):
         starts = jumps[jumps + samples < len(hz)]
         before, *inner, after = (np.asarray(hz[starts + k]) for k in range(-1, samples + 1))
