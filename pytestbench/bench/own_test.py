@@ -114,7 +114,8 @@ def _loads(bench: ReserveBench, dispatch_mw: tuple[float, float] | None) -> list
         return [Load("", 0.0)]
     lowest_mw, highest_mw = dispatch_mw
     is_one = highest_mw - lowest_mw < _SAME_LOAD * bench.hydro.reserve_range_mw[1]
-    return [Load(f"at {mw:.4g} MW", mw) for mw in [highest_mw, lowest_mw][: 2 - is_one]]
+    loads_mw = [highest_mw] if is_one else [highest_mw, lowest_mw]
+    return [Load(f"at {mw:.4g} MW", mw) for mw in loads_mw]
 
 
 def _is_close(trial: Trial) -> bool:

@@ -136,12 +136,12 @@ class ReserveBench:
             step_s = signal.step_s(self.stand.scenario.step_s)
             resting_soc = None if plant == "hybrid" else self.duty.resting_soc or 0.5
             parts = parts_for(step_s, load, resting_soc or self._worst_soc(signal.sign))
-            call = signal.call(time_s := signal.time_s(step_s))
-            by = self.duty.called_by
-            given = {by: call if by == "reserve_signal" else parts.scenario.grid.nominal_hz - call}
-            wanted = ["battery_power_kw", "soc", "offset_kw"] + ["hydro_power_kw"] * bool(
-                parts.hydro
-            )
+            time_s, driver = signal.time_s(step_s), self.duty.called_by
+            call, nominal_hz = signal.call(time_s), parts.scenario.grid.nominal_hz
+            given = {driver: call if driver == "reserve_signal" else nominal_hz - call}
+            wanted = ["battery_power_kw", "soc", "offset_kw"]
+            if parts.hydro:
+                wanted.append("hydro_power_kw")
             signals = played(parts, signal, given, wanted, with_battery=plant == "hybrid")
             total_kw = usable_battery_kw(parts, signals)
             if parts.hydro:

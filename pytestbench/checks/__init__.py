@@ -9,10 +9,10 @@ from pytestbench.checks.controller_model import model_doubts
 from pytestbench.checks.data_sheet import data_sheet_doubts
 from pytestbench.checks.foreign_battery import foreign_battery_doubts
 from pytestbench.checks.governor import governor_doubts
-from pytestbench.checks.idle_keys import idle_keys
+from pytestbench.checks.idle_keys import idle_keys, unused_settings
+from pytestbench.checks.step import step_doubts
 from pytestbench.checks.swapped import swapped_fmu_doubts
 from pytestbench.checks.unit import unit_doubts
-from pytestbench.checks.verdict import step_doubts, unused_settings
 from pytestbench.core.findings import Finding
 from pytestbench.parts.assembly import Assembly
 

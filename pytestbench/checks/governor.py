@@ -8,24 +8,25 @@ from pytestbench.parts.assembly import Assembly
 
 
 class LargestValue(NamedTuple):
-    """Above it, the number is more likely in the `slip` unit, `per_unit` of which make one."""
+    """A number above `value` was probably meant in the `mistaken` unit."""
 
     value: float
     unit: str
-    slip: str
+    mistaken: str
     per_unit: float
+    """How many of the mistaken unit make one of the right unit."""
 
 
 # Assumed, and well above usual settings. The rate limit is checked against the servo's.
 LARGEST = {
-    "droop": LargestValue(0.25, unit="a fraction", slip="%", per_unit=100),
-    "deadBand": LargestValue(0.9, unit="in Hz", slip="mHz", per_unit=1000),
-    "insensitivity": LargestValue(0.2, unit="in Hz", slip="mHz", per_unit=1000),
-    "openingMin": LargestValue(1.0, unit="a fraction", slip="%", per_unit=100),
-    "openingMax": LargestValue(1.0, unit="a fraction", slip="%", per_unit=100),
-    "proportionalGain": LargestValue(50.0, unit="per unit", slip="%", per_unit=100),
-    "integralGain": LargestValue(100.0, unit="per unit and second", slip="%/s", per_unit=100),
-    "outputTime": LargestValue(10.0, unit="in seconds", slip="ms", per_unit=1000),
+    "droop": LargestValue(0.25, unit="a fraction", mistaken="%", per_unit=100),
+    "deadBand": LargestValue(0.9, unit="in Hz", mistaken="mHz", per_unit=1000),
+    "insensitivity": LargestValue(0.2, unit="in Hz", mistaken="mHz", per_unit=1000),
+    "openingMin": LargestValue(1.0, unit="a fraction", mistaken="%", per_unit=100),
+    "openingMax": LargestValue(1.0, unit="a fraction", mistaken="%", per_unit=100),
+    "proportionalGain": LargestValue(50.0, unit="per unit", mistaken="%", per_unit=100),
+    "integralGain": LargestValue(100.0, unit="per unit and second", mistaken="%/s", per_unit=100),
+    "outputTime": LargestValue(10.0, unit="in seconds", mistaken="ms", per_unit=1000),
 }
 LEAST_DROOP = 0.0025  # the largest, divided by a hundred once too often
 
@@ -39,8 +40,8 @@ def governor_doubts(parts: Assembly) -> Iterator[Finding]:
             yield doubt(
                 key,
                 f"is {largest.unit}, so {value:g} means {value * largest.per_unit:,g} "
-                f"{largest.slip}, far above what governors are set to. For {value:g} "
-                f"{largest.slip}, write {value / largest.per_unit:g}.",
+                f"{largest.mistaken}, far above what governors are set to. For {value:g} "
+                f"{largest.mistaken}, write {value / largest.per_unit:g}.",
             )
     key, droop = "governor.parameters.droop", parts.hydro.parameters.governor.get("droop", 0)
     if 0 < droop < LEAST_DROOP and parts.scenario.is_given(key):

@@ -6,6 +6,7 @@ from pytestbench.core.findings import Finding, doubt, note
 from pytestbench.core.key_paths import look_up
 from pytestbench.parts.assembly import Assembly
 from pytestbench.scenario.keys import ScenarioKeys
+from pytestbench.scenario.reserve_keys import ReserveKeys
 from pytestbench.scenario.scenario import Scenario
 
 _OF_THE_UNIT = (
@@ -31,6 +32,11 @@ _REPLACES = {
     "dispatch.power": _SYNTHETIC_DISPATCH,
     "service.power": ("service.plan",),
     "fatigue.sn_points": ("fatigue.detail_category_mpa",),
+}
+_USED_BY = {
+    "head_band_m": ("mpc", "nmpc"),
+    "time_constant_s": ("lowpass",),
+    "battery_share": ("wear",),
 }
 
 
@@ -67,3 +73,30 @@ def idle_keys(parts: Assembly) -> Iterator[Finding]:
 def _is_chosen(key: str, value: object) -> bool:
     """A saved file spells out the defaults."""
     return value not in (None, "none", (), {}, look_up(Scenario().model_dump(), key))
+
+
+def unused_settings(parts: Assembly) -> Iterator[Finding]:
+    """They are only notes, because one scenario should serve to compare kinds of controller."""
+    scenario = parts.scenario
+    given, defaults = scenario.model_dump(exclude_unset=True), Scenario().model_dump()
+    defaults["reserve"] = {name: each.default for name, each in ReserveKeys.model_fields.items()}
+    for keys, cause in _unused(parts):
+        for key in keys:
+            if look_up(given, key) not in (None, 0, look_up(defaults, key)):
+                yield note(key, f"has no effect, because {cause}.")
+
+
+def _unused(parts: Assembly) -> Iterator[tuple[tuple[str, ...], str]]:
+    scenario, kind = parts.scenario, parts.scenario.controller.kind
+    if scenario.reserve and parts.hydro:
+        yield ("governor.parameters.deadBand",), "[reserve] replaces it. Set reserve.dead_band_hz"
+        yield ("reserve.energy_management",), "the unit recharges the battery"
+    if scenario.uses_wear_controller:
+        cause = "the wear controller leaves the unit still, and the battery at any state of charge"
+        yield ("reserve.resting_soc", "reserve.follow_time_s"), cause
+    if not parts.hydro:
+        yield ("reserve.follow_time_s", "reserve.dispatch_range_mw"), "there is no unit"
+    elif parts.hydro.own_controller is None:
+        for key, kinds in _USED_BY.items():
+            if kind not in kinds:
+                yield (f"controller.{key}",), f'controller.kind is "{kind}"'

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from pytestbench.checks.unit import HEAD_RATIO
+from pytestbench.checks.unit import HEAD_RATIO, LEAST_JUDGED_OPENING
 from pytestbench.core.arrays import FloatArray
 from pytestbench.core.findings import Finding, doubt, note
 from pytestbench.core.tables import dotted
@@ -20,7 +20,6 @@ from pytestbench.scenario.scenario import Scenario
 AGREEMENT = 0.02
 # Power over rated, for each unit of opening. Wide for any turbine's curve, yet not for two units.
 POWER_RATIO = (0.6, 1.6)
-LEAST_JUDGED_OPENING = 0.4
 
 
 def swapped_fmu_doubts(parts: Assembly) -> Iterator[Finding]:

@@ -20,6 +20,7 @@ from pytestbench.scenario.datasheet.contradictions import EFFICIENCY, MECHANICAL
 HEAD_RATIO = (0.65, 1.25)
 # Whoever rates the turbine anew and leaves the reservoir where it was has probably forgotten it.
 HEAD_RATIO_IF_LEVEL_IS_UNSET = (0.95, 1.05)
+LEAST_JUDGED_OPENING = 0.4  # below it, turbines differ too much for their power to be judged
 STRONGEST_STEEL_MPA = 1000.0
 # The defaults and a data sheet give 2 periods, 4 steps and 16 samples.
 LEAST_PERIODS_IN_HORIZON = 1.5
@@ -44,13 +45,12 @@ def unit_doubts(parts: Assembly) -> Iterator[Finding]:
 def port_doubts(parts: Assembly, initial: Mapping[str, float]) -> Iterator[Finding]:
     """The efficiency at the start of the run, for an FMU whose rated values are unknown."""
     assert parts.hydro
-    if parts.hydro.parameters.get("turbine.ratedPower") or initial["vane_opening"] < 0.4:
+    is_nearly_closed = initial["vane_opening"] < LEAST_JUDGED_OPENING
+    if parts.hydro.parameters.get("turbine.ratedPower") or is_nearly_closed:
         return
     head_m, flow_m3s = initial["turbine_head_m"], initial["discharge_m3s"]
-    power_mw, water_mw = (
-        initial["hydro_power_kw"] / 1e3,
-        rules.water_power_w(flow_m3s, head_m) / 1e6,
-    )
+    power_mw = initial["hydro_power_kw"] / 1e3
+    water_mw = rules.water_power_w(flow_m3s, head_m) / 1e6
     if not 0.3 * water_mw < power_mw <= water_mw:
         yield doubt(
             "unit.ports",
@@ -80,10 +80,8 @@ def _sampling(parts: Assembly, unit: UnitParameters, period_s: float) -> Iterato
             f"{scenario.step_s:g} s is too long for the MPC to act on {wave}. "
             f"Set it to {period_s / 4:.2g} or less.",
         )
-    if (
-        rings
-        and min(scenario.head_interval_s, scenario.step_s) > period_s / LEAST_SAMPLES_IN_PERIOD
-    ):
+    interval_s = min(scenario.head_interval_s, scenario.step_s)
+    if rings and interval_s > period_s / LEAST_SAMPLES_IN_PERIOD:
         yield doubt(
             "head_interval_s",
             f"{scenario.head_interval_s:g} s is too long for {wave}, so peaks of head are missed "

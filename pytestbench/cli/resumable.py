@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from pytestbench.cli.printing import print_warnings
 from pytestbench.cli.progress import share_bar
 from pytestbench.core.errors import InputError
 
@@ -48,7 +49,6 @@ def resumable(label: str) -> Iterator[Callable[[float], None]]:
 def print_problems(table: "pd.DataFrame", summary: Mapping[str, Any]) -> None:
     from pytestbench.studies.sweeps.words import case_numbers, failures
 
-    for warning in summary["warnings"]:
-        print(f"Warning: {warning}", file=sys.stderr)
+    print_warnings(summary["warnings"])
     for error, numbers in failures(table).items():
         print(f"Failed, {case_numbers(numbers)}: {error}", file=sys.stderr)

@@ -26,7 +26,7 @@ SetOption = Annotated[
     ),
 ]
 JobsOption = Annotated[
-    int | None, typer.Option(min=1, metavar="N", help="Processes to use; one a core if absent.")
+    int | None, typer.Option(min=1, metavar="N", help="Processes to use. By default, one per core.")
 ]
 OutOption = Annotated[
     Path,

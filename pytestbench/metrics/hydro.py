@@ -10,9 +10,9 @@ from pytestbench.analysis.ageing import DAYS_A_YEAR
 from pytestbench.analysis.fatigue import relative_damage, relative_load
 from pytestbench.analysis.vanes import Odometer
 from pytestbench.checks.data_sheet import surge_level_doubts
+from pytestbench.checks.step import step_for_fatigue_s
 from pytestbench.checks.swapped import start_doubts
 from pytestbench.checks.unit import port_doubts
-from pytestbench.checks.verdict import step_for_fatigue_s
 from pytestbench.core.arrays import FloatArray
 from pytestbench.core.findings import Finding, doubt
 from pytestbench.metrics.metric import FinishedRun, Metric, Remark, entry

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
+from operator import attrgetter
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -72,7 +73,7 @@ def duty_days(scenario: Scenario, files: DayFiles, folder: Path | None) -> Itera
     if isinstance(files, str | Path):
         files = [files]
     key = _driving_key(scenario)
-    own: SeriesSource | None = getattr(getattr(scenario, key.split(".")[0]), key.split(".")[1])
+    own: SeriesSource | None = attrgetter(key)(scenario)
     if not files:
         yield Days([DutyDay("the scenario's own", {})], doubts=list(_short(scenario.duration_s)))
         return
@@ -91,9 +92,10 @@ def duty_days(scenario: Scenario, files: DayFiles, folder: Path | None) -> Itera
     with ExitStack() as stack:
         place = folder / "days" if folder else stack.enter_context(scratch_folder())
         place.mkdir(parents=True, exist_ok=True)
-        days, last = [], len(sources) - 1
+        days, loaded = [], len(sources) - 1
         for number, (piece, weight, why) in enumerate(_chosen(pieces), start=1):
-            series, last = read(piece.source) if piece.source != last else series, piece.source
+            if piece.source != loaded:
+                series, loaded = read(piece.source), piece.source
             file = _written(series, piece, place / f"day-{number}.parquet")
             duration_s = scenario.step_s * max(int(round(piece.length_s / scenario.step_s, 6)), 1)
             changes = {
@@ -170,8 +172,7 @@ def _written(series: Series, piece: _Piece, path: Path) -> Path:
     )
     rows = slice(max(first - 1, 0), end)
     time_s = (series.time_s[rows] - piece.start_s).clip(min=0)
+    table = pd.DataFrame({"time_s": time_s, _COLUMNS[series.quantity]: series.values[rows]})
     with replacing(path) as draft:
-        pd.DataFrame({"time_s": time_s, _COLUMNS[series.quantity]: series.values[rows]}).to_parquet(
-            draft
-        )
+        table.to_parquet(draft)
     return path

@@ -1,11 +1,11 @@
 """`pytestbench assess`"""
 
-import sys
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from pytestbench.cli.printing import print_results, print_warnings
 from pytestbench.cli.resumable import DaskOption, DayOption, numbers, resumable
 from pytestbench.cli.scenario_options import (
     JobsOption,
@@ -37,7 +37,6 @@ def command(
     with other prices, runs only the simulations that are missing.
     """
     chosen = chosen_scenario(scenario, settings)
-    from pytestbench.simulation.folder import REPORT_NAME
     from pytestbench.studies.assessment.assess import assess
 
     with resumable(chosen.name) as progress:
@@ -52,7 +51,6 @@ def command(
             dask=dask,
             progress=progress,
         )
-    for warning in done.summary["warnings"]:
-        print(f"Warning: {warning}", file=sys.stderr)
+    print_warnings(done.summary["warnings"])
     print(done)
-    print(f"Results: {out}" + (f" (open {out / REPORT_NAME})" if report else ""))
+    print_results(out, report)

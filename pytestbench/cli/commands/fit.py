@@ -1,11 +1,11 @@
 """`pytestbench fit`"""
 
-import sys
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from pytestbench.cli.printing import print_warnings
 from pytestbench.cli.progress import share_bar
 from pytestbench.cli.scenario_options import OutOption, SetOption, chosen_scenario
 
@@ -40,8 +40,7 @@ def command(
     FIT.check(out, inputs=[path for path in [Path(scenario)] if path.is_file()])
     with share_bar(chosen.name) as progress:
         done = fit(chosen, record, check=check or (), out=out, report=report, progress=progress)
-    for warning in done.summary["warnings"]:
-        print(f"Warning: {warning}", file=sys.stderr)
+    print_warnings(done.summary["warnings"])
     print(done)
     print(f"\nResults: {out / SCENARIO_NAME}" + (f" (open {out / REPORT_NAME})" if report else ""))
     if done.summary["verdict"] == "poor":

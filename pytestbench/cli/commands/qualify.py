@@ -1,13 +1,13 @@
 """`pytestbench qualify`"""
 
-import sys
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from pytestbench.cli.printing import print_warnings
 from pytestbench.cli.progress import progress_bar
-from pytestbench.cli.scenario_options import OutOption, SetOption, chosen_scenario
+from pytestbench.cli.scenario_options import JobsOption, OutOption, SetOption, chosen_scenario
 
 
 def command(
@@ -31,12 +31,7 @@ def command(
         float, typer.Option(metavar="FRACTION", help="The aFRR test's step of the opening.")
     ] = 0.1,
     offers: Annotated[bool, typer.Option(help="Search for the most that can be offered.")] = True,
-    jobs: Annotated[
-        int | None,
-        typer.Option(
-            metavar="N", help="Processes for the search for offers. By default, one a core."
-        ),
-    ] = None,
+    jobs: JobsOption = None,
 ) -> None:
     """Put the unit, alone and as a hybrid, through the tests of a frequency reserve.
 
@@ -53,8 +48,7 @@ def command(
         qualification = qualify(
             chosen, fcr_mw=fcr_mw, afrr_step=afrr_step, offers=offers, progress=progress, jobs=jobs
         )
-    for warning in qualification.warnings:
-        print(f"Warning: {warning}", file=sys.stderr)
+    print_warnings(qualification.warnings)
     print(qualification)
     qualification.save(out)
     print(f"Results: {out} (open {out / PAGE_NAME})")

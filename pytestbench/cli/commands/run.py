@@ -1,12 +1,12 @@
 """`pytestbench run`"""
 
 import sys
-from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from pytestbench.cli.printing import print_results, print_warnings
 from pytestbench.cli.progress import progress_bar
 from pytestbench.cli.scenario_options import OutOption, ScenarioArgument, SetOption, chosen_scenario
 from pytestbench.core.errors import SimulationError
@@ -33,7 +33,8 @@ def command(
     from pytestbench.simulation.runner import run_loop
 
     loop = Loop(Assembly(chosen))
-    told = _warn(finding.text for finding in loop.findings)
+    printed = list(dict.fromkeys(finding.text for finding in loop.findings))
+    print_warnings(printed)
     try:
         with progress_bar(chosen.name, chosen.steps) as progress:
             result = run_loop(loop, out=out, progress=progress)
@@ -41,24 +42,19 @@ def command(
         if partial := getattr(error, "result", None):
             stop = partial.summary["stop"]
             print(f"The run stopped at {stop['time_s']:.10g} s. {stop['cause']}", file=sys.stderr)
-            _finish(partial, told, out, report, csv)
+            _finish(partial, printed, out, report, csv)
             raise typer.Exit(3 if isinstance(error, SimulationError) else 130) from None
         raise
-    _finish(result, told, out, report, csv)
+    _finish(result, printed, out, report, csv)
 
 
-def _warn(warnings: Iterable[str]) -> list[str]:
-    distinct = list(dict.fromkeys(warnings))
-    for warning in distinct:
-        print(f"Warning: {warning}", file=sys.stderr)
-    return distinct
-
-
-def _finish(result: "Result", told: list[str], out: Path, report: bool, csv: bool) -> None:
+def _finish(result: "Result", printed: list[str], out: Path, report: bool, csv: bool) -> None:
     from pytestbench.simulation.folder import CSV_NAME, REPORT_NAME
     from pytestbench.simulation.wording import as_text
 
-    _warn(warning for warning in result.summary["warnings"] if warning not in told)
+    print_warnings(
+        each for each in dict.fromkeys(result.summary["warnings"]) if each not in printed
+    )
     print(as_text(result.summary))
     if csv:
         result.export_csv(out / CSV_NAME)
@@ -66,4 +62,4 @@ def _finish(result: "Result", told: list[str], out: Path, report: bool, csv: boo
         from pytestbench.report.run_page import write_report
 
         write_report(result, out / REPORT_NAME)
-    print(f"Results: {out}" + (f" (open {out / REPORT_NAME})" if report else ""))
+    print_results(out, report)

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
+from pytestbench.cli.printing import print_results
 from pytestbench.cli.resumable import DaskOption, DayOption, numbers, print_problems, resumable
 from pytestbench.cli.scenario_options import (
     JobsOption,
@@ -25,7 +26,8 @@ def command(
     purpose: Annotated[
         Literal["wear", "reserve", "demand", "fatigue"] | None,
         typer.Option(
-            help="What the battery is for; the first that applies if absent.", case_sensitive=False
+            help="What the battery is for. By default, the first that applies.",
+            case_sensitive=False,
         ),
     ] = None,
     target: Annotated[
@@ -59,13 +61,12 @@ def command(
     jobs: JobsOption = None,
     dask: DaskOption = None,
 ) -> None:
-    """Find the smallest battery that is enough for a scenario's wear, reserve or fatigue.
+    """Find the smallest battery that is enough for a scenario's wear, reserve, demand or fatigue.
 
     Writes table.csv, size.json, scenario.toml and report.html. The exit status is 1 if no battery
     is enough. The same command again runs only the sizes that are missing.
     """
     chosen = chosen_scenario(scenario, settings)
-    from pytestbench.simulation.folder import REPORT_NAME
     from pytestbench.studies.sizing.sizing import size
 
     with resumable(chosen.name) as progress:
@@ -89,9 +90,11 @@ def command(
             progress=progress,
         )
     _print(done)
-    print(f"Results: {out}" + (f" (open {out / REPORT_NAME})" if report else ""))
-    if status := 3 if done.summary["failed"] else int(done.recommended is None):
-        raise typer.Exit(status)
+    print_results(out, report)
+    if done.summary["failed"]:
+        raise typer.Exit(3)
+    if done.recommended is None:
+        raise typer.Exit(1)
 
 
 def _print(done: "Sizing") -> None:

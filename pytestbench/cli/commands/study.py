@@ -1,11 +1,11 @@
 """`pytestbench study`"""
 
-import sys
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from pytestbench.cli.printing import print_results, print_warnings
 from pytestbench.cli.progress import share_bar
 from pytestbench.cli.scenario_options import (
     JobsOption,
@@ -40,7 +40,6 @@ def command(
     """
     chosen = chosen_scenario(scenario, settings)
     from pytestbench.core.wording import aligned
-    from pytestbench.simulation.folder import REPORT_NAME
     from pytestbench.studies.paper.study import study
     from pytestbench.studies.paper.words import day_rows, reduction_lines, table_rows
 
@@ -56,8 +55,7 @@ def command(
             jobs=jobs,
             progress=progress,
         )
-    for warning in done.summary["warnings"]:
-        print(f"Warning: {warning}", file=sys.stderr)
+    print_warnings(done.summary["warnings"])
     rows = (
         (soc, name, count, upper, lower)
         for soc, name, count, upper, _, lower, _ in table_rows(done.table)
@@ -68,4 +66,4 @@ def command(
     print(*reduction_lines(done.summary), sep="\n")
     if len(done.summary["days"]) > 1:
         print("", *aligned(list(day_rows(done.summary))), sep="\n")
-    print(f"Results: {out}" + (f" (open {out / REPORT_NAME})" if report else ""))
+    print_results(out, report)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from pytestbench.cli.printing import print_results
 from pytestbench.cli.resumable import DaskOption, print_problems, resumable
 from pytestbench.cli.scenario_options import (
     JobsOption,
@@ -52,7 +53,6 @@ def command(
     """
     varied = _varied(vary or [])
     chosen = chosen_scenario(scenario, settings)
-    from pytestbench.simulation.folder import REPORT_NAME
     from pytestbench.studies.sweeps.sweep import sweep
 
     with resumable(chosen.name) as progress:
@@ -66,7 +66,7 @@ def command(
             progress=progress,
         )
     _print(done)
-    print(f"Results: {out}" + (f" (open {out / REPORT_NAME})" if report else ""))
+    print_results(out, report)
     if done.summary["failed"]:
         raise typer.Exit(3)
 

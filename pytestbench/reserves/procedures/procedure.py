@@ -114,6 +114,12 @@ class Procedure:
             load, sines.sine_criteria(curves) if self.nordic else information, None, curves
         )
 
+    def informative_sines(self, play: Play, reserve_mw: float, load: Load) -> list[Trial]:
+        """Sines that only give a stability margin, if the product allows but lacks such a test."""
+        if self.nordic or not self.sine_test:
+            return []
+        return [self.sines(play, reserve_mw, load, short=True)]
+
     def _timed_tests(self, endurance: bool) -> list[TimedTest]:
         product = self.product
         if not self.nordic:

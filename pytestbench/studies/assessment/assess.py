@@ -21,10 +21,10 @@ from pytestbench.simulation.folder import REPORT_NAME, SCENARIO_NAME, TABLE_NAME
 from pytestbench.studies.assessment import decision, money, words
 from pytestbench.studies.assessment.money import Option, Outlook
 from pytestbench.studies.assessment.options import Survey, steady
-from pytestbench.studies.assessment.prices import Prices, read_prices
+from pytestbench.studies.assessment.prices import HOURS_A_YEAR, Prices, read_prices
 from pytestbench.studies.days import DayFiles, duty_days
 from pytestbench.studies.sizing.options import Options
-from pytestbench.studies.sizing.scaling import highest_pack_rate_per_h, scalable
+from pytestbench.studies.sizing.scaling import highest_pack_rate_per_h, scalable, with_a_battery
 from pytestbench.studies.sizing.search import Size, two_digits
 from pytestbench.studies.sweeps.stored import StoredCases
 from pytestbench.studies.sweeps.sweep import PAGE_BYTES
@@ -125,8 +125,7 @@ def _for_simulation(scenario: Scenario) -> Scenario:
             "reserve: an assessment needs something to sell. Add a [reserve] with its product and "
             "its power_mw."
         )
-    if not scenario.has_battery:  # the candidates start from the default one
-        scenario = scenario.with_changes({"battery.rated_power_kw": None})
+    scenario = with_a_battery(scenario)
     if not scenario.battery.cell:
         raise InputError("battery.cell: the replacements need the battery's life. Name its cell.")
     changes: dict[str, object] = {
@@ -144,9 +143,8 @@ def _sizes(scenario: Scenario, listed: Options) -> tuple[list[Size], list[str]]:
     battery = scenario.battery
     if listed.listed:
         sizes, notes = listed.listed_sizes(battery)
-        return [
-            s for s in sizes if s.rate_per_h <= highest_pack_rate_per_h(scenario)
-        ] or sizes, notes
+        possible = [size for size in sizes if size.rate_per_h <= highest_pack_rate_per_h(scenario)]
+        return possible or sizes, notes
 
     sizes = []
     for power, duration in product(_POWERS, _DURATIONS):
@@ -181,7 +179,7 @@ def _row(option: Option, without: Option, chosen: Option, survey: Survey) -> dic
         "hours_sold": float(sold.hours_by_bid.sum()),
         "earnings": sold.earnings,
         "relative_travel": option.relative_travel,
-        "lost_mwh_a_year": option.lost_mw * 8760,
+        "lost_mwh_a_year": option.lost_mw * HOURS_A_YEAR,
         "life_years": option.life_years,
         "shortest_life_years": lives[0],
         "longest_life_years": lives[1],
@@ -193,10 +191,8 @@ def _summary(
     scenario: Scenario, survey: Survey, options: list[Option], prices: Prices, notes: list[str]
 ) -> dict[str, Any]:
     outlook, keys = survey.outlook, survey.outlook.keys
-    chosen, (without, battery) = (
-        decision.best(options, outlook),
-        decision.finalists(options, outlook),
-    )
+    chosen = decision.best(options, outlook)
+    without, battery = decision.finalists(options, outlook)
     rows = [_row(option, without, chosen, survey) for option in options]
     reserve = decision.turning_factor(
         options, lambda factor: replace(outlook, reserve_factor=factor)

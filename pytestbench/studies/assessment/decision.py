@@ -74,9 +74,8 @@ def _ranges(options: Sequence[Option], outlook: Outlook) -> Iterator[tuple[str, 
 
     def scaled(name: str, low: float, high: float) -> tuple[_End, _End]:
         def end(factor: Any) -> _End:
-            return f"{100 * factor - 100:+.0f} %".replace("-", "−"), replace(
-                outlook, **{name: factor}
-            )
+            label = f"{100 * factor - 100:+.0f} %".replace("-", "−")
+            return label, replace(outlook, **{name: factor})
 
         return end(low), end(high)
 

@@ -3,16 +3,15 @@
 from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import asdict, dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from pytestbench.bench.reserve_bench import ReserveBench
-from pytestbench.core.errors import InputError, SimulationError
+from pytestbench.core.errors import SimulationError
 from pytestbench.core.memory import content_key
 from pytestbench.core.pool import Pool
 from pytestbench.metrics.ageing import LONGEST_CREDIBLE_YEARS
-from pytestbench.metrics.battery import LIMITS_UNKNOWN, left_soc_bounds
 from pytestbench.parts.assembly import Assembly
 from pytestbench.parts.duty.reserve import HybridReserve
 from pytestbench.scenario.scenario import Scenario
@@ -22,6 +21,7 @@ from pytestbench.studies.days import Days
 from pytestbench.studies.qualification.offers import OfferSearch, lowest_level_mw
 from pytestbench.studies.qualification.qualification import Offer
 from pytestbench.studies.qualification.words import gains_on_site
+from pytestbench.studies.sizing.limits import broken_limit
 from pytestbench.studies.sizing.scaling import size_keys
 from pytestbench.studies.sizing.search import Size
 from pytestbench.studies.sweeps.cases import Case, checked_cases
@@ -37,10 +37,17 @@ _NO_BATTERY = {
 }
 
 Keys = dict[str, Any]
-_Task = tuple[Keys, float, Offer | None]
-"""A battery's keys, a highest dispatch, and the offer without the battery if that is known."""
 Runs = list[Summary]
-"""One for each day."""
+"""A run's summary for each day."""
+
+
+class _Task(NamedTuple):
+    """One search for the largest offer."""
+
+    battery_keys: Keys
+    highest_mw: float
+    alone: Offer | None
+    """The offer without a battery, or None if that is the one to find."""
 
 
 @dataclass
@@ -71,35 +78,32 @@ class Survey:
             opening = self.scenario.dispatch.mean_opening
             self.dispatch_mw = own_mw = float(bench.hydro.steady_curve.power_kw(opening)) / 1000
             levels_mw = np.unique(np.linspace(min(lowest_level_mw(bench), own_mw), own_mw, _LEVELS))
-            tasks: list[_Task] = [({}, level_mw, None) for level_mw in levels_mw[::-1].tolist()]
-            alone = dict(zip((task[1] for task in tasks), self._searched(tasks), strict=True))
+            tasks = [_Task({}, level_mw, None) for level_mw in levels_mw[::-1].tolist()]
+            alone = dict(zip((t.highest_mw for t in tasks), self._searched(tasks), strict=True))
             as_it_is = OfferSearch(bench, own_mw, bench.keys.power_mw).as_it_is()
         self.progress(0.2)
 
         # A battery is tried at the plant's own dispatch, and where the unit alone sells most often.
         levels = list(dict.fromkeys([self.dispatch_mw, self._most_sold(alone)]))
         keys = [size_keys(self.scenario, size) for size in sizes]
-        found = iter(self._searched([(each, mw, alone[mw]) for each in keys for mw in levels]))
+        found = iter(self._searched([_Task(each, mw, alone[mw]) for each in keys for mw in levels]))
         by_size = {size: alone | {mw: next(found) for mw in levels} for size in sizes}
         self.progress(0.5)
         return self._on_the_days(as_it_is, alone, _never_less(by_size))
 
     def _searched(self, tasks: list[_Task]) -> list[Offer]:
         """Each is stored as a case of its own, so that a later assessment resumes."""
+        grid = [task.battery_keys | self.days.days[0].changes for task in tasks]
+        arguments = [(task.highest_mw, task.alone, self._most_mw) for task in tasks]
         cases = [
-            case._replace(fingerprint=content_key((case.fingerprint, *task[1:], self._most_mw)))
-            for case, task in zip(
-                checked_cases(
-                    self.scenario, [task[0] | self.days.days[0].changes for task in tasks]
-                ),
-                tasks,
-                strict=True,
-            )
+            case._replace(fingerprint=content_key((case.fingerprint, *each)))
+            for case, each in zip(checked_cases(self.scenario, grid), arguments, strict=True)
         ]
         known = {c.fingerprint: s for c in cases if self.stored and (s := self.stored.summary(c))}
         self.reused += len(known)
-        missing = [(c, t) for c, t in zip(cases, tasks, strict=True) if c.fingerprint not in known]
-        work = [(case.scenario, *task[1:], self._most_mw) for case, task in missing]
+        pairs = zip(cases, arguments, strict=True)
+        missing = [(case, each) for case, each in pairs if case.fingerprint not in known]
+        work = [(case.scenario, *each) for case, each in missing]
         with closing(self.pool.map(_search, work)) as finished:
             for (case, _), offer in zip(missing, finished, strict=True):
                 known[case.fingerprint] = asdict(offer)
@@ -127,7 +131,7 @@ class Survey:
         return keys
 
     @property
-    def _free_band(self) -> Keys:
+    def _allowed_insensitivity(self) -> Keys:
         """The insensitivity that the rules allow spares a battery as it spares the unit alone."""
         keys = self._bench.keys
         free_hz = keys.definition.largest_band_hz
@@ -142,8 +146,9 @@ class Survey:
         levels = {name: self._most_sold(each) for name, each in offers.items()}
         self.offers = {name: offers[name][level_mw] for name, level_mw in levels.items()}
         selling = {name: self._selling(levels[name], offer) for name, offer in self.offers.items()}
+        insensitivity = self._allowed_insensitivity
         wanted = {
-            _name(size): size_keys(self.scenario, size) | selling[_name(size)] | self._free_band
+            _name(size): size_keys(self.scenario, size) | selling[_name(size)] | insensitivity
             for size in by_size
         }
         if self._bench.procedure.has_unit:
@@ -232,12 +237,12 @@ class Survey:
         )
         offer = self.offers[option.name]
         faults = [
-            fault.format(day=day.name)
+            fault
             for day, run in zip(self.days.days, runs, strict=True)
-            if (fault := self._fault(run, offer))
+            if (fault := self._fault(run, offer, day.name))
         ]
-        as_a_gift = replace(option, rated_power_kw=0, energy_kwh=0, lost_mw=0)
-        if npv(as_a_gift, self.outlook) <= npv(without, self.outlook):
+        free_of_charge = replace(option, rated_power_kw=0, energy_kwh=0, lost_mw=0)
+        if npv(free_of_charge, self.outlook) <= npv(without, self.outlook):
             faults.append("gains nothing")
         if not faults:
             tuned = f"with {gains_on_site(offer)}" if offer.gains else ""
@@ -250,14 +255,11 @@ class Survey:
             remark=f"it {faults[0]}, so it is valued as idle and never replaced",
         )
 
-    def _fault(self, run: Summary, offer: Offer) -> str:
-        if run["violations.count"] is None:
-            raise InputError(f"battery.fmu: cannot be assessed. {LIMITS_UNKNOWN}")
-        if run["violations.count"]:
-            return "violates its limits on {day}"
-        if left_soc_bounds(run["battery"], self.scenario.battery):
-            return "leaves its SOC bounds on {day}"
-        if (offer.means != "battery" or self._free_band) and "failed_test" in run["reserve"]:
+    def _fault(self, run: Summary, offer: Offer, day: str) -> str:
+        if broken := broken_limit(run, self.scenario):
+            return f"{broken} on {day}"
+        is_untested = offer.means != "battery" or self._allowed_insensitivity  # by the search
+        if is_untested and "failed_test" in run["reserve"]:
             return "fails the reserve's tests"
         return ""
 

@@ -24,7 +24,7 @@ from pytestbench.scenario.saving import given_toml
 from pytestbench.scenario.scenario import Scenario
 from pytestbench.simulation.folder import SCENARIO_NAME
 from pytestbench.studies.assessment import words
-from pytestbench.studies.assessment.words import Record
+from pytestbench.studies.assessment.words import Entries
 from pytestbench.studies.sizing.options import Options
 
 _ITEMS = {
@@ -41,7 +41,7 @@ _THOUSANDS = FuncFormatter(lambda value, _: f"{value / 1000:z,.0f}".replace("-",
 
 
 def write_assessment(
-    path: Path, scenario: Scenario, summary: Record, flows: pd.DataFrame, listed: Options
+    path: Path, scenario: Scenario, summary: Entries, flows: pd.DataFrame, listed: Options
 ) -> None:
     misgivings = list(words.misgivings(summary))
     detail = " ".join([*words.reasons(summary), *misgivings])
@@ -62,7 +62,7 @@ def write_assessment(
     )
 
 
-def _shown(summary: Record) -> list[Record]:
+def _shown(summary: Entries) -> list[Entries]:
     """Those without a battery, and the best with one."""
     rows = summary["options"]
     return [
@@ -70,7 +70,7 @@ def _shown(summary: Record) -> list[Record]:
     ]
 
 
-def _column(row: Record, summary: Record) -> VerdictColumn:
+def _column(row: Entries, summary: Entries) -> VerdictColumn:
     title = f"Battery of {row['option']}" if row["rated_power_kw"] else row["option"].capitalize()
     earnings = words.amount(row["earnings"], summary)
     sentences = [
@@ -87,14 +87,14 @@ def _column(row: Record, summary: Record) -> VerdictColumn:
     )
 
 
-def _what_matters(summary: Record) -> Iterator[KeyFigure]:
+def _what_matters(summary: Entries) -> Iterator[KeyFigure]:
     for each in summary["sensitivities"][:3]:
         low, high = (words.amount(lead, summary) for lead in each["leads"])
         note = f"The battery adds {low} at {each['ends'][0]}, and {high} at {each['ends'][1]}."
         yield KeyFigure(f"Matters most: {each['assumption'].lower()}", each["value"], note)
 
 
-def _sections(summary: Record, flows: pd.DataFrame) -> Iterator[Section]:
+def _sections(summary: Entries, flows: pd.DataFrame) -> Iterator[Section]:
     header, *rows = words.table_rows(summary)
     caption = (
         "Offers are at the plant's own dispatch, or at a lower load in the hours when that pays. "
@@ -133,22 +133,21 @@ def _sections(summary: Record, flows: pd.DataFrame) -> Iterator[Section]:
     )
 
 
-def _items_table(summary: Record, flows: pd.DataFrame) -> Table:
+def _items_table(summary: Entries, flows: pd.DataFrame) -> Table:
     names = [row["option"] for row in _shown(summary)]
     discounted = flows[list(_ITEMS)].div((1 + summary["discount_rate"]) ** flows["year"], axis=0)
     totals = discounted.groupby(flows["option"]).sum().loc[names]
     rows = [
-        (label, *(words.amount(value, {"currency": ""}) for value in totals[item]))
-        for item, label in _ITEMS.items()
+        (label, *(words.number(value) for value in totals[item])) for item, label in _ITEMS.items()
     ]
     return Table((f"Present value {summary['currency']}".strip(), *names), rows)
 
 
-def _axis_label(summary: Record, what: str) -> str:
+def _axis_label(summary: Entries, what: str) -> str:
     return literal(f"{what} (thousand {summary['currency']})".replace(" )", "s)"))
 
 
-def cash_figure(summary: Record, flows: pd.DataFrame) -> Figure:
+def cash_figure(summary: Entries, flows: pd.DataFrame) -> Figure:
     net = flows.pivot_table("net", "year", "option")
     added = net[summary["best_battery"]] - net[summary["best_without_battery"]]
     figure, (panel,) = panels(row_height_in=2.8)
@@ -163,7 +162,7 @@ def cash_figure(summary: Record, flows: pd.DataFrame) -> Figure:
     return figure
 
 
-def sensitivity_figure(summary: Record) -> Figure:
+def sensitivity_figure(summary: Entries) -> Figure:
     found, lead = summary["sensitivities"][::-1], words.row_of(summary, "best_battery")["added_npv"]
     figure, (panel,) = panels(row_height_in=0.36 * len(found) + 0.5)
     for place, each in enumerate(found):
@@ -190,7 +189,7 @@ def sensitivity_figure(summary: Record) -> Figure:
     return figure
 
 
-def _command(summary: Record, listed: Options) -> str:
+def _command(summary: Entries, listed: Options) -> str:
     arguments = ["pytestbench", "assess", SCENARIO_NAME]
     for option, values in (("--power-kw", listed.powers_kw), ("--energy-kwh", listed.energies_kwh)):
         if values:

@@ -8,7 +8,7 @@ from pytestbench.studies.assessment.money import Option
 from pytestbench.studies.assessment.options import AS_IT_IS, Survey
 from pytestbench.studies.qualification.words import UNTESTED_GAINS
 
-Record = Mapping[str, Any]
+Entries = Mapping[str, Any]
 
 LEFT_OUT = (
     "Left out are tax, financing, inflation, a change of prices over the years, the plant's own "
@@ -27,21 +27,25 @@ _ASSUMED = {
 }
 
 
-def amount(value: float, summary: Record) -> str:
-    """To three digits, which is more than the prices deserve."""
-    return f"{summary['currency']} {float(f'{value:.3g}'):z,.0f}".strip().replace("-", "−")
+def number(value: float) -> str:
+    """A sum of money to three significant digits, as no price is known more closely."""
+    return f"{float(f'{value:.3g}'):z,.0f}".replace("-", "−")
 
 
-def row_of(summary: Record, key: str) -> Record:
-    rows: list[Record] = summary["options"]
+def amount(value: float, summary: Entries) -> str:
+    return f"{summary['currency']} {number(value)}".strip()
+
+
+def row_of(summary: Entries, key: str) -> Entries:
+    rows: list[Entries] = summary["options"]
     return next(row for row in rows if row["option"] == summary[key])
 
 
-def battery_text(row: Record) -> str:
+def battery_text(row: Entries) -> str:
     return f"{row['rated_power_kw']:,.10g} kW and {row['energy_kwh']:,.10g} kWh"
 
 
-def recommendation(summary: Record) -> str:
+def recommendation(summary: Entries) -> str:
     chosen, battery = summary["recommended"], row_of(summary, "best_battery")
     worth = amount(abs(battery["added_npv"]), summary)
     if chosen["rated_power_kw"]:
@@ -55,7 +59,7 @@ def recommendation(summary: Record) -> str:
     )
 
 
-def reasons(summary: Record) -> Iterator[str]:
+def reasons(summary: Entries) -> Iterator[str]:
     chosen, turns = summary["recommended"], summary["break_even"]
     if chosen["irr"] is not None and chosen["payback_years"] is not None:
         yield (
@@ -80,7 +84,7 @@ def _price(value: float) -> str:
     return f"{float(f'{value:.3g}'):,.10g}"
 
 
-def misgivings(summary: Record) -> Iterator[str]:
+def misgivings(summary: Entries) -> Iterator[str]:
     """With any, the page is not green."""
     if summary["doubts"]:
         yield "The warnings put this answer in doubt."
@@ -124,7 +128,7 @@ def cautions(
         yield "It has the most power that was tried, so a larger one may be better."
 
 
-def assumed(summary: Record) -> str:
+def assumed(summary: Entries) -> str:
     clauses = [
         _ASSUMED[key].format(value).replace("%", " %") for key, value in summary["assumed"].items()
     ]
@@ -133,19 +137,9 @@ def assumed(summary: Record) -> str:
     return f"Assumed, until [economics] says otherwise: {'; '.join(clauses)}." if clauses else ""
 
 
-def table_rows(summary: Record) -> Iterator[list[str]]:
+def table_rows(summary: Entries) -> Iterator[list[str]]:
     """The header, and a row for each option."""
-    yield [
-        "Option",
-        "Offer",
-        "Mean sold",
-        "Travel",
-        "Life",
-        "NPV",
-        "Added NPV",
-        "IRR",
-        "Payback",
-    ]
+    yield ["Option", "Offer", "Mean sold", "Travel", "Life", "NPV", "Added NPV", "IRR", "Payback"]
     for row in summary["options"]:
         yield [
             row["option"] + " (recommended)" * row["recommended"],
@@ -153,29 +147,29 @@ def table_rows(summary: Record) -> Iterator[list[str]]:
             f"{row['mean_offer_mw']:.3g} MW",
             "–" if row["relative_travel"] is None else f"{100 * row['relative_travel']:.0f} %",
             life(row),
-            amount(row["npv"], {"currency": ""}),
-            amount(row["added_npv"], {"currency": ""}),
+            number(row["npv"]),
+            number(row["added_npv"]),
             "–" if row["irr"] is None else f"{100 * row['irr']:.0f} %",
             "–" if row["payback_years"] is None else f"{row['payback_years']:.1f} years",
         ]
 
 
-def offers(row: Record, summary: Record) -> str:
+def offers(row: Entries, summary: Entries) -> str:
     """At the plant's own dispatch, and at a lower one if that is ever sold."""
     own = f"{row['own_dispatch_offer_mw']:.3g} MW"
     if row["dispatch_mw"] == summary["dispatch_mw"]:
         return own
-    return f"{own}, or {row['offer_mw']:.3g} at a load of {row['dispatch_mw']:.3g}"
+    return f"{own}, or {row['offer_mw']:.3g} MW at a load of {row['dispatch_mw']:.3g} MW"
 
 
-def life(row: Record) -> str:
+def life(row: Entries) -> str:
     if not row["life_years"]:
         return "–"
     ends = dict.fromkeys(f"{row[f'{end}_life_years']:.2g}" for end in ("shortest", "longest"))
     return f"{row['life_years']:.2g} years" + f" ({' to '.join(ends)})" * (len(ends) > 1)
 
 
-def year_rows(summary: Record) -> Iterator[list[str]]:
+def year_rows(summary: Entries) -> Iterator[list[str]]:
     yield ["Prices of", "Best option", "Reserve", "Energy", "Added NPV of the best battery"]
     for year in summary["by_price_year"]:
         yield [
@@ -183,11 +177,11 @@ def year_rows(summary: Record) -> Iterator[list[str]]:
             year["recommended"],
             f"{year['mean_reserve_price']:,.3g}",
             f"{year['mean_energy_price']:,.3g}",
-            amount(year["added_npv"], {"currency": ""}),
+            number(year["added_npv"]),
         ]
 
 
-def as_text(summary: Record) -> str:
+def as_text(summary: Entries) -> str:
     lines = [
         f"{summary['name']}: {summary['product']} over {summary['years']} years, at "
         f"{100 * summary['discount_rate']:g} %",

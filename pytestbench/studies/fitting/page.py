@@ -29,7 +29,7 @@ _SHADE = "#EEF3F7"
 
 
 def write_fit(
-    path: Path, name: str, parts: Sequence[PartFit], summary: words.Summary, scenario_toml: str
+    path: Path, name: str, parts: Sequence[PartFit], summary: words.Entries, scenario_toml: str
 ) -> None:
     key_figures = [
         KeyFigure(

@@ -9,7 +9,7 @@ from pytestbench.core.wording import aligned
 from pytestbench.studies.fitting.findings import FittedValue
 from pytestbench.traces.record import SIGNALS
 
-Summary = Mapping[str, Any]
+Entries = Mapping[str, Any]
 
 NEEDED = (
     "A unit needs vane_opening, with hydro_power_kw, discharge_m3s or turbine_head_m; a governor "
@@ -20,7 +20,7 @@ ERROR_HEADER = ("Signal", "Data sheet", "Fitted", "Limit")
 VALUE_HEADER = ("Quantity", "Data sheet", "Fitted", "± (95 %)")
 
 
-def headline(summary: Summary) -> str:
+def headline(summary: Entries) -> str:
     poor = [label(row).lower() for row in summary["errors"] if row["kept_back"] > row["tolerance"]]
     if poor:
         return f"The fit is poor: on what was kept back, it misses the {' and the '.join(poor)}."
@@ -29,11 +29,11 @@ def headline(summary: Summary) -> str:
     return "The fitted model predicts the part of the record that was kept back."
 
 
-def label(row: Summary) -> str:
+def label(row: Entries) -> str:
     return SIGNALS[row["signal"]].label
 
 
-def error(row: Summary, which: str) -> str:
+def error(row: Entries, which: str) -> str:
     """Heads and voltages in their own unit, and the rest as a share of rated."""
     if row["unit"] == "m":
         return f"{row[which]:.2f} m"
@@ -42,14 +42,14 @@ def error(row: Summary, which: str) -> str:
     return f"{100 * row[which] / row['rated']:.2f} %"
 
 
-def error_rows(summary: Summary) -> list[tuple[str, ...]]:
+def error_rows(summary: Entries) -> list[tuple[str, ...]]:
     return [
         (label(row), *(error(row, which) for which in ("before", "kept_back", "tolerance")))
         for row in summary["errors"]
     ]
 
 
-def value_rows(summary: Summary) -> list[tuple[str, ...]]:
+def value_rows(summary: Entries) -> list[tuple[str, ...]]:
     return [
         (
             f"{row['label']} ({row['unit']})" if row["unit"] else row["label"],
@@ -62,7 +62,7 @@ def value_rows(summary: Summary) -> list[tuple[str, ...]]:
     ]
 
 
-def undetermined(summary: Summary) -> list[tuple[str, str]]:
+def undetermined(summary: Entries) -> list[tuple[str, str]]:
     """Each quantity with the value that it keeps, and the test that would determine it."""
     return [
         (f"{row['label']}, {_number(row['before'])} {row['unit']}".strip(), row["test"])
@@ -87,7 +87,7 @@ def marks(value: FittedValue) -> dict[str, str]:
     return found
 
 
-def as_text(summary: Summary) -> str:
+def as_text(summary: Entries) -> str:
     lines = [headline(summary), "", "RMS errors on what was kept back:"]
     lines += aligned([ERROR_HEADER, *error_rows(summary)], 1)
     lines += ["", *aligned([VALUE_HEADER, *value_rows(summary)], 1)]

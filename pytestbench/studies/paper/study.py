@@ -16,18 +16,8 @@ from pytestbench.scenario.scenario import Scenario
 from pytestbench.scheduling import Constraints
 from pytestbench.simulation.folder import REPORT_NAME, SCENARIO_NAME, TABLE_NAME
 from pytestbench.simulation.result import Result
-from pytestbench.studies.paper.case import (
-    SharedHydroSide,
-    cases_of,
-    simulate_case,
-)
-from pytestbench.studies.paper.days import (
-    Day,
-    described,
-    further_days,
-    simulate_day,
-    totals,
-)
+from pytestbench.studies.paper.case import SharedHydroSide, cases_of, simulate_case
+from pytestbench.studies.paper.days import Day, described, further_days, simulate_day, totals
 from pytestbench.studies.paper.table import beside_published, reductions
 from pytestbench.traces.trace_file import TRACE_NAME
 

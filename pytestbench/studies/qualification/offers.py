@@ -24,6 +24,11 @@ RESOLUTION = 0.03
 _HALVINGS = 6  # a plant that fails at 1/64 of the largest reserve offers nothing
 _RETREATS = (1.0, 0.97, 0.9, 0.75, 0.5)  # where the whole tests fail what the short ones passed
 
+_MEANS: dict[Plant, Literal["controller", "battery"]] = {
+    "controller": "controller",
+    "hybrid": "battery",
+}
+
 Attempt = Callable[[float, bool], Offer]
 """Tests a reserve in MW, by the whole tests or by the short ones."""
 
@@ -114,7 +119,7 @@ class OfferSearch:
 
     def needing_no_battery(self, reserve_mw: float) -> Offer | None:
         """The first option without a battery that passes the whole tests of just this reserve."""
-        tuned = [partial(self._tuned, Tuner(self._bench))] * bool(self._bench.tunable_droop)
+        tuned = [partial(self._tuned, Tuner(self._bench))] if self._bench.tunable_droop else []
         attempts: list[Attempt] = [self._as_it_is, *tuned, self.in_the_loop("controller", {})]
         offers = (attempt(reserve_mw, True) for attempt in attempts)
         return next((offer for offer in offers if offer.share == 1), None)
@@ -190,14 +195,14 @@ class OfferSearch:
         self, play: Play, plant: Plant, reserve_mw: float, gains: Gains, extent: Extent
     ) -> Offer:
         bench, trials = self._bench, []
-        procedure, loads = bench.procedure, bench.loads(reserve_mw, self._highest_mw)
+        loads = bench.loads(reserve_mw, self._highest_mw)
         for trial in bench.trials(play, reserve_mw, loads, extent):
             trials.append(trial)
             if not offered_share([trial], plant, bench.product.least_share)[0]:
                 break
         else:
-            if procedure.sine_test and not procedure.nordic and (gains or extent == "whole"):
-                trials.append(procedure.sines(play, reserve_mw, loads[0], short=True))
+            if gains or extent == "whole":
+                trials += bench.procedure.informative_sines(play, reserve_mw, loads[0])
         return self._offer(plant, reserve_mw, gains, trials)
 
     def _offer(
@@ -213,11 +218,7 @@ class OfferSearch:
             share=share,
             gains=gains,
             site_gains=self._site_gains(reserve_mw, gains),
-            means="battery"
-            if plant == "hybrid"
-            else "controller"
-            if plant == "controller"
-            else "governor",
+            means=_MEANS.get(plant, "governor"),
             highest_dispatch_mw=self._highest_mw,
             limited_by=limited_by,
             stability_margin=min(margins, default=None),

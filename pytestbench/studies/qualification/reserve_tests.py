@@ -31,9 +31,8 @@ def reserve_qualification(
     trials = [
         *bench.trials(play, reserve_mw, loads, "whole"),
         *bench.beyond_the_unit(reserve_mw, loads),
+        *procedure.informative_sines(play, reserve_mw, loads[0]),
     ]
-    if procedure.sine_test and not procedure.nordic:
-        trials.append(procedure.sines(play, reserve_mw, loads[0], short=True))
     signal = next(t.response.signal for t in trials if t.response and t.response.signal.due)
     result = full_run(bench.stand, signal, bench.opening(loads[0]))
     progress(2)

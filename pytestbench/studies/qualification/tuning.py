@@ -22,6 +22,7 @@ from pytestbench.reserves.procedures.trial import Response, Signal
 _BOUNDS = np.log([[0.005, 3.0], [0.002, 3.0]])
 _GRID_POINTS = 6
 _CORRECTIONS = 3
+_LEAST_IMPROVEMENT = 0.005  # of the score, for a further correction to be worth its runs
 _SPARE = 0.015  # of each limit, for what the short tests miss
 _LEAST_STABILITY = 0.05  # where the rules ask for none
 _ENOUGH_SHARE = 1.03  # beyond this, stability is worth more than speed
@@ -92,17 +93,13 @@ class Tuner:
                 break
             error = standing.plus(stand_in.standing(point), -1)
             point = stand_in.best(point, error)
-            if (
-                stand_in.score(stand_in.standing(point).plus(error)) - stand_in.score(standing)
-                < 0.005
-            ):
+            expected = stand_in.standing(point).plus(error)
+            if stand_in.score(expected) - stand_in.score(standing) < _LEAST_IMPROVEMENT:
                 break
         stable, *_, tuned = max(tried, key=lambda each: each[:3])
-        return (
-            tuned
-            if stable
-            else Tuned({}, _trials(bench, bench.alone("tuned", reserve_mw, {}), reserve_mw, load))
-        )
+        if stable:
+            return tuned
+        return Tuned({}, _trials(bench, bench.alone("tuned", reserve_mw, {}), reserve_mw, load))
 
     def _gains_at(self, point: FloatArray) -> Gains:
         droop = self._bench.tunable_droop
@@ -112,11 +109,10 @@ class Tuner:
 
 
 def _trials(bench: ReserveBench, play: Play, reserve_mw: float, load: Load) -> list[Trial]:
-    procedure = bench.procedure
-    trials = list(procedure.trials(play, reserve_mw, [load], "speed"))
-    if procedure.sine_test and not procedure.nordic:
-        trials.append(procedure.sines(play, reserve_mw, load, short=True))
-    return trials
+    return [
+        *bench.procedure.trials(play, reserve_mw, [load], "speed"),
+        *bench.procedure.informative_sines(play, reserve_mw, load),
+    ]
 
 
 class _StandIn:
@@ -140,9 +136,8 @@ class _StandIn:
             half = integral * step_s / 2
             numerator = [proportional + half, half - proportional]
             denominator = [1 + proportional + half, half - 1 - proportional]
-            opening = (drive[0] + signal.lfilter(numerator, denominator, drive - drive[0])).clip(
-                -1, 1
-            )
+            move = signal.lfilter(numerator, denominator, drive - drive[0])
+            opening = (drive[0] + move).clip(-1, 1)
             shape = signal.fftconvolve(opening - drive[0], self._impulse(step_s))
             return Response(test, time_s, {"tuned": self._reserve_mw * shape[: len(time_s)]})
 

@@ -32,7 +32,7 @@ _MOST_MESSAGES = 20
 
 
 def write_sizing_page(
-    path: Path, scenario: Scenario, table: pd.DataFrame, summary: words.Record, figure: Figure
+    path: Path, scenario: Scenario, table: pd.DataFrame, summary: words.Entries, figure: Figure
 ) -> None:
     header, *rows = words.table_rows(table, summary)
     picture = Picture(
@@ -61,21 +61,21 @@ def write_sizing_page(
     )
 
 
-def _recipe(summary: words.Record) -> str:
+def _recipe(summary: words.Entries) -> str:
     days = [day["file"] for day in summary["provenance"]["inputs"].get("--day", ())]
     keywords = ({"days": days} if days else {}) | summary["options"]
     arguments = "".join(f", {key}={value!r}" for key, value in keywords.items())
     return f'pytestbench.size("scenario.toml"{arguments})'
 
 
-def _verdict(summary: words.Record) -> Verdict:
+def _verdict(summary: words.Entries) -> Verdict:
     text, detail = words.answer(summary), words.detail(summary)
     misgiving = words.misgiving(summary)
     tone: Tone = "fail" if not summary["recommended"] else "note" if misgiving else "pass"
     return Verdict(tone, text, f"{detail} {misgiving}".strip())
 
 
-def _key_figures(summary: words.Record) -> Iterator[KeyFigure]:
+def _key_figures(summary: words.Entries) -> Iterator[KeyFigure]:
     shown = summary["recommended"] or summary["closest"]
     note = "recommended" if summary["recommended"] else "the best that was found"
     yield KeyFigure("Power", f"{shown['rated_power_kw']:,.10g} kW", note)
@@ -88,7 +88,7 @@ def _key_figures(summary: words.Record) -> Iterator[KeyFigure]:
         yield KeyFigure("Cost a year", f"{shown['cost_per_year']:,.0f}", "at your prices")
 
 
-def front_figure(table: pd.DataFrame, summary: words.Record) -> Figure:
+def front_figure(table: pd.DataFrame, summary: words.Entries) -> Figure:
     figure, (front, plane) = panels(1, 2, row_height_in=3.6, share_x=False)
     power_kw, energy_kwh = table["rated_power_kw"], table["energy_kwh"]
     if "price_per_kw" in summary["options"]:

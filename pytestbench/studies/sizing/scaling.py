@@ -14,6 +14,13 @@ from pytestbench.scenario.scenario import Scenario
 from pytestbench.studies.sizing.search import Size
 
 
+def with_a_battery(scenario: Scenario) -> Scenario:
+    """A scenario without a battery gets the default one, as a size to start from."""
+    if scenario.has_battery:
+        return scenario
+    return scenario.with_changes({"battery.rated_power_kw": None})
+
+
 def scalable(scenario: Scenario) -> Scenario:
     """The scenario, with nothing left in it that fits only a battery of its own size."""
     battery = scenario.battery
@@ -65,9 +72,10 @@ def size_keys(scenario: Scenario, size: Size) -> dict[str, Any]:
     Another tool's FMU gets as many packs as hold the energy.
     """
     battery, scheduler = scenario.battery, scenario.scheduler
-    powers, stores = size.power_kw / battery.rated_power_kw, size.energy_kwh / battery.energy_kwh
+    power_ratio = size.power_kw / battery.rated_power_kw
+    energy_ratio = size.energy_kwh / battery.energy_kwh
     in_packs = is_foreign(battery)
-    strings = stores if in_packs else powers
+    strings = energy_ratio if in_packs else power_ratio
     soc = battery.breakpoints()
     resistance_ohm = (battery.series_resistance_ohm(soc) / strings).tolist()
     circuit = {
@@ -88,6 +96,6 @@ def size_keys(scenario: Scenario, size: Size) -> dict[str, Any]:
         keys["battery.auxiliary_kw"] = battery.auxiliary_kw * strings
     if not (scheduler.learns_forecast or scenario.battery_only):
         # A unit asks more of a larger battery, so the scheduler keeps the same share of each ready.
-        keys["scheduler.power_kw"] = [bound * powers for bound in scheduler.power_kw]
-        keys["scheduler.energy_kwh"] = [bound * stores for bound in scenario.energy_interval_kwh]
+        keys["scheduler.power_kw"] = [bound * power_ratio for bound in scheduler.power_kw]
+        keys["scheduler.energy_kwh"] = [kwh * energy_ratio for kwh in scenario.energy_interval_kwh]
     return keys

@@ -75,12 +75,12 @@ class Search:
             energies_kwh = (min(size.energy_kwh * factor, most_kwh) for factor in factors)
             return [size, *(self._with_less_energy(Size(size[0], kwh), 0) for kwh in energies_kwh)]
 
-        best = smallest
-        while (
-            (better := least_costly(sizes := with_energies(best, (2**0.5, 2)))) == sizes[-1] != best
-        ):
-            best = better
-        best = least_costly(with_energies(better, (2**-0.25, 2**0.25)))
+        best, is_growing = smallest, True
+        while is_growing:
+            sizes = with_energies(best, (2**0.5, 2))
+            best = least_costly(sizes)
+            is_growing = best == sizes[-1] != sizes[0]
+        best = least_costly(with_energies(best, (2**-0.25, 2**0.25)))
         return least_costly([best, self._least(partial(self._with_less_power, best), 0)])
 
     def _first_enough(self, line: Line) -> Size | None:

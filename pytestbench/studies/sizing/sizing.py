@@ -23,7 +23,12 @@ from pytestbench.studies.qualification.offers import OfferSearch
 from pytestbench.studies.qualification.words import gains_on_site
 from pytestbench.studies.sizing.options import Options
 from pytestbench.studies.sizing.purpose import PURPOSES, PurposeName, purpose_of
-from pytestbench.studies.sizing.scaling import highest_pack_rate_per_h, packs_remark, scalable
+from pytestbench.studies.sizing.scaling import (
+    highest_pack_rate_per_h,
+    packs_remark,
+    scalable,
+    with_a_battery,
+)
 from pytestbench.studies.sizing.search import Search, Size
 from pytestbench.studies.sizing.trials import Candidate, Trials
 from pytestbench.studies.sweeps.stored import StoredCases
@@ -114,9 +119,7 @@ def size(
         "years": years,
         "end_of_life": end_of_life,
     }
-    options, scenario = validated(Options, asked), Scenario.load(scenario)
-    if not scenario.has_battery:  # the search starts from the default one
-        scenario = scenario.with_changes({"battery.rated_power_kw": None})
+    options, scenario = validated(Options, asked), with_a_battery(Scenario.load(scenario))
     name = purpose_of(scenario, options.purpose)
     changes = {"battery.end_of_life": options.end_of_life, **PURPOSES[name].changes}
     judged = as_qualified(scalable(scenario).with_changes(changes))

@@ -9,10 +9,10 @@ from pytestbench.core.wording import counted
 from pytestbench.metrics.ageing import LONGEST_CREDIBLE_YEARS
 from pytestbench.studies.sizing.purpose import PURPOSES
 
-Record = Mapping[Any, Any]
+Entries = Mapping[Any, Any]
 
 
-def answer(summary: Record) -> str:
+def answer(summary: Entries) -> str:
     options = summary["options"]
     goal = PURPOSES[summary["purpose"]].goal.format(f"{100 * summary['target']:g} %")
     if options.get("end_of_life", True):
@@ -22,14 +22,14 @@ def answer(summary: Record) -> str:
     if summary["min_life_years"]:
         goal += f", and lasts {summary['min_life_years']:g} years"
     way = summary.get("needs_no_battery")
-    first = f"The reserve needs no battery: the unit passes its tests alone {way}. " * bool(way)
+    first = f"The reserve needs no battery: the unit passes its tests alone {way}. " if way else ""
     if (best := summary["recommended"]) is None:
         return f"{first}None of these batteries keeps its limits and {goal}."
     least = "cheapest per year" if "price_per_kw" in options else "smallest"
     return f"{first}The {least} that {goal}: {size_text(best)}."
 
 
-def detail(summary: Record) -> str:
+def detail(summary: Entries) -> str:
     shown = summary["recommended"] or summary["closest"]
     subject = "It" if summary["recommended"] else f"The best, {size_text(shown)},"
     achieved = PURPOSES[summary["purpose"]].goal.format(f"{100 * shown['benefit']:.1f} %")
@@ -52,7 +52,7 @@ def detail(summary: Record) -> str:
     return f"{text}. {shown['life_note']}"
 
 
-def misgiving(summary: Record) -> str:
+def misgiving(summary: Entries) -> str:
     """Why the answer may be wrong; empty if there is no reason to think so."""
     if summary["doubts"]:
         return "The warnings put this answer in doubt."
@@ -65,7 +65,7 @@ def misgiving(summary: Record) -> str:
     return ""
 
 
-def size_text(battery: Record) -> str:
+def size_text(battery: Entries) -> str:
     power_kw, energy_kwh = battery["rated_power_kw"], battery["energy_kwh"]
     return f"{power_kw:,.10g} kW and {energy_kwh:,.10g} kWh ({power_kw / energy_kwh:.3g} C)"
 
@@ -76,7 +76,7 @@ def years_text(years: float) -> str:
     return f"{years:,.0f}" if years >= 10 else f"{years:.2g}"
 
 
-def table_rows(table: pd.DataFrame, summary: Record) -> Iterator[list[str]]:
+def table_rows(table: pd.DataFrame, summary: Entries) -> Iterator[list[str]]:
     """The header, and then a row for each battery."""
     benefit = f"{PURPOSES[summary['purpose']].label} (%)"
     columns: dict[str, tuple[str, Callable[[Any], str]]] = {
@@ -96,7 +96,7 @@ def table_rows(table: pd.DataFrame, summary: Record) -> Iterator[list[str]]:
         yield [*cells, _verdict(row, summary)]
 
 
-def _verdict(row: Record, summary: Record) -> str:
+def _verdict(row: Entries, summary: Entries) -> str:
     if not pd.isna(row["fault"]):
         return str(row["fault"])
     if row["enough"]:
