@@ -19,7 +19,7 @@ from pytestbench.reserves.procedures.procedure import Load, Trial, offered_share
 from pytestbench.reserves.procedures.trial import Plant
 from pytestbench.scenario.scenario import Scenario
 
-# The shortened sines are within about 2 % of the whole. Nearer than this to a limit, those decide.
+# The short sines err by up to 2 %, so a result this close to a limit is tested with the full ones.
 _CLOSE_TO_A_LIMIT = 0.04
 _SAME_LOAD = 0.02  # of the unit's power
 
@@ -34,11 +34,11 @@ class OwnTest(NamedTuple):
 
     failure: str
     baseline_failure: str | None
-    """That of the unit alone. None if there is no unit."""
+    """The failure of the unit alone. None if there is no unit."""
     missing_mw: float
     missing_mwh: float
     unit_response_s: float | None
-    """When the unit alone gives the share of the last deadline, if it ever does."""
+    """The time at which the unit alone reaches the share of the last deadline, if it does."""
 
     def findings(self, scenario: Scenario) -> Iterator[Finding]:
         if self.failure:
@@ -62,7 +62,7 @@ class OwnTest(NamedTuple):
 
 
 def own_test(parts: Assembly) -> OwnTest:
-    """A controller or a scheduler of the user's cannot be replayed, so the test has none."""
+    """A user's own controller or scheduler cannot be replayed, so it is left out of the test."""
     scenario = parts.scenario
     assert scenario.reserve
     changes: dict[str, object] = {"name": "test", "seed": 0, "controller.yardsticks": None}

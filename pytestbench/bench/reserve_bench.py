@@ -29,7 +29,7 @@ _ROUNDING = 1e-3
 
 
 class ReserveBench:
-    """As on site, the signal activates the reserve while the generator stays on a steady grid."""
+    """Plays the tests. As on site, the signal activates the reserve while the grid stays steady."""
 
     def __init__(self, scenario: Scenario, given: Mapping[str, pd.Series] | None = None) -> None:
         assert scenario.reserve
@@ -56,12 +56,12 @@ class ReserveBench:
 
     @property
     def tunable_droop(self) -> float | None:
-        """None unless there is a governor with the parameters of the library's."""
+        """The droop, if the governor has the shipped governor's parameters and so can be tuned."""
         own = self.parts.hydro.parameters.governor if self.parts.hydro else {}
         return float(own["droop"]) if own.keys() >= _GAIN_NAMES else None
 
     def dispatch_range_mw(self, reserve_mw: float) -> tuple[float, float]:
-        """That which leaves room for the reserve. It is crossed if none does."""
+        """The range of dispatch that leaves room for the reserve. Its ends cross if none does."""
         least_mw, greatest_mw = self.hydro.reserve_range_mw
         up, down = (sign in self.product.directions for sign in (1, -1))
         return least_mw + down * reserve_mw, greatest_mw - up * reserve_mw
@@ -77,7 +77,7 @@ class ReserveBench:
         return [Load("", min(max((high_mw + low_mw) / 2, 0.0), self.hydro.reserve_range_mw[1]))]
 
     def largest_reserve_mw(self, highest_mw: float) -> float:
-        """What fits in the unit's range up to this dispatch, or lasts in a battery alone."""
+        """The largest reserve that fits the unit's range, or that a battery alone can sustain."""
         if not self.procedure.has_unit:
             battery, soc = self.parts.battery.circuit, self.duty.soc_range[0]
             fitting_mw = reservoir.largest_reserve_mw(self.product, battery, soc)
@@ -91,7 +91,7 @@ class ReserveBench:
     def trials(
         self, play: Play, reserve_mw: float, loads: Sequence[Load], extent: Extent
     ) -> Iterator[Trial]:
-        """All that can decide. A battery alone also has the tests of a limited reservoir."""
+        """The binding trials. A battery alone also gets the tests of a limited reservoir."""
         if self.procedure.has_unit:
             yield from self.procedure.trials(play, reserve_mw, loads, extent)
             return
@@ -108,7 +108,7 @@ class ReserveBench:
                 yield Trial(loads[0], test.criteria(response, reserve_mw), response)
 
     def beyond_the_unit(self, reserve_mw: float, loads: Sequence[Load]) -> Iterator[Trial]:
-        """The battery must hold what the unit cannot take over. This is calculated."""
+        """The calculated endurance of the battery, for what lies beyond the unit's range."""
         if not self.procedure.has_unit:
             return
         curve = self.hydro.steady_curve
@@ -124,7 +124,7 @@ class ReserveBench:
     def in_the_loop(
         self, plant: Literal["hybrid", "controller"], reserve_mw: float, gains: Gains
     ) -> Play:
-        """The "controller" is the hybrid with a battery of nothing. Each is judged at the meter."""
+        """Play to the closed loop, measured at the meter. The "controller" has no battery."""
         changes = {f"governor.parameters.{name}": value for name, value in gains.items()}
 
         @cache
@@ -155,7 +155,7 @@ class ReserveBench:
         return play
 
     def alone(self, plant: Plant, reserve_mw: float, gains: Gains) -> Play:
-        """The governor with these gains and the unit, and nothing else, which is far quicker."""
+        """Play to the unit and its governor alone, which is far quicker than the closed loop."""
         droop = self.hydro.alone.droop(self.product, 1000 * reserve_mw)
 
         @cache

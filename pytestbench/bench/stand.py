@@ -19,7 +19,7 @@ _REPLACED_TABLES = ("grid.", "dispatch.", "service.", "reserve.")
 
 
 class Stand:
-    """`given` are a run's series from memory. An FMU's other inputs keep their first values."""
+    """`given` holds a run's in-memory series. An FMU's other inputs keep their first values."""
 
     def __init__(self, scenario: Scenario, given: Mapping[str, pd.Series]) -> None:
         changes = {
@@ -42,14 +42,14 @@ class Stand:
     def parts(
         self, step_s: float, changes: Mapping[str, Any], opening: float | None = None
     ) -> Assembly:
-        """No fatigue is counted, so the heads are sampled once a step."""
+        """The parts for a test. No fatigue is counted, so the heads are sampled once a step."""
         scenario = self.at_step(step_s, {"head_interval_s": step_s, **changes})
         steady = self.series(scenario, np.zeros(2), opening)
         return Assembly(scenario, self.given | steady)
 
     @staticmethod
     def series(scenario: Scenario, call: FloatArray, opening: float | None) -> dict[str, pd.Series]:
-        """A call that reaches the reserve alone, as on site, or else the grid's frequency."""
+        """A test's inputs. The call goes to the reserve alone, or without one to the grid."""
         nominal_hz = np.full(len(call), float(scenario.grid.nominal_hz))
         values = {}
         if opening is not None and not scenario.battery_only:
@@ -71,7 +71,7 @@ def played(
     wanted: Iterable[str],
     with_battery: bool = True,
 ) -> dict[str, FloatArray]:
-    """The signals that are `wanted`, while those that are `given` replace the scenario's."""
+    """Run a test and return the `wanted` signals. Those `given` replace the scenario's."""
     steps, wanted = len(signal.time_s(parts.scenario.step_s)), list(wanted)
     sources: dict[str, Source] = {name: listed(values) for name, values in given.items()}
     if not with_battery:
@@ -88,6 +88,6 @@ def played(
 
 
 def usable_battery_kw(parts: Assembly, signals: Mapping[str, FloatArray]) -> FloatArray:
-    """The FMU gives power beyond its voltage and current limits; a real battery would not."""
+    """The battery's power within its voltage and current limits, which the FMU can exceed."""
     lower_kw, upper_kw = parts.battery.circuit.power_limits_kw(signals["soc"])
     return np.clip(signals["battery_power_kw"], np.minimum(lower_kw, 0), np.maximum(upper_kw, 0))

@@ -137,7 +137,7 @@ def _service_fits(parts: Assembly, service_kw: FloatArray) -> Iterator[Finding]:
 
 
 def _forecast_fits(parts: Assembly) -> Iterator[Finding]:
-    """A learnt forecast is what the demand is, so only a stated one can be a mistake."""
+    """Only a stated forecast can be a mistake, since a learnt one follows the demand."""
     keys, battery = parts.scenario.scheduler, parts.scenario.battery
     if keys.learns_forecast:
         return
@@ -176,7 +176,7 @@ def _history_is_past(parts: Assembly) -> Iterator[Finding]:
 
 
 def _efficiency(parts: Assembly, service_kw: FloatArray) -> Iterator[Finding]:
-    """At the powers that the scheduler expects to last for a whole period."""
+    """Compare the scheduler's efficiency with the circuit's, at the expected mean powers."""
     keys, battery = parts.scenario.scheduler, parts.battery.circuit
     if keys.soc_model == "circuit":
         return

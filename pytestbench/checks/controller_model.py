@@ -1,4 +1,4 @@
-"""Whether the MPC's model behaves like the unit's FMU, and whether that starts at rest."""
+"""Whether the MPC's model behaves like the unit's FMU, and whether the FMU starts at rest."""
 
 from collections.abc import Iterator
 

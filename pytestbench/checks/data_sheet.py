@@ -1,4 +1,4 @@
-"""Data sheets that can be true, but seldom are. Those that cannot are refused on reading."""
+"""Values in a data sheet that are possible but unlikely. Impossible ones are refused on reading."""
 
 from collections.abc import Iterator
 

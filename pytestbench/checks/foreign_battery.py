@@ -20,7 +20,7 @@ def foreign_battery_doubts(parts: Assembly) -> Iterator[Finding]:
         yield doubt(
             "battery.fmu",
             f"could not be learnt, so the keys that you left out do not describe {battery.name}. "
-            f"{battery.learnt.cause.rstrip('.')}. Mend that, or give battery.energy_kwh, "
+            f"{battery.learnt.cause.rstrip('.')}. Correct that, or give battery.energy_kwh, "
             "battery.ocv_v and battery.resistance_ohm.",
         )
     elif battery.learnt:

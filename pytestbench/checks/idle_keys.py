@@ -24,8 +24,8 @@ _SYNTHETIC_DISPATCH = tuple(
     f"dispatch.{key}" for key in ("mean_opening", "largest_move", "equal_moves", "interval_s")
 )
 _OF_A_FINITE_GRID = ("damping_mw_per_hz", "imbalance", "parameters", "ports", "inputs")
-# Keys, and those that they leave without effect. A controller's or a scheduler's settings are not
-# here: one scenario should serve to compare their kinds.
+# Each key, and the keys that it leaves without effect.
+# For the settings of controllers, see `unused_settings`.
 _REPLACES = {
     "demand.power": ("grid.frequency", *_OF_THE_UNIT),
     "dispatch.setpoint": _SYNTHETIC_DISPATCH,
@@ -71,12 +71,12 @@ def idle_keys(parts: Assembly) -> Iterator[Finding]:
 
 
 def _is_chosen(key: str, value: object) -> bool:
-    """A saved file spells out the defaults."""
+    """Whether the value differs from the default, which a saved file spells out."""
     return value not in (None, "none", (), {}, look_up(Scenario().model_dump(), key))
 
 
 def unused_settings(parts: Assembly) -> Iterator[Finding]:
-    """They are only notes, because one scenario should serve to compare kinds of controller."""
+    """Settings that this controller ignores. They are notes, so one file can serve every kind."""
     scenario = parts.scenario
     given, defaults = scenario.model_dump(exclude_unset=True), Scenario().model_dump()
     defaults["reserve"] = {name: each.default for name, each in ReserveKeys.model_fields.items()}

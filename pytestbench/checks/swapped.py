@@ -1,4 +1,4 @@
-"""A data sheet sets the parameters of shipped FMUs only. Does it describe the user's own?"""
+"""Whether a data sheet describes the user's own FMUs, whose parameters it does not set."""
 
 from collections.abc import Iterator, Mapping
 
@@ -18,7 +18,7 @@ from pytestbench.scenario.datasheet.unit import TWINS
 from pytestbench.scenario.scenario import Scenario
 
 AGREEMENT = 0.02
-# Power over rated, for each unit of opening. Wide for any turbine's curve, yet not for two units.
+# Per-unit power over opening. Any turbine lies in this range, but twice its power does not.
 POWER_RATIO = (0.6, 1.6)
 
 
@@ -33,7 +33,7 @@ def swapped_fmu_doubts(parts: Assembly) -> Iterator[Finding]:
 
 
 def start_doubts(parts: Assembly, initial: Mapping[str, float]) -> Iterator[Finding]:
-    """By its signals, for an FMU whose parameters do not tell its ratings."""
+    """Judge an FMU by its first signals, if its parameters do not give its ratings."""
     scenario, plant = parts.scenario, parts.scenario.plant
     if not (parts.hydro and plant and _derived_for_unit(scenario)):
         return
@@ -58,7 +58,7 @@ def start_doubts(parts: Assembly, initial: Mapping[str, float]) -> Iterator[Find
 
 
 def _derived_for_unit(scenario: Scenario) -> dict[str, object]:
-    """What would have gone to the shipped unit, if another FMU stands in its place."""
+    """The data sheet's parameters for the shipped unit, if another FMU replaces that."""
     parameters = dotted(scenario.controller.model_parameters)
     return {name: parameters[name] for name in StandIn.of(scenario).derived}
 

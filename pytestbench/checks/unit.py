@@ -177,7 +177,7 @@ def _diameters(unit: UnitParameters) -> Iterator[Finding]:
 
 
 def _wall(unit: UnitParameters) -> Iterator[Finding]:
-    """Only the lowest element is sure to bear the whole head."""
+    """Judge the wall of the lowest element, which alone is sure to bear the whole head."""
     keys = unit.scenario.fatigue
     diameter_m, wall_m = (float(np.ravel(values)[-1]) for values in (keys.diameter_m, keys.wall_m))
     stress_mpa = rules.hoop_stress_pa(unit.gross_head_m, diameter_m, wall_m) / 1e6

@@ -43,7 +43,7 @@ def _name(module: ModuleType) -> str:
 
 class _Commands(TyperGroup):
     def invoke(self, ctx: Any) -> Any:
-        """SIGTERM and SIGHUP end every command as Ctrl-C does: tidily, and with a word."""
+        """SIGTERM and SIGHUP end every command as Ctrl-C does, with clean-up and a message."""
         try:
             with prompt_interrupts(deliberate=typer.Exit):
                 return super().invoke(ctx)

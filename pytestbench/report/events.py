@@ -17,7 +17,7 @@ from pytestbench.scheduling import Battery
 from pytestbench.simulation.result import Result
 from pytestbench.simulation.wording import clock
 
-_BLOCK_STEPS = 65_536  # the limits take several arrays of the length that they are asked for
+_BLOCK_STEPS = 65_536  # bounds the memory that computing the limits takes
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ def excess_current_a(signal: Signals, battery: Battery) -> FloatArray:
 
 
 def worst_event(result: Result) -> Event:
-    """The first there is of: a violation, a shortfall, a demand, and any other change."""
+    """The largest violation; or else the largest shortfall, demand or change, in that order."""
 
     def peak(values: FloatArray, sentence: str) -> Event:
         step = int(np.abs(values).argmax())

@@ -52,7 +52,7 @@ class VerdictColumn:
 
 @dataclass(frozen=True)
 class Picture:
-    """The caption says how to read the figure; `alt` says what it shows to one who cannot."""
+    """The caption says how to read the figure, and `alt` describes it for a screen reader."""
 
     figure: Figure
     caption: str

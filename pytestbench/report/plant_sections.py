@@ -113,6 +113,6 @@ def output_figure(result: Result) -> Figure:
     ):
         panel.plot(*thinned(time, values), color, lw=width, label=label, marker=marker)
     power.set_ylabel("Power\n(MW)")
-    difference.set_ylabel("Output less target\n(kW)")
+    difference.set_ylabel("Output − target\n(kW)")
     legend_above(power)
     return finished(figure)

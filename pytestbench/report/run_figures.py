@@ -28,7 +28,7 @@ _VIOLATION: _Look = {"color": VERMILION, "marker": "x", "linestyle": "", "label"
 
 
 def own_look(result: Result) -> _Look:
-    """For the simulated plant, where it is drawn beside the unit alone."""
+    """The colour and label of the simulated plant, where it is drawn beside the unit alone."""
     return {"color": BLUE, "label": "Hybrid" if result.scenario.has_battery else "This plant"}
 
 
@@ -84,7 +84,7 @@ def time_axis(panel: Axes, result: Result) -> FloatArray:
 
 
 def _time_unit(span_s: float) -> tuple[str, float, list[float]]:
-    """Its name, its length, and the tick intervals that suit it."""
+    """The name of a unit for this span, its length in seconds, and the tick steps that suit it."""
     if span_s > 3 * 86400:
         return "days", 86400, [1, 2, 5, 10]
     if span_s > 3 * 3600:

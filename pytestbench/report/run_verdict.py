@@ -71,7 +71,7 @@ def _in_verdict(result: Result, sentences: list[str]) -> list[str]:
 
 
 def _key_figures(result: Result, kind: Kind) -> Iterator[KeyFigure]:
-    """A figure that does not apply is left out, but one that might hide a shortfall is not."""
+    """A figure without a value is left out, unless it might hide a shortfall."""
     for metric, values in found_in(result.summary):
         texts = metric.texts(values)
         for name, entry in entries_of(metric).items():

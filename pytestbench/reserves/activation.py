@@ -6,7 +6,7 @@ from pytestbench.reserves.products import Product
 
 
 class Activation:
-    """Called once a step, in order. It remembers what it last noticed.
+    """Call `drive` once a step, in order, since the insensitivity has a memory.
 
     The curve is steepened to make up for both bands, so that a full call still activates it all.
     """
@@ -19,14 +19,14 @@ class Activation:
         self._directions, self._segments = product.directions, list(pairwise(product.curve))
         # The Nordic rules limit the output of an FCR-D controller and not its input (3.6.2).
         self._goes_beyond_full = product.tests == "nordic" and product.direction != "both"
-        self._noticed: float | None = None
+        self._held_call: float | None = None
 
     def drive(self, call: float) -> float:
         """The activation that a governor is given, which for FCR-D goes on rising beyond 1."""
         if self._insensitivity:
-            last = call if self._noticed is None else self._noticed
+            last = call if self._held_call is None else self._held_call
             call = min(max(last, call - self._insensitivity), call + self._insensitivity)
-            self._noticed = call
+            self._held_call = call
         sign = 1 if call > 0 else -1
         size = (sign * call - self._dead_band) * self._steeper
         if sign not in self._directions or size <= self._segments[0][0][0]:

@@ -27,7 +27,7 @@ class Droop:
     """Scales a governor's input so that its steady output equals the plant's target.
 
     The product and the reserve thus replace the governor's own droop line and dead band. Its
-    dynamics stay, so any governor FMU serves as it is.
+    dynamics stay, so this works with any governor FMU.
     """
 
     direction: int

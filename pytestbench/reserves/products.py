@@ -13,7 +13,7 @@ Deviation = Annotated[float, Field(ge=0, le=5)]
 
 
 class Management(Settings):
-    """By the time that full activation would still last, in seconds."""
+    """Thresholds on the time for which the battery could still give full activation."""
 
     recharge_below_s: Seconds
     recharge_until_s: Seconds
@@ -33,9 +33,9 @@ class Reservoir(Settings):
     limited_below_s: Seconds | None = None
     """The rules on power bind a battery that lasts less than this. By default they bind all."""
     power: Annotated[float, Field(ge=1, le=3)] = 1.0
-    """What it must be able to give in each direction of the reserve."""
+    """The power that it must be able to give in each direction of the reserve."""
     opposite_power: Share = 0.0
-    """The same against a reserve that goes one way."""
+    """The power that it must be able to give against a one-way reserve."""
     shift: Share = 0.0
     """How far it may shift its baseline to recharge."""
     normal_band_hz: Deviation | None = None
@@ -91,7 +91,7 @@ class Product(Settings):
 
     @property
     def deadline_s(self) -> float:
-        """The last one."""
+        """The last deadline."""
         return self.deadlines[-1][0]
 
     @property

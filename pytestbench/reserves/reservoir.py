@@ -14,7 +14,7 @@ AVERAGED_S = 300.0
 
 
 def energy_left_kwh(battery: Battery, soc: float, sign: int) -> float:
-    """At the grid connection, from this SOC to the bound that a call of this sign leads to."""
+    """The energy at the grid connection, from this SOC to the bound in the call's direction."""
     room = soc - battery.soc_min if sign > 0 else battery.soc_max - soc
     return max(room, 0.0) * battery.energy_kwh * battery.overall_efficiency**sign
 
@@ -24,7 +24,7 @@ def power_left_kw(battery: Battery, soc: float, sign: int) -> float:
 
 
 class AllowedShift:
-    """The part of an offset that the rules accept as a shift of the baseline. Takes blocks."""
+    """The part of an offset that the rules accept as a baseline shift, block by block."""
 
     def __init__(self, rules: Reservoir, reserve_kw: float, step_s: float) -> None:
         self._most_kw, self._band_hz = rules.shift * reserve_kw, rules.normal_band_hz or np.inf
@@ -51,7 +51,7 @@ class EnergyManagement:
         self._product, self._reserve_kw, self._battery = product, reserve_kw, battery
         self._recharging: set[int] = set()
         self._alert: set[int] = set()
-        self._demand, self._withheld = (_Mean(ceil(AVERAGED_S / step_s)) for _ in range(2))
+        self._demand, self._withheld = (_MovingAverage(ceil(AVERAGED_S / step_s)) for _ in range(2))
 
     def offset_kw(self, call: float, drive: float, soc: float) -> float:
         activation = min(max(drive, -1.0), 1.0)
@@ -79,8 +79,8 @@ def _switch(active: set[int], sign: int, left_s: float, on_below_s: float, off_a
         active.discard(sign)
 
 
-class _Mean:
-    """Of the last values, which begin as zeros."""
+class _MovingAverage:
+    """A moving average, whose window starts filled with zeros."""
 
     def __init__(self, count: int) -> None:
         self._values, self._sum = deque([0.0] * count), 0.0

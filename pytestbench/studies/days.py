@@ -47,11 +47,11 @@ class Days:
     files: list[dict[str, str]] = field(default_factory=list)
 
     def mean(self, values: Iterable[float]) -> float:
-        """Over the whole duty, of a value for each day."""
+        """The weighted mean of one value for each day."""
         return float(np.average(list(values), weights=[day.weight for day in self.days]))
 
     def life_years(self, lives: Sequence[float]) -> float:
-        """Each day uses up its share of the life."""
+        """The life under the whole duty, from the life under each day: their harmonic mean."""
         return 1 / self.mean(1 / life for life in lives)
 
     def described(self) -> list[dict[str, Any]]:
@@ -69,7 +69,7 @@ class _Piece(NamedTuple):
 
 @contextmanager
 def duty_days(scenario: Scenario, files: DayFiles, folder: Path | None) -> Iterator[Days]:
-    """The chosen days are written to files of their own, so that no run reads a long one."""
+    """The days to simulate. Each is written to its own file, so that no run reads a long one."""
     if isinstance(files, str | Path):
         files = [files]
     key = _driving_key(scenario)
@@ -124,13 +124,13 @@ def _driving_key(scenario: Scenario) -> str:
 def _short(duration_s: float) -> Iterator[str]:
     if duration_s < _WHOLE * DAY_S:
         yield (
-            f"duration_s: the duty lasts only {duration_s / 3600:.3g} h. Even whole days give "
-            "lives that differ by half, so give several with --day."
+            f"duration_s: the duty lasts only {duration_s / 3600:.3g} h. The battery's life "
+            "can differ by half from one whole day to another, so give several with --day."
         )
 
 
 def _pieces(source: int, series: Series, scenario: Scenario) -> Iterator[_Piece]:
-    """A file of under two days is one piece. A longer one loses its unfinished last day."""
+    """A file's days. Under two days it stays whole; a longer one loses an unfinished last day."""
     count, name = int(series.duration_s / DAY_S + 1 - _WHOLE), series.files[0].name
     if series.duration_s < scenario.step_s:
         raise InputError(f"--day: {name} lasts less than one step of {scenario.step_s:g} s.")
@@ -152,7 +152,7 @@ def _activating(call: FloatArray, product: Product) -> FloatArray:
 
 
 def _chosen(pieces: list[_Piece]) -> list[tuple[_Piece, float, str]]:
-    """Each with the days that it stands for, and why it was chosen; in the order of the files."""
+    """The days to simulate, in the files' order, each with its weight and the reason for it."""
     if len(pieces) <= MOST_DAYS:
         return [(piece, piece.length_s / DAY_S, "given") for piece in pieces]
     reasons: dict[_Piece, list[str]] = {}

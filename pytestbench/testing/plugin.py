@@ -1,6 +1,6 @@
 """The pytest plugin: the `reference_trace` fixture and `--update-references`.
 
-pytest loads this module for every test suite in the environment, so it imports nothing of weight.
+pytest loads this module for every test suite in the environment, so it imports nothing slow.
 """
 
 import hashlib
@@ -101,7 +101,7 @@ def _own_path(test: pytest.Item, call: int, updating: bool) -> Path:
 
 
 def _path(test: pytest.Item, name: str, hashed: bool = False) -> Path:
-    """With a name that any file system takes. One that had to change ends in a hash."""
+    """A reference's path, valid on any file system. A name that had to change ends in a hash."""
     safe = re.sub(r"[^\w.\[\]=+-]", "_", name, flags=re.ASCII)[:_LONGEST_NAME]
     if hashed or safe != name:
         safe += f"-{hashlib.sha256(name.encode()).hexdigest()[:8]}"

@@ -35,7 +35,7 @@ def verify(
 ) -> list[str]:
     """Raise AssertionError, and leave a plot, unless the result agrees with the reference.
 
-    Gives a sentence on each part of the result that went unchecked.
+    Returns a sentence on each part of the result that went unchecked.
     """
     if not path.exists():
         raise AssertionError(

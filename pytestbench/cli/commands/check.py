@@ -68,7 +68,7 @@ def _check_role(role: "Role", settings: "FmuSettings", description: "Description
 
     guessed = guess_ports(role, settings.ports, description.variables)
     print(*port_map_toml(role, settings, guessed, description), "", sep="\n", flush=True)
-    # A scenario may trust the FMU with its own process, but a check is made to survive it.
+    # A scenario may run the FMU in the main process, but a check must survive its crash.
     update = {"ports": settings.ports | guessed, "isolated": None}
     binding = bind_for_suite(role.name, settings.model_copy(update=update))
     for warning in binding.warnings:
@@ -86,7 +86,7 @@ def _check_role(role: "Role", settings: "FmuSettings", description: "Description
 
 
 def _print_circuit(settings: "FmuSettings") -> None:
-    """What a run would learn, unless the FMU says it all itself."""
+    """Print the circuit that a run would identify, unless the FMU declares its own."""
     from pytestbench.parts.battery.foreign import ForeignBattery
     from pytestbench.parts.inputs import Inputs
     from pytestbench.parts.learning import Failure
@@ -105,7 +105,7 @@ def _print_circuit(settings: "FmuSettings") -> None:
         for soc in (0.05, 0.1, 0.3, 0.5, 0.7, 0.9, 0.95):
             print(f"{soc:12.2f}{ocv_v(soc):10.4g}{resistance_ohm(soc):16.3g}")
     if limits := battery.assumed_limits:
-        _print_row("Yours: ", f"Give {', '.join(limits)} under [battery].")
+        _print_row("To add: ", f"Give {', '.join(limits)} under [battery].")
 
 
 def _print_log(log: "list[Message]") -> None:

@@ -103,7 +103,7 @@ def _verdict(schedule: "Schedule") -> str:
     if schedule.feasible:
         return "Feasible: the forecast stays within the power limits and the SOC bounds."
     return (
-        "Not feasible; this is the least violation. The forecast passes the power limits by up to "
+        "Not feasible; this is the least violation. The forecast exceeds the power limits by up to "
         f"{schedule.violation_kw:.1f} kW and the SOC bounds by up to "
         f"{100 * schedule.violation_soc:.2f} points."
     )

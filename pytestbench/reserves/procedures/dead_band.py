@@ -30,9 +30,9 @@ def dead_band_signal(sign: int) -> Signal:
 
 
 def dead_band_criterion(response: Response, fcr: Response) -> Criterion:
-    """The first stair from which the vanes stay moved, by half of what its excess is worth.
+    """The first stair from which on the vanes stay moved, by half the droop's move for its excess.
 
-    Vanes and not power, because a turbine's power follows its speed inside the dead band too.
+    The vanes are judged, because a turbine's power follows its speed inside the dead band too.
     """
     opening_per_mhz = fcr.signal.sign * fcr.settled(fcr.opening["unit"]) / (1000 * FCR.full_call)
     threshold = max(opening_per_mhz * STAIR_EXCESS_MHZ / 2, _STILL)

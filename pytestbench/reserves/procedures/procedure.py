@@ -51,7 +51,7 @@ class Procedure:
 
     @property
     def longest_step_s(self) -> float:
-        """One that suits every test that can decide."""
+        """The longest step that suits every binding test."""
         return (
             nordic.FINE_STEP_S if self.nordic else self._timed_tests(False)[0].signal.longest_step_s
         )
@@ -59,7 +59,7 @@ class Procedure:
     def trials(
         self, play: Play, reserve_mw: float, loads: Sequence[Load], extent: Extent
     ) -> Iterator[Trial]:
-        """Those that can decide; lazily, so that a search can stop at a failure."""
+        """Yield the binding trials one by one, so that a search can stop at a failure."""
         for load in loads if extent == "whole" else loads[:1]:
             yield from self.timed(play, reserve_mw, load, endurance=extent != "speed")
         if self.nordic:
@@ -72,7 +72,7 @@ class Procedure:
 
     @property
     def sine_test(self) -> SineTest | None:
-        """They need a piece of the activation that is straight over their amplitude."""
+        """The sines to play, or None unless the activation is linear over their amplitude."""
         if self.product.follows == "signal":
             return None
         centre_hz, reach_hz, _ = self._straight_piece
@@ -82,7 +82,7 @@ class Procedure:
 
     @property
     def _straight_piece(self) -> tuple[float, float, float]:
-        """The middle of the steepest, its reach to either side, and its share for each hertz."""
+        """The steepest segment of the curve: its centre and half-width in Hz, and its slope."""
         (low_hz, low), (high_hz, high) = max(
             pairwise(self.product.curve),
             key=lambda ends: (ends[1][1] - ends[0][1]) / (ends[1][0] - ends[0][0]),
@@ -135,7 +135,7 @@ class Procedure:
 
 
 def criteria_of(trials: Iterable[Trial]) -> Iterator[Criterion]:
-    """Each with its load in the name of its test."""
+    """The trials' criteria, each with its load in the name of its test."""
     for trial in trials:
         for each in trial.criteria:
             yield replace(each, test=", ".join(filter(None, (each.test, trial.load.name))))

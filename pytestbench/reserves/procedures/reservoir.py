@@ -30,7 +30,7 @@ def is_limited(product: Product, battery: Battery, soc: float, reserve_mw: float
 def endurance(
     product: Product, load: Load, reserve_mw: float, held_mw: float, left: tuple[float, float]
 ) -> Trial:
-    """For a battery that must hold `held_mw` of the reserve with the kW and kWh `left`."""
+    """The trial of a battery that must hold `held_mw` of the reserve with the kW and kWh `left`."""
     power_mw, energy_mwh, hours = left[0] / 1000, left[1] / 1000, product.endurance_s / 3600
     missing = (max(held_mw - power_mw, 0.0), max(held_mw * hours - energy_mwh, 0.0))
     percent = 100 * (reserve_mw - held_mw + min(power_mw, energy_mwh / hours)) / reserve_mw
@@ -58,7 +58,7 @@ def power_criteria(
 
 
 def largest_reserve_mw(product: Product, battery: Battery, soc: float) -> float:
-    """The most that meets `endurance` and `power_criteria`."""
+    """The largest reserve that meets `endurance` and `power_criteria`."""
     energy_mwh = min(energy_left_kwh(battery, soc, sign) for sign in product.directions) / 1000
     power_mw = min(power_left_kw(battery, soc, sign) for sign in product.directions) / 1000
     if "reservoir" not in product.assumed:

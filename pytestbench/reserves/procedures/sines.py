@@ -27,7 +27,7 @@ class Sine(NamedTuple):
     period_s: float
     cycles: int
     fitted_cycles: int
-    """The last ones, in which the response is stationary."""
+    """The last cycles, in which the response is stationary."""
 
 
 # Table 6.
@@ -77,7 +77,7 @@ class SineTest:
         return Grid(42_000, 190_000, self.reserve_mw_per_hz)
 
     def shortened(self) -> "SineTest":
-        """For a search: a third as long, and within about a per cent of the whole test."""
+        """A version for searches: a third as long, and within about 2 % of the full test."""
         sines = tuple(
             Sine(sine.period_s, 2 + int(20 // sine.period_s), 1 + (sine.period_s < 40))
             for sine in self.sines
@@ -130,7 +130,7 @@ class FrequencyResponse:
     def fitted(
         cls, test: SineTest, time_s: FloatArray, power_mw: FloatArray, reserve_mw_per_hz: float
     ) -> "FrequencyResponse":
-        """By least squares. A straight baseline takes up what is left of a slow transient."""
+        """Fit each sine by least squares, with a straight baseline for any slow transient."""
         gains, residuals = [], []
         for sine, end_s in test.ends_s():
             fitted = (time_s >= end_s - sine.fitted_cycles * sine.period_s) & (time_s < end_s)
@@ -146,7 +146,7 @@ class FrequencyResponse:
     def joined(
         cls, test: SineTest, parts: Sequence["FrequencyResponse"], measuring_lag_s: float
     ) -> "FrequencyResponse":
-        """A signal that is made inside the controller misses the lag of the meter (section 3.2)."""
+        """Join the parts, and add the meter's lag, which a test signal bypasses (section 3.2)."""
         meter = 1 / (1 + measuring_lag_s * 2j * np.pi / test.periods_s)
         gain = np.concatenate([each.gain for each in parts]) * meter
         return cls(test, gain, np.concatenate([each.residual for each in parts]))

@@ -19,7 +19,7 @@ _LEAD_STEPS = 5  # at rest, since each FMU starts in equilibrium with its first 
 
 
 def bench_step_s(step_s: float, longest_s: float) -> float:
-    """A whole part of a scenario's step, or a multiple of one that is needlessly short."""
+    """The step of a test: the scenario's step, divided or multiplied by a whole number."""
     step_s *= max(floor(round(min(_SHORTEST_STEP_S, longest_s) / step_s, 9)), 1)
     return step_s / ceil(round(step_s / longest_s, 9))
 
@@ -34,7 +34,7 @@ class Due(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Signal:
-    """A call that begins at time zero. `sign` is that of the answer."""
+    """A call that begins at time zero. `sign` is the direction of the expected response."""
 
     test: str
     title: str
@@ -123,7 +123,7 @@ class Criterion:
         )
 
     def met_by(self, plant: Plant) -> bool:
-        """True too if it does not bind that plant."""
+        """Whether the plant meets the criterion, or is not bound by it."""
         return not (self.binding and plant in self.measured) or self.margin(plant) >= 0
 
     def fails(self, plant: Plant) -> bool:
@@ -147,4 +147,4 @@ def proportional(
 class TimedTest(NamedTuple):
     signal: Signal
     criteria: Callable[[Response, float], list[Criterion]]
-    """From the response and the reserve in MW."""
+    """Gives the criteria, from the response and the reserve in MW."""

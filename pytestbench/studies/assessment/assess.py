@@ -1,4 +1,4 @@
-"""Whether to buy a battery, and which: the work, its result and its folder."""
+"""`assess`: whether to buy a battery and which, with its result and its output folder."""
 
 import json
 from collections.abc import Callable, Iterable, Iterator
@@ -37,7 +37,7 @@ ASSESSMENT = Output(
     "recommended",
     foreign=(TRACE_NAME,),
 )
-# Of the scenario's battery: its power, and the time that it lasts at that power.
+# The sizes to try, as multiples of the scenario's rated power and of its duration at that power.
 _POWERS, _DURATIONS = (0.25, 0.5, 1, 2), (1, 2)
 _ASSUMED_SHARES = ("sold_share", "headroom_share", "upkeep_share", "replacement_share", "years")
 
@@ -84,12 +84,12 @@ def assess(
             `[reserve]` and `[economics]`.
         days: Files of frequency or of the signal. A long file is cut into days.
         powers_kw: Rated powers to try, in place of a quarter to twice the scenario's.
-        energies_kwh: The same for the energy.
+        energies_kwh: Energies to try. Each is tried with each power.
         out: A folder for the results. A later assessment there reuses the simulations.
         report: Whether that folder gets a page.
-        jobs: The number of processes; one a core by default.
+        jobs: The number of processes; one per core by default.
         dask: The address of a Dask scheduler, whose cluster then does the work.
-        progress: Is told an estimate of the share that is done.
+        progress: Is called with an estimate of the share that is done.
     """
     scenario = Scenario.load(scenario)
     listed = validated(Options, {"powers_kw": powers_kw, "energies_kwh": energies_kwh})
@@ -119,7 +119,7 @@ def assess(
 
 
 def _for_simulation(scenario: Scenario) -> Scenario:
-    """Without its prices, so that other prices reuse the same runs."""
+    """The scenario without its prices, so that other prices reuse the same runs."""
     if scenario.reserve is None:
         raise InputError(
             "reserve: an assessment needs something to sell. Add a [reserve] with its product and "
@@ -148,7 +148,7 @@ def _sizes(scenario: Scenario, listed: Options) -> tuple[list[Size], list[str]]:
 
     sizes = []
     for power, duration in product(_POWERS, _DURATIONS):
-        # Only the scenario's own figures keep more than two digits. Rounding raises no C-rate.
+        # Sizes other than the scenario's are rounded to two digits, towards a lower C-rate.
         power_kw, energy_kwh = battery.rated_power_kw * power, battery.energy_kwh * power * duration
         if (power, duration) != (1, 1):
             power_kw = power_kw if power == 1 else two_digits(power_kw, floor)
@@ -239,12 +239,12 @@ def _summary(
 
 
 def _is_doubt(finding: dict[str, str]) -> bool:
-    """A candidate may be tiny beside the plant, which is no slip."""
+    """A doubt about the rating is left out, since a candidate may be tiny beside the plant."""
     return finding["severity"] == "doubt" and finding["key"] != "battery.rated_power_kw"
 
 
 def _by_price_year(options: list[Option], outlook: Outlook) -> Iterator[dict[str, Any]]:
-    """As if every year of the project had the prices of that one."""
+    """The result for each year of prices, as if the whole project had that year's prices."""
     for year in outlook.years if outlook.years[0].name else ():
         alone = replace(outlook, years=[year])
         yield {

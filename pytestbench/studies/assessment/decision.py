@@ -13,7 +13,7 @@ _FACTORS = 2.0 ** np.arange(-10, 11)
 
 
 class Sensitivity(NamedTuple):
-    """The battery's lead at two ends of an assumption."""
+    """The NPV that the best battery adds at the two ends of an assumption's range."""
 
     assumption: str
     value: str
@@ -26,12 +26,12 @@ class Sensitivity(NamedTuple):
 
 
 def best(options: Sequence[Option], outlook: Outlook) -> Option:
-    """Of equal ones the first, which asks least of the owner."""
+    """The option with the highest NPV. A tie goes to the first, which asks least of the owner."""
     return max(options, key=lambda option: round(npv(option, outlook), 2))
 
 
 def finalists(options: Sequence[Option], outlook: Outlook) -> tuple[Option, Option]:
-    """The best without a battery, and the best with one."""
+    """The best option without a battery, and the best with one."""
     without = [option for option in options if not option.rated_power_kw]
     return best(without, outlook), best([o for o in options if o.rated_power_kw], outlook)
 
@@ -43,7 +43,7 @@ def lead(options: Sequence[Option], outlook: Outlook) -> float:
 
 
 def turning_factor(options: Sequence[Option], scaled: Callable[[float], Outlook]) -> float | None:
-    """The factor on a price, nearest to 1, at which the answer turns."""
+    """The factor on a price, nearest to 1, at which the best battery breaks even."""
 
     def lead_at(factor: float) -> float:
         return lead(options, scaled(factor))
@@ -57,7 +57,7 @@ def turning_factor(options: Sequence[Option], scaled: Callable[[float], Outlook]
 
 
 def sensitivities(options: Sequence[Option], outlook: Outlook) -> list[Sensitivity]:
-    """Those that matter, the greatest first."""
+    """The assumptions that change the battery's added NPV, with the largest effect first."""
     found = [
         Sensitivity(name, value, (low, high), (lead(options, lower), lead(options, higher)))
         for name, value, (low, lower), (high, higher) in _ranges(options, outlook)
@@ -69,7 +69,7 @@ _End = tuple[str, Outlook]
 
 
 def _ranges(options: Sequence[Option], outlook: Outlook) -> Iterator[tuple[str, str, _End, _End]]:
-    """The ranges are ours, except for those of a price file's years."""
+    """Each assumption's name, value and two ends. All ranges but a price file's are assumed."""
     keys, years = outlook.keys, sorted(outlook.years, key=lambda year: year.mean_reserve)
 
     def scaled(name: str, low: float, high: float) -> tuple[_End, _End]:
@@ -85,7 +85,7 @@ def _ranges(options: Sequence[Option], outlook: Outlook) -> Iterator[tuple[str, 
 
         return end(getattr(keys, name))[0], end(low), end(high)
 
-    reserve = f"{np.mean([year.mean_reserve for year in years]):,.4g} a MW and hour"
+    reserve = f"{np.mean([year.mean_reserve for year in years]):,.4g} per MW and hour"
     if len(years) > 1:
         cheapest, dearest = (
             (year.name, replace(outlook, years=[year])) for year in (years[0], years[-1])
@@ -93,9 +93,9 @@ def _ranges(options: Sequence[Option], outlook: Outlook) -> Iterator[tuple[str, 
         yield "Price of reserve", reserve, cheapest, dearest
     else:
         yield "Price of reserve", reserve, *scaled("reserve_factor", 0.5, 1.5)
-    energy = f"{np.mean([year.mean_energy for year in years]):,.4g} a MWh"
+    energy = f"{np.mean([year.mean_energy for year in years]):,.4g} per MWh"
     yield "Price of energy", energy, *scaled("energy_factor", 0.5, 1.5)
-    battery = f"{keys.price_per_kw:,.4g} a kW, {keys.price_per_kwh:,.4g} a kWh"
+    battery = f"{keys.price_per_kw:,.4g} per kW, {keys.price_per_kwh:,.4g} per kWh"
     yield "Price of the battery", battery, *scaled("battery_factor", 0.7, 1.3)
     if life_years := finalists(options, outlook)[1].life_years:
         yield "Life of the battery", f"{life_years:.2g} years", *scaled("life_factor", 0.5, 1.5)

@@ -1,4 +1,4 @@
-"""From what an option does and the user's prices to its cash flow. Nothing here simulates."""
+"""An option's cash flow, from its simulated figures and the user's prices."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -14,7 +14,7 @@ from pytestbench.studies.assessment.prices import PriceYear
 
 
 class Bid(NamedTuple):
-    """A reserve that qualifies, and how far below the plant's own dispatch it must run for it."""
+    """An offer that qualifies, and how far the plant must lower its dispatch to make it."""
 
     offer_mw: float
     held_back_mw: float
@@ -22,7 +22,7 @@ class Bid(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Option:
-    """What the simulations found. It sells whichever of its `bids` earns most in each hour."""
+    """An option's simulated figures. In each hour it sells the bid that earns most."""
 
     name: str
     bids: tuple[Bid, ...]
@@ -31,7 +31,7 @@ class Option:
     rated_power_kw: float = 0.0
     energy_kwh: float = 0.0
     relative_travel: float | None = None
-    """With that bid, over that of the unit alone with the scenario's reserve, if it moves."""
+    """Its actuator travel over that of the unit alone; None if the unit alone does not move."""
     lost_mw: float = 0.0
     """The mean loss in the battery, its converter and its auxiliaries."""
     life_years: float | None = None
@@ -55,7 +55,7 @@ class Outlook:
 
 
 class Sales(NamedTuple):
-    """For a year."""
+    """The reserve that is sold in one year."""
 
     earnings: float
     headroom_cost: float
@@ -64,7 +64,7 @@ class Sales(NamedTuple):
 
 
 def sales(bids: Sequence[Bid], outlook: Outlook) -> Sales:
-    """The mean over the price years. An hour in which no bid pays is not sold."""
+    """The sales, averaged over the price years. An hour in which no bid pays is not sold."""
     keys, (offers_mw, held_mw) = outlook.keys, np.transpose(bids)[:, :, np.newaxis]
     earnings = cost = 0.0
     hours_by_bid = np.zeros(len(bids))
@@ -82,7 +82,7 @@ def sales(bids: Sequence[Bid], outlook: Outlook) -> Sales:
 
 
 def cash_flow(option: Option, outlook: Outlook) -> dict[str, FloatArray]:
-    """Each item for the years from 0. All but the purchase fall at the end of their year."""
+    """Each item by year, from year 0. All but the purchase fall at the end of their year."""
     keys, sold = outlook.keys, sales(option.bids, outlook)
     year = np.arange(keys.years + 1)
     running = (year > 0).astype(float)
@@ -103,9 +103,9 @@ def cash_flow(option: Option, outlook: Outlook) -> dict[str, FloatArray]:
 
 
 def _overhaul_saving(option: Option, outlook: Outlook, sold: Sales) -> float:
-    """A year's share of an overhaul, times the part of that which less travel defers.
+    """The yearly cost of overhauls, times the share of it that less travel defers.
 
-    Travel goes with the reserve that is sold, since the hours that are not sold have none.
+    Travel is taken to be proportional to the mean reserve that is sold.
     """
     keys = outlook.keys
     if option.relative_travel is None or not (keys.overhaul_cost and keys.overhaul_interval_years):
@@ -116,7 +116,7 @@ def _overhaul_saving(option: Option, outlook: Outlook, sold: Sales) -> float:
 
 
 def _replacements(option: Option, outlook: Outlook) -> FloatArray:
-    """In each year. One that wears out at the very end is not replaced, and none is resold."""
+    """The replacements in each year. A battery that lasts just to the end is not replaced."""
     years, counts = outlook.keys.years, np.zeros(outlook.keys.years + 1)
     if option.life_years:
         life_years = max(option.life_years * outlook.life_factor, 0.01)
@@ -138,13 +138,13 @@ def npv(option: Option, outlook: Outlook) -> float:
 
 
 def internal_rate(flow: FloatArray) -> float | None:
-    """None if the money never comes back, as a rate then says nothing."""
+    """The internal rate of return, or None if the investment is never recovered."""
     rate = float(numpy_financial.irr(flow)) if flow[0] < 0 < flow.sum() else np.nan
     return rate if isfinite(rate) else None
 
 
 def payback_years(flow: FloatArray) -> float | None:
-    """When the running sum turns positive for good, if each year's flow is spread evenly."""
+    """The time from which the cumulative cash flow stays positive, interpolated in its year."""
     total = np.cumsum(flow)
     if total[-1] < 0 or total[0] >= 0:
         return None

@@ -1,4 +1,4 @@
-"""An owner's options, each with the reserve that qualifies and the days that it runs."""
+"""The owner's options: the reserve that each can offer, and its runs on the chosen days."""
 
 from collections.abc import Callable, Sequence
 from contextlib import closing
@@ -52,10 +52,10 @@ class _Task(NamedTuple):
 
 @dataclass
 class Survey:
-    """Finds the options by the simulations of `qualify` and `size`, and keeps what they said."""
+    """Finds the options with the simulations of `qualify` and `size`, and keeps the results."""
 
     scenario: Scenario
-    """With a steady dispatch, and its battery at the end of its life."""
+    """It has a constant dispatch, and its battery is at the end of its life."""
     days: Days
     outlook: Outlook
     pool: Pool
@@ -65,9 +65,9 @@ class Survey:
     dispatch_mw: float = 0.0
     cases: list[Case] = field(default_factory=list)
     runs: dict[str, Runs] = field(default_factory=dict)
-    """By option."""
+    """By the name of the option."""
     offers: dict[str, Offer] = field(default_factory=dict)
-    """By option: that with which its days were simulated."""
+    """For each option, the offer with which its days were simulated."""
 
     def options(self, sizes: Sequence[Size]) -> list[Option]:
         bench = ReserveBench(self.scenario)
@@ -92,7 +92,7 @@ class Survey:
         return self._on_the_days(as_it_is, alone, _never_less(by_size))
 
     def _searched(self, tasks: list[_Task]) -> list[Offer]:
-        """Each is stored as a case of its own, so that a later assessment resumes."""
+        """The offer for each task. Each is stored as a case, so that a later assessment resumes."""
         grid = [task.battery_keys | self.days.days[0].changes for task in tasks]
         arguments = [(task.highest_mw, task.alone, self._most_mw) for task in tasks]
         cases = [
@@ -132,7 +132,7 @@ class Survey:
 
     @property
     def _allowed_insensitivity(self) -> Keys:
-        """The insensitivity that the rules allow spares a battery as it spares the unit alone."""
+        """A battery may use the insensitivity that the rules allow, as the unit alone does."""
         keys = self._bench.keys
         free_hz = keys.definition.largest_band_hz
         chosen = keys.dead_band_hz or keys.insensitivity_hz
@@ -191,7 +191,7 @@ class Survey:
         return {name: [Summary(o.summary or {}) for o in by_day] for name, by_day in runs.items()}
 
     def _travel(self, name: str, side: str) -> float:
-        """Strokes a day, of the blades or else of the vanes. `side` is "", or "reference_"."""
+        """Strokes per day, of the blades or else of the vanes. `side` is "" or "reference_"."""
 
         def daily(run: Summary) -> float:
             strokes = run.get(f"wear.{side}blade_travel", run[f"vanes.{side}travel"])
@@ -200,14 +200,14 @@ class Survey:
         return self.days.mean(map(daily, self.runs[name]))
 
     def _relative(self, name: str, side: str) -> float | None:
-        """If the reserve does not move the unit alone, no option is credited with less wear."""
+        """Travel over that of the unit alone; None if the reserve does not move that unit."""
         if "reference" not in self.runs:
             return None
         moves = any(run["wear.relative_travel"] is not None for run in self.runs["reference"])
         return self._travel(name, side) / self._travel("reference", "reference_") if moves else None
 
     def _wear_without_battery(self) -> tuple[float | None, str]:
-        """With the dead bands if it still passes with them."""
+        """The relative travel and a remark. Dead bands count if the unit passes with them."""
         offer, runs = self.offers[WITHOUT_BATTERY], self.runs[WITHOUT_BATTERY]
         side = "" if offer.means == "controller" else "reference_"
         travel, remarks = self._relative(WITHOUT_BATTERY, side), []
@@ -222,7 +222,7 @@ class Survey:
         return travel, "; ".join(remarks)
 
     def _battery(self, option: Option, size: Size, without: Option) -> Option:
-        """One that fails on a day or gains nothing stays idle, and the plant does without it."""
+        """A battery's option. One that fails on a day or gains nothing is valued as idle."""
         runs = self.runs[option.name]
         lives = [min(run["ageing.life_years"], LONGEST_CREDIBLE_YEARS) for run in runs]
         lost_mw = self.days.mean(3.6 * r["losses.battery_kwh"] / r["simulated_s"] for r in runs)
@@ -265,7 +265,7 @@ class Survey:
 
 
 def steady(scenario: Scenario) -> Scenario:
-    """With its dispatch held at its mean, and its battery where the unit keeps it."""
+    """The scenario with its dispatch held at the mean, and its battery at the resting SOC."""
     parts = Assembly(scenario)
     if not (parts.hydro and isinstance(parts.duty, HybridReserve)):
         return scenario
@@ -278,7 +278,7 @@ def steady(scenario: Scenario) -> Scenario:
 
 
 def _search(task: tuple[Scenario, float, Offer | None, float]) -> Offer:
-    """Without the battery; or with it, if the offer without it is given."""
+    """The largest offer: with the battery if the offer without it is given, else without."""
     scenario, level_mw, alone, most_mw = task
     search = OfferSearch(ReserveBench(scenario), level_mw, most_mw)
     if alone is None:
@@ -290,7 +290,7 @@ def _search(task: tuple[Scenario, float, Offer | None, float]) -> Offer:
 
 
 def _never_less(by_size: dict[Size, dict[float, Offer]]) -> dict[Size, dict[float, Offer]]:
-    """A battery can do what a smaller one does, whatever the search's resolution found."""
+    """Give each size at least the offer of any smaller one, which the search may have missed."""
 
     def best(size: Size, level_mw: float) -> Offer:
         within = (

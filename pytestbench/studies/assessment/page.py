@@ -63,7 +63,7 @@ def write_assessment(
 
 
 def _shown(summary: Entries) -> list[Entries]:
-    """Those without a battery, and the best with one."""
+    """The options without a battery, and the best option with one."""
     rows = summary["options"]
     return [
         row for row in rows if not row["rated_power_kw"] or row["option"] == summary["best_battery"]
@@ -153,7 +153,7 @@ def cash_figure(summary: Entries, flows: pd.DataFrame) -> Figure:
     figure, (panel,) = panels(row_height_in=2.8)
     panel.bar(added.index, added, color=BLUE, label="In the year")
     running = np.cumsum(added / (1 + summary["discount_rate"]) ** added.index.to_numpy())
-    panel.plot(added.index, running, "o-", color=ORANGE, ms=3, label="Discounted, so far")
+    panel.plot(added.index, running, "o-", color=ORANGE, ms=3, label="Discounted, cumulative")
     panel.axhline(0, color="black", linewidth=0.8)
     panel.set(xlabel="Year", ylabel=_axis_label(summary, "Added"))
     panel.xaxis.set_major_locator(MaxNLocator(integer=True))

@@ -15,13 +15,13 @@ from pytestbench.series import Series, SeriesSource, read_series
 HOURS_A_YEAR = 8760.0
 _REQUIRED = ("reserve_price", "energy_price", "price_per_kw", "price_per_kwh", "discount_rate")
 _SHORTEST_YEAR_H, _WHOLE_YEAR_H = 30 * 24, 360 * 24
-# A battery costs 2 to 20 times as much for a kW or a kWh as energy does for a MWh, in any currency.
+# In any currency, a battery's kW or kWh costs 2 to 20 times as much as a MWh of energy.
 _DEAREST_RATIO, _DEAREST_PRICE, _CHEAPEST_RATIO = 1000.0, 50_000.0, 0.01
 
 
 @dataclass(frozen=True, eq=False)
 class PriceYear:
-    """A reserve price that is NaN cannot be sold at. `hours` is what each price stands for."""
+    """One year's prices. Each stands for `hours`, and no reserve is sold at a price of NaN."""
 
     name: str
     hours: FloatArray
@@ -82,7 +82,7 @@ def _hourly(keys: EconomicsKeys, name: str, prices: Prices) -> "float | pd.Serie
 
 
 def _by_hour(series: Series) -> "pd.Series[float]":
-    """The mean of its quarters, on the file's clock."""
+    """Each hour's price as the mean of its quarter hours, in the file's own time zone."""
     quarters_s = np.arange(0, series.duration_s - 1, 900)
     values = series.values[np.searchsorted(series.time_s, quarters_s + 1, side="right") - 1]
     index = series.to_pandas().index[0] + pd.to_timedelta(quarters_s, "s")
@@ -92,7 +92,7 @@ def _by_hour(series: Series) -> "pd.Series[float]":
 def _years(
     reserve: "float | pd.Series[float]", energy: "float | pd.Series[float]", prices: Prices
 ) -> Iterator[PriceYear]:
-    """Those of the reserve's file, or else of the energy's."""
+    """The years that the file of reserve prices covers, or else that of energy prices."""
     leading = next((each for each in (reserve, energy) if isinstance(each, pd.Series)), None)
     if leading is None:
         yield PriceYear("", np.array([HOURS_A_YEAR]), np.array([reserve]), np.array([energy]))
@@ -130,7 +130,7 @@ def _years(
 
 
 def _on(hours: pd.DatetimeIndex, price: "float | pd.Series[float]") -> FloatArray:
-    """Where one file states no zone, both are taken to be on the same clock."""
+    """The price at these hours. If only one file has a time zone, both share that zone."""
     if not isinstance(price, pd.Series):
         return np.full(len(hours), price)
     own = pd.DatetimeIndex(price.index)

@@ -22,7 +22,7 @@ _ASSUMED = {
     "headroom_share": "energy that a lower load holds back loses {:.0%} of its price",
     "upkeep_share": "upkeep is {:.1%} of the battery's price a year",
     "replacement_share": "a replacement costs {:.0%} of that price",
-    "overhaul_wear_share": "travel causes {:.0%} of an overhaul",
+    "overhaul_wear_share": "actuator travel causes {:.0%} of the cost of an overhaul",
     "years": "the project lasts {} years",
 }
 
@@ -70,14 +70,14 @@ def reasons(summary: Entries) -> Iterator[str]:
         yield f"Without one, the plant can offer {offers(chosen, summary)}."
     prices = []
     if turns["reserve_price"]:
-        prices.append(f"at a reserve price of {_price(turns['reserve_price'])} a MW and hour")
+        prices.append(f"at a reserve price of {_price(turns['reserve_price'])} per MW and hour")
     if turns["price_per_kw"] or turns["price_per_kwh"]:
         per_kw, per_kwh = _price(turns["price_per_kw"]), _price(turns["price_per_kwh"])
-        prices.append(f"at battery prices of {per_kw} a kW and {per_kwh} a kWh")
+        prices.append(f"at battery prices of {per_kw} per kW and {per_kwh} per kWh")
     if prices:
-        yield f"The answer turns {', or '.join(prices)}."
+        yield f"The battery breaks even {', or '.join(prices)}."
     else:
-        yield "No price of reserve or of batteries turns the answer."
+        yield "No price of reserve or of batteries changes the answer."
 
 
 def _price(value: float) -> str:
@@ -85,7 +85,7 @@ def _price(value: float) -> str:
 
 
 def misgivings(summary: Entries) -> Iterator[str]:
-    """With any, the page is not green."""
+    """Reasons to distrust the recommendation. With any of them, the verdict is not green."""
     if summary["doubts"]:
         yield "The warnings put this answer in doubt."
     buys = bool(summary["recommended"]["rated_power_kw"])
@@ -97,7 +97,7 @@ def misgivings(summary: Entries) -> Iterator[str]:
         if any((lead > 0) != buys for lead in each["leads"])
     ]
     if turning:
-        yield f"It also turns within the range that was tried for: {', '.join(turning)}."
+        yield f"The answer changes within the range that was tried for: {', '.join(turning)}."
     yield from summary["cautions"]
 
 
@@ -117,15 +117,15 @@ def cautions(
         return
     product = survey.scenario.reserve and survey.scenario.reserve.definition
     if product and product.tests == "nordic" and product.direction != "both" and survey.dispatch_mw:
-        yield "Mode shifting is left out: with it, the unit alone might sell much of this."
+        yield "Mode shifting is not modelled. With it, the unit alone might sell much of this."
     by_day = (run["ageing.beyond_fit"] for run in survey.runs[battery.name])
     if beyond := next(filter(None, by_day), None):
-        yield f"Its life is uncertain, as the duty lies outside the model's tests: {beyond}."
+        yield f"The battery's life is uncertain, as the duty is outside the ageing tests: {beyond}."
     if ideal := survey.scenario.battery.ideal_caveat:
         yield ideal
     powers_kw = [option.rated_power_kw for option in options if option.rated_power_kw]
     if len(powers_kw) > 1 and battery.rated_power_kw == max(powers_kw):
-        yield "It has the most power that was tried, so a larger one may be better."
+        yield "No battery with more power was tried, so a larger one may be better."
 
 
 def assumed(summary: Entries) -> str:
@@ -134,7 +134,7 @@ def assumed(summary: Entries) -> str:
     ]
     if not summary["values_wear"]:
         clauses.append("wear costs nothing, as no overhaul_cost is given")
-    return f"Assumed, until [economics] says otherwise: {'; '.join(clauses)}." if clauses else ""
+    return f"Assumed, unless set under [economics]: {'; '.join(clauses)}." if clauses else ""
 
 
 def table_rows(summary: Entries) -> Iterator[list[str]]:
@@ -155,7 +155,7 @@ def table_rows(summary: Entries) -> Iterator[list[str]]:
 
 
 def offers(row: Entries, summary: Entries) -> str:
-    """At the plant's own dispatch, and at a lower one if that is ever sold."""
+    """The offer at the plant's own dispatch, and that at a lower load if it is ever sold."""
     own = f"{row['own_dispatch_offer_mw']:.3g} MW"
     if row["dispatch_mw"] == summary["dispatch_mw"]:
         return own

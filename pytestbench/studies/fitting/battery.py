@@ -1,4 +1,4 @@
-"""The battery, or one of its cells: its circuit is given the current, and held to the voltage."""
+"""Fitting the battery or one cell: the circuit gets the current, and must match the voltage."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -199,7 +199,7 @@ def _refuse_other_size(
 ) -> None:
     if in_series > 1 and found.capacity_error_ah is None:
         raise InputError(
-            f"{place}: is of one cell, whose capacity it does not tell, so it cannot be scaled to "
+            f"{place}: is of one cell but does not give its capacity, so it cannot be scaled to "
             f"the pack. Record from full to empty or add {SOC}, and check battery.cell."
         )
     ratio = found.circuit.capacity_ah / guess.capacity_ah
@@ -211,7 +211,7 @@ def _refuse_other_size(
 
 
 def _voltage_limits(scenario: Scenario, ocv_v: Curve) -> dict[str, float]:
-    """They stay. Only one that was assumed gives way, and no further than the fitted curve."""
+    """The voltage limits. An assumed one is widened if the fitted curve passes it."""
     keys, low, high = scenario.battery, "battery.voltage_min_v", "battery.voltage_max_v"
     limits = {low: keys.voltage_min_v, high: keys.voltage_max_v}
     if ocv_v(keys.soc_min) < limits[low] and not scenario.is_given(low):
@@ -224,11 +224,11 @@ def _voltage_limits(scenario: Scenario, ocv_v: Curve) -> dict[str, float]:
 def _values(
     scenario: Scenario, found: IdentifiedCircuit, guess: Circuit, in_series: int
 ) -> Iterator[FittedValue]:
-    """They are shown as measured, of a cell or of the pack. The keys are those of the pack."""
+    """The fitted values, of the cell or the pack as measured. Their keys describe the pack."""
     keys, circuit = scenario.battery, found.circuit
     in_parallel = keys.capacity_ah / circuit.capacity_ah if in_series > 1 else 1.0
     energy_kwh = circuit.capacity_ah * mean_voltage_v(circuit.ocv_v) / 1000
-    # The energy also carries the capacity past a new curve.
+    # A new OCV curve needs a new energy too, or the capacity in Ah would change.
     energy: dict[str, Any] = {} if in_series > 1 else {"battery.energy_kwh": rounded(energy_kwh)}
     ratings = {
         f"battery.{key}": getattr(keys, key) for key in ("cells_in_series", "rated_power_kw")

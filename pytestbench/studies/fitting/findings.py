@@ -28,13 +28,13 @@ class FittedValue:
     before: Any
     after: Any
     standard_error: float | None
-    """The largest along a curve. None if the record does not determine it."""
+    """For a curve, the largest along it. None if the record does not determine the value."""
     changes: dict[str, Any]
     """The scenario's keys that hold it."""
     carried: dict[str, Any] = field(default_factory=dict)
     """Other keys that must be set with those, though they are not fitted."""
     test: str
-    """What would determine it."""
+    """The measurement that would determine the value."""
 
     @property
     def uncertainty(self) -> float | None:
@@ -43,7 +43,7 @@ class FittedValue:
 
 @dataclass(frozen=True, kw_only=True)
 class Measured:
-    """The samples of one signal that the model is held to."""
+    """The samples of one signal that the model must match."""
 
     name: str
     place: str
@@ -80,7 +80,7 @@ class PartFit:
 
 
 def changes_of(values: list[FittedValue]) -> dict[str, Any]:
-    """What is not determined keeps the data sheet's value."""
+    """The keys of the determined values. The others keep the data sheet's."""
     determined = [value for value in values if value.standard_error is not None]
     tables = [each.carried for each in determined] + [each.changes for each in determined]
     return {key: new for table in tables for key, new in table.items()}
@@ -94,7 +94,7 @@ def scalar(found: Estimate, name: str, **described: Any) -> FittedValue:
 
 
 def rounded(value: Any) -> Any:
-    """To five digits, which is finer than any record determines."""
+    """Round to five digits, which is finer than any record determines."""
     if np.ndim(value):
         return [rounded(each) for each in value]
     return float(f"{value:.5g}")

@@ -24,7 +24,7 @@ from pytestbench.traces.trace_file import TRACE_NAME
 
 SUMMARY_NAME = "fit.json"
 FIT = Output("fit", (SUMMARY_NAME, SCENARIO_NAME, REPORT_NAME), "errors", foreign=(TRACE_NAME,))
-# What was kept back tests the model only if the error is below this share of its variation.
+# The data kept back confirm the model only if its error is below this share of their variation.
 TESTED_SHARE = 0.5
 
 _PARTS = (
@@ -108,7 +108,7 @@ def _fitted_parts(
     warnings: list[str],
     progress: Callable[[float], None],
 ) -> Iterator[PartFit]:
-    """A part that does not move is passed over with a warning, unless all are."""
+    """Fit each part. One that does not move is skipped with a warning, unless none moves."""
     for each in (*records, *checks):
         if not any(suits(each) for suits, _ in _PARTS):
             raise InputError(f"{each.place}: has {', '.join(each.signals)}. {words.NEEDED}")

@@ -1,4 +1,4 @@
-"""The governor: its FMU is driven with frequency and setpoint, and held to the opening."""
+"""Fitting the governor: its FMU gets frequency and setpoint, and must match the opening."""
 
 from collections.abc import Mapping, Sequence
 from math import exp, inf
@@ -37,7 +37,7 @@ SETPOINT, REFERENCE = "dispatch_setpoint", "vane_reference"
 TOLERANCE = 0.01  # of the stroke
 LEAST_SWING_HZ = 0.005
 _STEP_TEST = "a step of the frequency, held until the opening settles"
-# Of each parameter: its label, its unit, and the test that determines it.
+# Each parameter's label, its unit, and the test that determines it.
 PARAMETERS = {
     "droop": ("Droop", "", _STEP_TEST),
     "proportionalGain": ("Proportional gain", "", "a step of the frequency, ten times a second"),
@@ -107,7 +107,7 @@ def fit_governor(
     ]
     doubts = []
     if "droop" not in found.standard_errors and "integralGain" not in found.standard_errors:
-        doubts.append("The record shows no clear answer of the governor to the frequency.")
+        doubts.append("The record shows no clear response of the governor to the frequency.")
     return PartFit("governor", values, overlays, found.has_settled, doubts)
 
 
@@ -141,7 +141,7 @@ def _predicted(
     binding = bind(
         "governor", keys, stretch.step_s, {"nominalFrequency": float(scenario.grid.nominal_hz)}
     )
-    # It starts where it was measured to be: at rest on the frequency that would hold it there.
+    # Start at the measured opening, in equilibrium with the frequency that would hold it there.
     correction = signal.values[0] - setpoint[0]
     start_hz = scenario.grid.nominal_hz * (1 - values["droop"] * correction)
     start_hz -= np.sign(correction) * values["deadBand"]

@@ -74,7 +74,7 @@ def write_fit(
 
 
 def _pictures(part: PartFit) -> Iterator[Picture]:
-    """One for each record: a row for each signal, beside its errors."""
+    """A picture for each record, with each signal beside its errors."""
     for place in dict.fromkeys(each.measured.place for each in part.overlays):
         overlays = [o for o in part.overlays if o.measured.place == place and len(o.before) > 1]
         if not overlays:
@@ -114,7 +114,7 @@ def _draw(overlay: Overlay, left: Axes, right: Axes) -> None:
         right.plot(minutes, shown(model - measured.values), color=colour, linewidth=0.9)
     suffix = f" ({unit})" if unit else ""
     left.set_ylabel(kind.label + suffix)
-    right.set_ylabel("Model less measured" + suffix, fontsize=8)
+    right.set_ylabel("Model − measured" + suffix, fontsize=8)
     if len(kept_s := measured.time_s[measured.is_kept_back]):
         for panel in (left, right):
             panel.axvspan(kept_s[0] / 60, kept_s[-1] / 60, color=_SHADE, zorder=0)

@@ -30,9 +30,9 @@ class Stretch:
     record: Record
     step_s: float
     split_s: float
-    """What follows is kept back."""
+    """The samples from this time on are kept back."""
     blind_s: FloatArray
-    """Rows of start and end, within which the model's input is not known."""
+    """The start and end of each span in which the model's input is not known."""
 
     @property
     def end_s(self) -> float:
@@ -69,7 +69,7 @@ class Stretch:
 def stretch_of(
     record: Record, inputs: Sequence[str], split_s: float, change_over_gap: Sequence[float]
 ) -> Stretch:
-    """A gap in an input blinds the model if the input changes by more than that across it."""
+    """Samples in a gap are left out if the input changes by more than `change_over_gap`."""
     drivers = [record.signals[name] for name in inputs]
     span_s = float(drivers[0].time_s[-1])
     if span_s > LONGEST_RECORD_S:
@@ -88,12 +88,12 @@ def stretch_of(
 
 
 def gaps_in(samples: Samples) -> NDArray[np.bool_]:
-    """For each interval between two samples."""
+    """Whether each interval between two samples is a gap."""
     return np.diff(samples.time_s) > _GAP_IN_STEPS * samples.step_s
 
 
 def split_time_s(time_s: FloatArray, running: NDArray[np.bool_], movement: FloatArray) -> float:
-    """Where two thirds have passed, counting the running time and the movement alike."""
+    """The time by which two thirds have passed, of running time and movement weighted alike."""
     amounts = (np.cumsum(np.diff(time_s, append=time_s[-1]) * running), np.cumsum(movement))
     shares = [amount / amount[-1] for amount in amounts if amount[-1] > 0]
     progress = np.mean(shares, axis=0) if shares else np.linspace(0, 1, len(time_s))
@@ -101,7 +101,7 @@ def split_time_s(time_s: FloatArray, running: NDArray[np.bool_], movement: Float
 
 
 def travel(values: FloatArray) -> FloatArray:
-    """The movement at each sample, taken over a hundredth of the record to see through noise."""
+    """The change at each sample over a hundredth of the record, or 0 where it is only noise."""
     lag = max(len(values) // 100, 1)
     change = np.abs(np.r_[np.zeros(lag), values[lag:] - values[:-lag]])
     return np.asarray(change * (change > 4 * noise(values)))
@@ -115,7 +115,7 @@ def noise(values: FloatArray) -> float:
 def denoised(samples: Samples) -> Samples:
     """Wiener's filter, for samples at an even step.
 
-    Noise in the opening would ring the model's penstock, and the fit would bend to quieten it.
+    Noise in the opening would excite the model's pressure waves, and so bias the fit.
     """
     is_even = np.mean(np.abs(np.diff(samples.time_s) / samples.step_s - 1) < 0.25) > 0.9
     if not is_even or len(samples.values) < 4 * _SMOOTHED_LINES:
@@ -133,7 +133,7 @@ def moves(values: FloatArray, least: float) -> bool:
 
 
 def require_samples(measured: Sequence[Measured]) -> None:
-    """Of each signal, over all the records."""
+    """Refuse a signal that has too few samples to fit, counted over all the records."""
     for name in dict.fromkeys(each.name for each in measured):
         own = [each for each in measured if each.name == name]
         count = sum(int((~each.is_kept_back).sum()) for each in own)

@@ -40,7 +40,7 @@ class TurbineCurves:
             for name, knots in self._knots.items()
             for knot in knots
         ]
-        if with_discharge is None:  # the losses and the waves depend on it nevertheless
+        if with_discharge is None:  # unmeasured, but losses and waves depend on it
             self.unknowns.append(Unknown(name="discharge", start=1, spread=0.03, is_fixed=True))
 
     @staticmethod

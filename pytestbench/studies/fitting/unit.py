@@ -88,7 +88,7 @@ def fit_unit(scenario: Scenario, records: Sequence[Record], checks: Sequence[Rec
 
 
 def _openings(replays: Sequence[UnitReplay], name: str) -> FloatArray | None:
-    """Those at which this signal is fitted."""
+    """The openings at which this signal is fitted."""
     openings = [
         replay.opening.at(signal.time_s[~signal.is_kept_back])
         for replay in replays
@@ -99,7 +99,7 @@ def _openings(replays: Sequence[UnitReplay], name: str) -> FloatArray | None:
 
 
 def _interval_s(replay: UnitReplay) -> float:
-    """The finest at which both the opening and one answer to it are known."""
+    """The shortest interval at which both the opening and one response to it are known."""
     steps_s = (np.diff(signal.time_s) for signal in replay.signals)
     finest_s = min((float(np.median(each)) for each in steps_s if len(each)), default=inf)
     return max(finest_s, replay.stretch.step_s)
@@ -108,7 +108,7 @@ def _interval_s(replay: UnitReplay) -> float:
 def _auxiliary(
     fitted: Sequence[UnitReplay], names: Sequence[str], head_m: float, has_surge: bool
 ) -> Iterator[Unknown]:
-    """What belongs to the record, and not to the plant."""
+    """The unknowns of the record itself: a gauge's height, and a surge that is under way."""
     spreads = {}
     if INLET in names:
         spreads["gauge"] = 0.1 * head_m  # its depth below the tailwater

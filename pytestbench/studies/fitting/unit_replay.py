@@ -20,23 +20,23 @@ from pytestbench.traces.record import SIGNALS, Record, Samples
 OPENING, POWER, DISCHARGE = "vane_opening", "hydro_power_kw", "discharge_m3s"
 HEAD, INLET, OUTLET = "turbine_head_m", "inlet_head_m", "outlet_head_m"
 FREQUENCY = "frequency_hz"
-# Of each signal: the FMU's port, and the factor from it.
+# Each signal's port in the FMU, and the factor from the port's unit to the signal's.
 PORTS = {
     POWER: ("electricalPower", 1e-3),
     DISCHARGE: ("discharge", 1.0),
     HEAD: ("turbineHead", 1.0),
     INLET: ("turbineHead", 1.0),
 }
-# The rest are shares of rated.
+# RMS errors above which a fit is poor, as shares of the rated values.
 TOLERANCES = {POWER: 0.02, DISCHARGE: 0.02, HEAD: 0.01, INLET: 0.01}
 LEAST_TRAVEL = 0.005
-# A unit is on the grid above the first opening, and above the second if it shows that power.
+# A unit is on load above the first opening, or above the second if it gives that share of power.
 ON_LOAD_OPENING, IDLE_OPENING, ON_LOAD_POWER = 0.15, 0.05, 0.01
 _FREE_RATE_PER_S = 100.0
 
 
 class UnitReplay:
-    """What follows `split_s` is kept back: by default, the last third."""
+    """The samples from `split_s` on are kept back: by default, the last third."""
 
     def __init__(self, scenario: Scenario, record: Record, split_s: float | None) -> None:
         nominal = {"nominalFrequency": float(scenario.grid.nominal_hz)}
@@ -70,7 +70,7 @@ class UnitReplay:
             yield self.stretch.measured(name, self._scales[name], TOLERANCES[name], samples, usable)
 
     def _is_on_load(self, time_s: FloatArray) -> NDArray[np.bool_]:
-        """Off the grid the speed is free, and that of the model never is."""
+        """Off the grid the unit's speed is free, which the model does not cover."""
         opening, power = self.opening.at(time_s), self.stretch.record.signals.get(POWER)
         has_power = power is not None and power.at(time_s) > ON_LOAD_POWER * self._scales[POWER]
         return (opening > ON_LOAD_OPENING) | ((opening > IDLE_OPENING) & has_power)
@@ -118,7 +118,7 @@ def rated_values(scenario: Scenario) -> dict[str, float]:
 
 
 def _outputs(record: Record) -> dict[str, Samples]:
-    """Two pressures give the net head. One alone gives it but for the height of its gauge."""
+    """The measured outputs. Two pressures give the net head; one gives it up to a constant."""
     signals = dict(record.signals)
     if HEAD not in signals and {INLET, OUTLET} <= signals.keys():
         time_s, inlet_m = signals[INLET]
@@ -129,7 +129,7 @@ def _outputs(record: Record) -> dict[str, Samples]:
 
 
 def _refuse_other_signal(signal: Measured, model: FloatArray) -> None:
-    """No data sheet is so far off, so the signal is not what it is said to be."""
+    """Refuse a signal that is so far from the model that its unit or its sign must be wrong."""
     place, name, unit = signal.place, signal.name, SIGNALS[signal.name].unit
     measured, expected = signal.values / signal.scale, model / signal.scale
     if len(measured) < 2:

@@ -15,14 +15,14 @@ SAMPLES_A_WAVE_PERIOD = 8
 # How the vanes move between two samples is unknown. In simulated records, that shifts the wave
 # speed by about this share of the interval over the wave's period, however little the noise.
 BETWEEN_SAMPLES_SHARE = 0.1
-# Of the friction that the data sheet gives. No wall is smoother.
+# As a share of the data sheet's friction. No real wall is smoother.
 LEAST_FRICTION = 0.4
-# Of the rated head. Local losses beyond it point to a wrong gauge or diameter.
+# As a share of the rated head. Larger local losses point to a wrong gauge or diameter.
 LARGEST_LOCAL_LOSS = 0.1
 
 
 class _Conduit(NamedTuple):
-    """Friction is as in the data sheet, and any more loss is local. Less means a smoother wall."""
+    """A loss above the data sheet's friction is a local loss. One below it is a smoother wall."""
 
     factors: dict[str, float]
     local_key: str
@@ -45,7 +45,7 @@ class _Conduit(NamedTuple):
 
 
 class WaterwayToFit:
-    """`interval_s` is that between the record's samples."""
+    """The waterway's unknowns. `interval_s` is the time between the record's samples."""
 
     def __init__(
         self, scenario: Scenario, *, has_net_head: bool, has_head: bool, interval_s: float
@@ -182,7 +182,7 @@ class WaterwayToFit:
         )
 
     def _needed_head_m(self, changes: Mapping[str, float]) -> float:
-        """The rated head and the losses, which a data sheet takes for its gross head."""
+        """The rated head plus the losses, which is a data sheet's default gross head."""
         plant = self._scenario.with_changes(
             {**self._pinned, "plant.gross_head_m": None, **changes}
         ).plant

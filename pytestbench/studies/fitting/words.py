@@ -34,7 +34,7 @@ def label(row: Entries) -> str:
 
 
 def error(row: Entries, which: str) -> str:
-    """Heads and voltages in their own unit, and the rest as a share of rated."""
+    """An error as text: heads and voltages in their own unit, and the rest in % of rated."""
     if row["unit"] == "m":
         return f"{row[which]:.2f} m"
     if row["unit"] == "V":
@@ -72,7 +72,7 @@ def undetermined(summary: Entries) -> list[tuple[str, str]]:
 
 
 def marks(value: FittedValue) -> dict[str, str]:
-    """For `[fitted]`. A number leads its mark, so that a later change of the key shows."""
+    """The entries of `[fitted]`. Each begins with its number, so that a later change shows."""
     if value.uncertainty is None:
         return {}
     uncertainty = f"± {value.uncertainty:.2g} {value.unit}".strip()

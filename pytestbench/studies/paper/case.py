@@ -24,7 +24,7 @@ class Row(NamedTuple):
 
 
 class SharedHydroSide(NamedTuple):
-    """All of a scenario's run that its battery cannot influence, if there is any such part."""
+    """The stored part of a run that the battery cannot influence, if there is such a part."""
 
     key: str | None
     stage: StoredStage | None
@@ -87,7 +87,7 @@ def _row(result: Result) -> dict[str, Any]:
 
 
 def _violations_inside_forecast(result: Result) -> float:
-    """Those during which the demand never left the power interval that the scheduler was given."""
+    """The violations during which the demand stayed inside the scheduler's power interval."""
     if result.scenario.scheduler.learns_forecast:
         return np.nan
     low_kw, high_kw = result.scenario.scheduler.power_kw

@@ -40,7 +40,7 @@ class Day(NamedTuple):
 
 
 def further_days(scenario: Scenario, seeds: int, files: Sequence[str | Path]) -> list[Scenario]:
-    """Every file is read here, so that a bad one is refused before the first run."""
+    """A scenario for each further day. Every file is read, to refuse a bad one before any run."""
     if not (isinstance(seeds, Integral) and 1 <= seeds <= MOST_SEEDS):
         raise InputError(f"seeds should be a whole number from 1 to {MOST_SEEDS}, not {seeds!r}.")
     if isinstance(files, str | Path):
@@ -65,7 +65,7 @@ def simulate_day(socs: Sequence[float], scenario: Scenario) -> Day:
 
 
 def described(name: str, days: Sequence[Day]) -> dict[str, Any]:
-    """One day, or the sum of several."""
+    """The summary's entry for one day, or for the sum of several."""
     table = pd.concat([day.table for day in days], ignore_index=True)
     beyond = sum(day.demand.beyond_forecast for day in days)
     return {
@@ -83,7 +83,7 @@ def described(name: str, days: Sequence[Day]) -> dict[str, Any]:
 
 
 def totals(days: Sequence[Day]) -> list[dict[str, Any]]:
-    """Of the seeds and of the measured days, where there are several."""
+    """The sum over the seeds and that over the measured days, where there are several."""
     groups = {
         "seeds": [day for day in days if not day.is_measured],
         "measured days": [day for day in days if day.is_measured],

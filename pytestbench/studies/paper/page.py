@@ -36,7 +36,7 @@ from pytestbench.studies.paper.words import (
 _CAPTIONS = {
     "example": (
         "The paper's motivating example, on its own battery: 600 kW for five minutes from 20 % "
-        "SOC. The static schedule passes what the circuit can give. The dynamic one charges "
+        "SOC. The static schedule exceeds what the circuit can give. The dynamic one charges "
         "first, and gives less.",
         "Battery power against its limits, under static and under dynamic constraints.",
     ),
@@ -134,7 +134,7 @@ def _verdict(summary: Mapping[str, Any]) -> Verdict:
         unforeseen = dynamic - total("inside_forecast", "dynamic")
         detail = (
             f"In {unforeseen:,} of those {dynamic:,}, the demand left the power interval "
-            f"that it was told to expect. {detail}"
+            f"that the scheduler was given. {detail}"
         )
     text = (
         f"Violations on {_overall(summary)['name']}, over all starts: {static:,} with static "

@@ -74,7 +74,7 @@ def study(
         seeds: On how many seeds to compare `static` with `dynamic`, from the scenario's own on.
         days: Files of measured grid frequency on which to compare them too.
         report: Whether that folder gets a page and its figures.
-        jobs: The number of processes; one a core by default. It changes no result.
+        jobs: The number of processes; one per core by default. It changes no result.
         progress: Is called with the share that is done.
     """
     scenario = Scenario.load(scenario)

@@ -63,7 +63,7 @@ def reductions(table: pd.DataFrame) -> list[dict[str, Any]]:
 
 
 def mean_excess_a(table: pd.DataFrame) -> dict[str, float | None]:
-    """Of the peaks of all violations, under `static` and under `dynamic`."""
+    """The mean peak excess of all violations, under `static` and under `dynamic`."""
     peaks_a = sum(
         (table[f"{side}_mean_a"].abs() * table[f"{side}_violations"]).fillna(0)
         for side in ("upper", "lower")

@@ -101,7 +101,7 @@ def droop_qualification(
 
 
 def respond(stand: Stand, signal: Signal, opening: float) -> Response:
-    """To the grid's frequency. One run gives both plants, as the loop's reference is the unit."""
+    """The response to a signal in the grid's frequency. The run's reference is the unit alone."""
     step_s = signal.step_s(stand.scenario.step_s)
     parts, time_s = stand.parts(step_s, {}, opening), signal.time_s(step_s)
     given = {
@@ -147,7 +147,7 @@ def _afrr_trial(load: Load, response: Response, full_mw: float) -> Trial:
 
 
 def _offers(found: Qualification, trials: list[Trial]) -> Offers:
-    """With the droop as it is, a plant that gives less than was tested can declare that."""
+    """The offers at the scenario's droop: a plant that gives less than tested may offer that."""
 
     def offer(plant: Plant) -> Offer:
         share, limit = offered_share(trials, plant, least_share=_LEAST_RESERVE)
@@ -159,7 +159,7 @@ def _offers(found: Qualification, trials: list[Trial]) -> Offers:
             stability_margin=found.stability_margin,
         )
 
-    unit = offer("unit")  # here the battery only makes up for the controller, so it adds nothing
+    unit = offer("unit")  # the battery only makes up for the controller, so it adds nothing
     return {"tuned": unit, "hybrid": unit}
 
 
@@ -190,7 +190,7 @@ def _check(scenario: Scenario, afrr_step: float) -> None:
 def _promised_reserve(hydro: HydroPart, nominal_hz: float) -> tuple[float | None, str]:
     """P_rated · (Δf / f_nominal) / droop, in MW, and where that comes from.
 
-    Only of FMUs built here: in another tool's, the same names may mean something else.
+    Only FMUs built here are read, since in another tool's the same names may mean something else.
     """
     unit = hydro.parameters
     droop, rated_w = unit.governor.get("droop"), unit.get("turbine.ratedPower")
@@ -204,7 +204,7 @@ def _promised_reserve(hydro: HydroPart, nominal_hz: float) -> tuple[float | None
 def _sines(
     hydro: HydroPart, stand: Stand, load: Load, opening: float, settled_mw: float
 ) -> list[Trial]:
-    """For the unit's stability margin; none if the FMUs cannot take a step that is short enough."""
+    """Sines for the unit's stability margin, unless the FMUs cannot take so short a step."""
 
     def play(signal: Signal, _: Load) -> Response:
         unit = hydro.alone_with(signal.step_s(stand.scenario.step_s))

@@ -18,7 +18,7 @@ from pytestbench.reserves.procedures.trial import Plant, Response
 from pytestbench.studies.qualification.qualification import Qualification
 from pytestbench.studies.qualification.words import offer_names, plant_names
 
-# The hybrid is thin and on top, so that all show where they agree.
+# The lines get thinner towards the top, so that all are visible where they coincide.
 _LOOKS: dict[Plant, dict[str, Any]] = {
     "unit": {"color": ORANGE, "linewidth": 3.4},
     "tuned": {"color": GREEN, "linewidth": 2.5},
@@ -29,7 +29,7 @@ _FAILING: dict[str, Any] = {"color": "#DDDDDD", "linewidth": 0, "label": "Short 
 
 
 def responses_figure(found: Qualification, trials: Sequence[Trial]) -> Figure:
-    """Of the trials at one load."""
+    """The responses in the trials at one load."""
     drawings = list(_drawings(found, trials))
     figure, axes = panels(ceil(len(drawings) / 2), 2, row_height_in=3.1, share_x=False)
     by_label: dict[str, Artist] = {}

@@ -29,7 +29,7 @@ def full_run(stand: Stand, signal: Signal, opening: float) -> Result:
 
 
 def warnings_of(result: Result, test: str) -> list[str]:
-    """Less those about the test's own series."""
+    """The run's warnings, without those about the test's own input series."""
     found = result.summary["findings"]
     warnings = [each["text"] for each in found if each["key"] not in result.provenance["inputs"]]
     for key, finding in (
@@ -42,6 +42,6 @@ def warnings_of(result: Result, test: str) -> list[str]:
 
 
 def doubts_of(result: Result) -> list[str]:
-    """A battery that gives less than its rating, or next to nothing, can still be tested."""
+    """The run's doubts. A battery below its rating can still be tested, so that is left out."""
     doubts = (each for each in result.summary["findings"] if each["severity"] == "doubt")
     return [each["text"] for each in doubts if each["key"] != "battery.rated_power_kw"]

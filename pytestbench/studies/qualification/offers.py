@@ -19,10 +19,16 @@ from pytestbench.studies.qualification.qualification import Offer, Offers, Quali
 from pytestbench.studies.qualification.tuning import Tuner
 
 LEVELS = 4
-# The search resolves this share. An option counts as better than another only if it leads by that.
+# The search's relative resolution. One option beats another only if it leads by this much.
 RESOLUTION = 0.03
 _HALVINGS = 6  # a plant that fails at 1/64 of the largest reserve offers nothing
-_RETREATS = (1.0, 0.97, 0.9, 0.75, 0.5)  # where the whole tests fail what the short ones passed
+_RETREATS = (
+    1.0,
+    0.97,
+    0.9,
+    0.75,
+    0.5,
+)  # shares to try if the full tests fail what the short ones passed
 
 _MEANS: dict[Plant, Literal["controller", "battery"]] = {
     "controller": "controller",
@@ -30,7 +36,7 @@ _MEANS: dict[Plant, Literal["controller", "battery"]] = {
 }
 
 Attempt = Callable[[float, bool], Offer]
-"""Tests a reserve in MW, by the whole tests or by the short ones."""
+"""Tests a reserve in MW, with the full tests if the flag is set and else with the short ones."""
 
 
 def offers_by_dispatch(
@@ -62,7 +68,7 @@ def lowest_level_mw(bench: ReserveBench) -> float:
 
 
 def _levels_mw(bench: ReserveBench, found: Qualification) -> list[float]:
-    """From the dispatch with the most room to the highest that was tested, with the scenario's."""
+    """The dispatches to search at, from that with most room to the highest that was tested."""
     highest_mw = bench.loads(found.reserve_mw)[0].dispatch_mw
     lowest_mw = lowest_level_mw(bench)
     if lowest_mw >= highest_mw:
@@ -82,7 +88,7 @@ def _pair_at(scenario: Scenario, task: tuple[float, Offers]) -> Offers:
 
 
 def _carry_down(bench: ReserveBench, higher: Offers, lower: Offers) -> None:
-    """What holds up to a high dispatch also holds up to a lower one, if it has room there."""
+    """An offer that holds up to a high dispatch also holds up to a lower one, if it fits there."""
     level_mw = lower["tuned"].highest_dispatch_mw
     for plant, offer in higher.items():
         fits = offer.tested_mw <= bench.largest_reserve_mw(level_mw)
@@ -95,7 +101,7 @@ def _carry_down(bench: ReserveBench, higher: Offers, lower: Offers) -> None:
 
 
 class OfferSearch:
-    """For a plant that sells the reserve at any dispatch up to `highest_mw`."""
+    """Finds the offers of a plant that sells the reserve at any dispatch up to `highest_mw`."""
 
     def __init__(self, bench: ReserveBench, highest_mw: float, most_mw: float = inf) -> None:
         self._bench, self._highest_mw = bench, highest_mw
@@ -118,16 +124,16 @@ class OfferSearch:
         return best
 
     def needing_no_battery(self, reserve_mw: float) -> Offer | None:
-        """The first option without a battery that passes the whole tests of just this reserve."""
+        """The first option without a battery that passes the full tests for this reserve."""
         tuned = [partial(self._tuned, Tuner(self._bench))] if self._bench.tunable_droop else []
         attempts: list[Attempt] = [self._as_it_is, *tuned, self.in_the_loop("controller", {})]
         offers = (attempt(reserve_mw, True) for attempt in attempts)
         return next((offer for offer in offers if offer.share == 1), None)
 
     def with_battery(self, alone: Offer, known: Offer) -> Offers:
-        """The battery can stay idle, so the offer with it is never less.
+        """Both offers. That with the battery is never smaller, since the battery can stay idle.
 
-        If the same offer passes with a battery of nothing, the credit goes to the controller.
+        If the same offer passes with the battery taken out, the credit goes to the controller.
         """
         best = replace(alone, limited_by="")
         if known.power_mw > (1 + RESOLUTION) * alone.power_mw:
@@ -143,7 +149,7 @@ class OfferSearch:
         return {"tuned": alone, "hybrid": best}
 
     def largest(self, attempt: Attempt, known: Offer, probe: bool = False) -> Offer:
-        """`known`, unless something passes that is better. `probe` if that is unlikely."""
+        """The largest offer that passes, or else `known`. See `largest_passing` for `probe`."""
         found = largest_passing(attempt, self._largest_mw, known, probe)
         if found.share == 1 and found.tested_mw * (1 + RESOLUTION) > self._largest_mw:
             found = replace(found, limited_by=self._bound())
@@ -180,7 +186,7 @@ class OfferSearch:
         return self._judged(play, "tuned", reserve_mw, tuned.gains, "whole")
 
     def _gains_to_try(self, alone: Offer) -> list[Gains]:
-        """The wear controller moves the vanes itself, whatever the governor's gains."""
+        """The sets of gains to test. The wear controller moves the vanes whatever the gains are."""
         bench = self._bench
         if bench.stand.scenario.uses_wear_controller or not (
             bench.tunable_droop and self._largest_mw
@@ -225,7 +231,7 @@ class OfferSearch:
         )
 
     def _site_gains(self, reserve_mw: float, gains: Gains) -> Gains:
-        """The response depends on each gain only through its product with the droop."""
+        """The same response as set on site. It depends only on each gain times the droop."""
         bench = self._bench
         if not (droop := bench.tunable_droop) or bench.product.follows == "signal":
             return {}
@@ -253,7 +259,10 @@ class OfferSearch:
 
 
 def largest_passing(attempt: Attempt, largest_mw: float, known: Offer, probe: bool) -> Offer:
-    """Halve the reserve until the short tests pass, bisect upwards, and confirm by the whole."""
+    """Halve the reserve until the short tests pass, bisect upwards, and confirm by the full tests.
+
+    With `probe`, first try just above `known`, and give up if that fails.
+    """
     least_mw = max((1 + RESOLUTION) * known.power_mw, largest_mw / 2**_HALVINGS)
     if least_mw > largest_mw or not largest_mw:
         return known
@@ -292,6 +301,6 @@ def largest_passing(attempt: Attempt, largest_mw: float, known: Offer, probe: bo
 
 
 def _rounded_down(power_mw: float) -> float:
-    """To three digits, so that the figure on the page is the one that was tested."""
+    """Round down to three digits, so that the figure on the page is the one that was tested."""
     decimals = 2 - floor(log10(power_mw or 1))
     return round(floor(round(power_mw * 10.0**decimals, 6)) / 10.0**decimals, decimals)

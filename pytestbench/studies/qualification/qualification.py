@@ -13,7 +13,7 @@ from pytestbench.simulation.result import Result
 
 @dataclass(frozen=True)
 class Offer:
-    """The most reserve with which a plant passes the whole tests."""
+    """The largest reserve with which a plant passes all the tests."""
 
     tested_mw: float = 0.0
     """The reserve that the plant is set to give."""
@@ -24,13 +24,13 @@ class Offer:
     site_gains: dict[str, float] = field(default_factory=dict)
     """The same response as it is set on site: the `droop` that gives the reserve, and its gains."""
     means: Literal["governor", "controller", "battery"] = "governor"
-    """What gives it: the "governor" alone, the vane "controller" alone, or the "battery" too."""
+    """What delivers it: the "governor" alone, the vane "controller" alone, or the "battery" too."""
     highest_dispatch_mw: float = 0.0
-    """It holds up to this dispatch."""
+    """The offer holds at every dispatch up to this one."""
     limited_by: str = ""
     """The criterion that a larger reserve would miss, or the range that it would not fit."""
     stability_margin: float | None = None
-    """By the Nordic criterion, where that can be applied. It is negative if unstable."""
+    """The margin by the Nordic criterion, where that can be applied. It is negative if unstable."""
 
     @property
     def power_mw(self) -> float:
@@ -56,16 +56,16 @@ class Qualification:
     reserve_mw: float
     """The reserve that was tested."""
     basis: str
-    """Where that figure comes from."""
+    """Where `reserve_mw` comes from."""
     trials: list[Trial]
     warnings: list[str]
-    """Those of the runs."""
+    """The warnings of the runs."""
     doubts: list[str]
     """The warnings that put the simulated plant itself in doubt. With one, nothing passes."""
     result: Result
     """One of the runs, for its provenance."""
     gains: dict[str, float] = field(default_factory=dict)
-    """Of the "tuned" unit; empty if there is none."""
+    """The gains of the "tuned" unit; empty if there is none."""
     passes_only_if_unstable: bool = False
     """Whether the unit alone would meet the rules with gains that cannot be recommended."""
     offers_by_dispatch: list[Offers] = field(default_factory=list)
@@ -86,7 +86,7 @@ class Qualification:
 
     @property
     def offers(self) -> Offers:
-        """The best at any dispatch: "tuned" without a battery, and "hybrid" with it."""
+        """The best offers at any dispatch: "tuned" without a battery, and "hybrid" with it."""
         pairs = self.offers_by_dispatch[::-1]
         plants = pairs[0] if pairs else ()
         return {p: max((pair[p] for pair in pairs), key=lambda o: o.power_mw) for p in plants}
@@ -116,7 +116,7 @@ class Qualification:
 
     @property
     def stability_margin(self) -> float | None:
-        """Of the unit alone, by the Nordic criterion. It is negative if unstable."""
+        """The margin of the unit alone, by the Nordic criterion. It is negative if unstable."""
         return self.stability_of("unit")
 
     @property

@@ -35,7 +35,7 @@ def qualify(
         afrr_step: The change of the opening setpoint in the aFRR test, as a fraction.
         offers: Whether to search for the most that can be offered, which takes most of the time.
         progress: Is called with the number of stages done so far, out of six.
-        jobs: The processes that search for the largest offers; by default, one a core.
+        jobs: The processes that search for the largest offers; one per core by default.
     """
     scenario, report = Scenario.load(scenario), progress or (lambda done: None)
     if fcr_mw is not None and not 0 < fcr_mw < inf:

@@ -1,7 +1,7 @@
 """The governor's gains with which the unit alone does best in the tests, and stays stable.
 
-The search runs on a linear stand-in: the PI law in closed form, and the unit's own step response.
-The FMUs then judge its answer, and the stand-in is corrected by what it got wrong.
+The search runs on a linear model: the PI law in closed form, and the unit's own step response.
+The FMUs then test its answer, and the model is corrected by the difference.
 """
 
 from collections.abc import Iterable
@@ -23,29 +23,29 @@ _BOUNDS = np.log([[0.005, 3.0], [0.002, 3.0]])
 _GRID_POINTS = 6
 _CORRECTIONS = 3
 _LEAST_IMPROVEMENT = 0.005  # of the score, for a further correction to be worth its runs
-_SPARE = 0.015  # of each limit, for what the short tests miss
+_SAFETY_MARGIN = 0.015  # as a share of each limit, for what the short tests miss
 _LEAST_STABILITY = 0.05  # where the rules ask for none
 _ENOUGH_SHARE = 1.03  # beyond this, stability is worth more than speed
-_HOPELESS = 0.75  # of the least share: no error of the stand-in is that large
+_HOPELESS = 0.75  # of the least share; the linear model is never that far off
 _PROBING_MOVE, _PROBED_FOR_S = 0.01, 600.0
 
 
 class Tuned(NamedTuple):
     gains: Gains
-    """Empty if none that were tried is stable."""
+    """Empty if none of the gains that were tried is stable."""
     trials: list[Trial]
     """The short tests, as the FMUs answered them."""
 
 
-class _Standing(NamedTuple):
+class _Margins(NamedTuple):
     shares: FloatArray
-    """What each criterion that can be met by offering less allows."""
-    margins: FloatArray
-    """Of the other criteria, over their limits."""
+    """The share that may be offered, by each criterion that can be met by offering less."""
+    others: FloatArray
+    """The margin of each other criterion, as a share of its limit."""
     stability: FloatArray
 
     @classmethod
-    def of(cls, trials: Iterable[Trial]) -> "_Standing":
+    def of(cls, trials: Iterable[Trial]) -> "_Margins":
         trials = list(trials)
         criteria = [each for trial in trials for each in trial.criteria if each.binding]
         curves = trials[-1].curves
@@ -57,19 +57,19 @@ class _Standing(NamedTuple):
             np.array([curves["tuned"].stability_margin if curves else 1.0]),
         )
 
-    def plus(self, other: "_Standing", sign: int = 1) -> "_Standing":
-        return _Standing(*(mine + sign * its for mine, its in zip(self, other, strict=True)))
+    def plus(self, other: "_Margins", sign: int = 1) -> "_Margins":
+        return _Margins(*(mine + sign * its for mine, its in zip(self, other, strict=True)))
 
     def score(self, least_share: float, stable: bool) -> float:
         """Where no gains pass, those that come nearest in every criterion score best."""
-        missed = (_SPARE - self.margins).clip(min=0).sum()
+        missed = (_SAFETY_MARGIN - self.others).clip(min=0).sum()
         missed += stable * 5 * max(_LEAST_STABILITY - self.stability[0], 0)
         speed = min(self.shares.min(), _ENOUGH_SHARE) - (least_share - self.shares).clip(0).sum()
         return float(speed - 10 * missed + 0.01 * np.tanh(self.stability[0]))
 
 
 class Tuner:
-    """Each search starts from the answer of the one before, which is for a similar reserve."""
+    """Finds gains. Each search starts from the last answer, which was for a similar reserve."""
 
     def __init__(self, bench: ReserveBench, stable: bool = True) -> None:
         self._bench, self._stable = bench, stable
@@ -79,22 +79,23 @@ class Tuner:
     def _best(self, reserve_mw: float, load: Load) -> Tuned:
         """The gains that let the unit offer the most of `reserve_mw`."""
         bench, least = self._bench, self._bench.product.least_share
-        stand_in = _StandIn(bench, reserve_mw, load, self._stable)
-        point = self._point = stand_in.best(self._point)
-        hopeless = stand_in.standing(point).shares.min() < _HOPELESS * least
+        model = _LinearModel(bench, reserve_mw, load, self._stable)
+        point = self._point = model.best(self._point)
+        hopeless = model.margins(point).shares.min() < _HOPELESS * least
         tried: list[tuple[bool, float, float, Tuned]] = []
         for _ in range(_CORRECTIONS):
             gains = self._gains_at(point)
             trials = _trials(bench, bench.alone("tuned", reserve_mw, gains), reserve_mw, load)
-            standing, (share, _) = _Standing.of(trials), offered_share(trials, "tuned", least)
-            stable = bool(standing.stability[0] >= 0) or not self._stable
-            tried.append((stable, share, stand_in.score(standing), Tuned(gains, trials)))
-            if hopeless or (stable and share == 1 and standing.margins.min(initial=1) > _SPARE / 2):
+            margins, (share, _) = _Margins.of(trials), offered_share(trials, "tuned", least)
+            stable = bool(margins.stability[0] >= 0) or not self._stable
+            tried.append((stable, share, model.score(margins), Tuned(gains, trials)))
+            has_room = margins.others.min(initial=1) > _SAFETY_MARGIN / 2
+            if hopeless or (stable and share == 1 and has_room):
                 break
-            error = standing.plus(stand_in.standing(point), -1)
-            point = stand_in.best(point, error)
-            expected = stand_in.standing(point).plus(error)
-            if stand_in.score(expected) - stand_in.score(standing) < _LEAST_IMPROVEMENT:
+            error = margins.plus(model.margins(point), -1)
+            point = model.best(point, error)
+            expected = model.margins(point).plus(error)
+            if model.score(expected) - model.score(margins) < _LEAST_IMPROVEMENT:
                 break
         stable, *_, tuned = max(tried, key=lambda each: each[:3])
         if stable:
@@ -115,14 +116,14 @@ def _trials(bench: ReserveBench, play: Play, reserve_mw: float, load: Load) -> l
     ]
 
 
-class _StandIn:
+class _LinearModel:
     def __init__(self, bench: ReserveBench, reserve_mw: float, load: Load, stable: bool) -> None:
-        self.score = partial(_Standing.score, least_share=bench.product.least_share, stable=stable)
+        self.score = partial(_Margins.score, least_share=bench.product.least_share, stable=stable)
         self._bench, self._reserve_mw, self._load = bench, reserve_mw, load
         self._drives: dict[str, tuple[FloatArray, FloatArray]] = {}
         self._impulse = cache(self._impulse_response)
 
-    def standing(self, point: FloatArray) -> _Standing:
+    def margins(self, point: FloatArray) -> _Margins:
         proportional, integral = np.exp(point)
 
         def play(test: Signal, load: Load) -> Response:
@@ -141,12 +142,12 @@ class _StandIn:
             shape = signal.fftconvolve(opening - drive[0], self._impulse(step_s))
             return Response(test, time_s, {"tuned": self._reserve_mw * shape[: len(time_s)]})
 
-        return _Standing.of(_trials(self._bench, play, self._reserve_mw, self._load))
+        return _Margins.of(_trials(self._bench, play, self._reserve_mw, self._load))
 
-    def best(self, start: FloatArray | None, error: _Standing | None = None) -> FloatArray:
+    def best(self, start: FloatArray | None, error: _Margins | None = None) -> FloatArray:
         def cost(point: FloatArray) -> float:
-            standing = self.standing(point)
-            return -self.score(standing.plus(error) if error else standing)
+            margins = self.margins(point)
+            return -self.score(margins.plus(error) if error else margins)
 
         if start is None:
             grid = product(*(np.linspace(low, high, _GRID_POINTS) for low, high in _BOUNDS))
@@ -160,7 +161,7 @@ class _StandIn:
         return np.asarray(found.x)
 
     def _impulse_response(self, step_s: float) -> FloatArray:
-        """Of the unit's power to its opening, in the middle of the reserve. Its sum is 1."""
+        """The impulse response from opening to power, at half the reserve. It sums to 1."""
         unit = self._bench.hydro.alone_with(step_s)
         middle_mw = (
             self._load.dispatch_mw + self._reserve_mw * sum(self._bench.product.directions) / 2

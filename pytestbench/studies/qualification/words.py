@@ -61,7 +61,7 @@ def header(found: Qualification) -> tuple[str, ...]:
 
 
 def rows(found: Qualification, judged: Callable[[str, bool], Cell]) -> list[tuple[str | Cell, ...]]:
-    """`judged` makes a cell of a figure that decides, and whether it passes."""
+    """The table's rows. `judged` makes the cell of a binding figure from its text and verdict."""
 
     def cell(criterion: Criterion, plant: Plant) -> str | Cell:
         if plant not in criterion.measured:
@@ -119,7 +119,7 @@ def _way_without_battery(found: Qualification) -> str:
 
 
 def reservations(found: Qualification) -> list[str]:
-    """What is wrong although the rules accept it. With any, the page is not green."""
+    """What is wrong although the rules accept it. With any of these, the verdict is not green."""
     judged: Plant = "hybrid" if found.scenario.reserve else "unit"
     margin, found_wrong = found.stability_of(judged), []
     if margin is not None and margin < 0 and found.product.tests != "nordic":
@@ -144,7 +144,7 @@ def reservations(found: Qualification) -> list[str]:
 
 
 def _unstable_without_battery(found: Qualification) -> bool:
-    """As it is set, or in an offer."""
+    """Whether the unit passes as it is set, or makes an offer, with a negative margin."""
     offers = (offer for pair in found.offers_by_dispatch for offer in pair.values())
     as_it_is = Offer(
         tested_mw=found.reserve_mw,
@@ -157,7 +157,7 @@ def _unstable_without_battery(found: Qualification) -> bool:
 def answer(found: Qualification) -> str:
     """How much can be offered, or where to look for the cause of a failure."""
     if found.doubts:
-        return "Mend what the warnings name, and qualify it again."
+        return "Correct what the warnings name, and qualify it again."
     if not found.scenario.reserve:
         return _advice(found)
     if not (offers := found.offers):
@@ -181,11 +181,11 @@ def _powers(offers: Offers, has_battery: bool) -> str:
 
 
 def _causes(found: Qualification) -> Iterator[str]:
-    """What the difference between the offers, or the lack of one, is due to."""
+    """The cause of the difference between the offers, or of the hybrid's failure."""
     if found.passes_only_if_unstable and not _way_without_battery(found):
         yield (
             "The rules would also accept the unit alone with faster gains. Those are unstable and "
-            "not recommended, and the battery's lead rests on that."
+            "not recommended. The battery's advantage depends on ruling them out."
         )
     governed = found.offers_by_dispatch[-1]["tuned"]
     if not found.passed and governed.means == "governor" and governed.tested_mw >= found.reserve_mw:
@@ -223,7 +223,7 @@ def _advice(found: Qualification) -> str:
 
 
 def conditions(offer: Offer, plant: Plant) -> str:
-    """Those on which an offer holds, and what limits it."""
+    """The conditions on which an offer holds, and what limits it."""
     if not offer.power_mw:
         return f"no size passes: {offer.limited_by}"
     notes = []
@@ -284,7 +284,7 @@ def setting(found: Qualification) -> Iterator[str]:
 
 
 def stability(margin: float | None) -> str:
-    """How it stands by the Nordic criterion, which these tests do not apply."""
+    """The margin in words, judged by the Nordic criterion, which these tests do not apply."""
     if margin is None:
         return "unknown (the FMUs cannot take a step that is short enough for the sines)"
     verdict = "unstable" if margin < 0 else "too little" if margin < LEAST_DISTANCE else "enough"
@@ -292,7 +292,7 @@ def stability(margin: float | None) -> str:
 
 
 def not_covered(found: Qualification) -> str:
-    simulated = "The tests are simulated, and are no application to a grid operator."
+    simulated = "The tests are simulated, and do not replace a grid operator's prequalification."
     nordic = _NORDIC_GAPS if found.product.tests == "nordic" else ""
     ideal = found.scenario.battery.ideal_caveat if found.scenario.has_battery else ""
     return " ".join(filter(None, (simulated, nordic, ideal)))

@@ -42,7 +42,7 @@ class Options(Settings):
         return bool(self.powers_kw or self.energies_kwh)
 
     def listed_sizes(self, battery: Battery) -> tuple[list[Size], list[str]]:
-        """Each power with each energy, and a warning if the battery's cell cannot make them all."""
+        """Each power with each energy, and a warning if some lie outside the cell's C-rates."""
         powers_kw = self.powers_kw or [battery.rated_power_kw * times for times in _MULTIPLES]
         energies_kwh = self.energies_kwh or [battery.energy_kwh * times for times in _MULTIPLES]
         sizes = sorted({Size(power, energy) for power in powers_kw for energy in energies_kwh})
@@ -67,7 +67,7 @@ class Options(Settings):
         return min(self.max_c_rate or inf, buildable)
 
     def measure(self, size: Size) -> float:
-        """The price; or else √(kW·kWh), for which 1 % of power counts as 1 % of energy."""
+        """What the search minimises: the price, or else √(kW·kWh), which weighs both alike."""
         if self.price_per_kw is None or self.price_per_kwh is None:
             return sqrt(size.power_kw * size.energy_kwh)
         return self.price_per_kw * size.power_kw + self.price_per_kwh * size.energy_kwh

@@ -10,7 +10,7 @@ from pytestbench.simulation.result import Summary
 
 PurposeName = Literal["wear", "reserve", "demand", "fatigue"]
 
-_LEAST_LACK_OF_A_FAILURE = 0.01
+_LEAST_SHORTFALL_IF_FAILED = 0.01
 
 
 class Purpose(NamedTuple):
@@ -35,7 +35,7 @@ def _travel_removed(summary: Summary, scenario: Scenario) -> float:
 
 
 def reserve_delivered(summary: Summary, scenario: Scenario) -> float:
-    """The least of three shares: of its power, of its energy, and of following the target.
+    """1 minus the largest relative shortfall: in power, in energy, or in following the target.
 
     It is 1 only if the plant also passes every test of the reserve.
     """
@@ -44,13 +44,13 @@ def reserve_delivered(summary: Summary, scenario: Scenario) -> float:
     if reserve["missing_power_mw"] is None:  # the tests could not be played
         return 0.0
     energy_mwh = reserve["power_mw"] * scenario.reserve.definition.endurance_s / 3600
-    lacking = max(
+    shortfall = max(
         reserve["missing_power_mw"] / reserve["power_mw"],
         reserve["missing_energy_mwh"] / energy_mwh,
         reserve["relative_error"] - FOLLOWED_WITHIN,
-        _LEAST_LACK_OF_A_FAILURE * ("failed_test" in reserve),
+        _LEAST_SHORTFALL_IF_FAILED * ("failed_test" in reserve),
     )
-    return float(max(1 - lacking, 0))
+    return float(max(1 - shortfall, 0))
 
 
 def _demand_served(summary: Summary, scenario: Scenario) -> float:

@@ -22,7 +22,7 @@ def with_a_battery(scenario: Scenario) -> Scenario:
 
 
 def scalable(scenario: Scenario) -> Scenario:
-    """The scenario, with nothing left in it that fits only a battery of its own size."""
+    """The scenario without the settings that fit only a battery of its own size."""
     battery = scenario.battery
     if is_foreign(battery):
         scenario = _with_the_packs_ratings(scenario)
@@ -38,13 +38,13 @@ def scalable(scenario: Scenario) -> Scenario:
 
 
 def highest_pack_rate_per_h(scenario: Scenario) -> float:
-    """Of a scalable scenario: packs in parallel give no more power for their energy than one."""
+    """The highest C-rate of a scalable scenario. Packs in parallel keep the C-rate of one."""
     battery = scenario.battery
     return battery.rated_power_kw / battery.energy_kwh + 1e-9 if is_foreign(battery) else inf
 
 
 def packs_remark(scenario: Scenario) -> Iterator[str]:
-    """On the battery of one case."""
+    """A warning that says how many packs of another tool's FMU make this battery."""
     if is_foreign(battery := scenario.battery):
         yield (
             f"battery.packs: this battery is {battery.packs:.4g} times "
@@ -67,9 +67,10 @@ def _with_the_packs_ratings(scenario: Scenario) -> Scenario:
 
 
 def size_keys(scenario: Scenario, size: Size) -> dict[str, Any]:
-    """A cell's circuit is derived anew. One that is written out gets more strings in parallel.
+    """The keys for a battery of this size.
 
-    Another tool's FMU gets as many packs as hold the energy.
+    A cell's circuit is derived anew, and a stated circuit gets more strings in parallel. Another
+    tool's FMU gets as many packs as hold the energy.
     """
     battery, scheduler = scenario.battery, scenario.scheduler
     power_ratio = size.power_kw / battery.rated_power_kw

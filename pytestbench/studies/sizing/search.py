@@ -38,9 +38,9 @@ class Search:
     start: Size
     highest_rate_per_h: float
     are_enough: Callable[[Sequence[Size]], list[bool]]
-    """Simulates the sizes that it has not seen before."""
+    """Says whether each size is enough, and simulates those that it has not seen before."""
     measure: Callable[[Size], float]
-    """What is to be least. It must not fall as power or energy grows."""
+    """The quantity to minimise. It must not fall as power or energy grows."""
 
     @property
     def least_power_kw(self) -> float:
@@ -60,7 +60,7 @@ class Search:
         return self._least(partial(self._with_less_energy, best), 0)
 
     def cheapest(self, smallest: Size, cost: Callable[[Size], float | None]) -> Size:
-        """More energy makes the cycles shallower, and the longer life may more than pay for it.
+        """The size that costs least a year. More energy may pay for itself by a longer life.
 
         `cost` is asked only about sizes that have been simulated. With more energy less power may
         do, so that is trimmed anew.
@@ -84,7 +84,7 @@ class Search:
         return least_costly([best, self._least(partial(self._with_less_power, best), 0)])
 
     def _first_enough(self, line: Line) -> Size | None:
-        """The least along the scenario's duration. The first sizes also draw the front."""
+        """The smallest size that is enough along a line. The first sizes also fill the figure."""
         levels: Sequence[int] = _FIRST_LEVELS
         too_small = None
         while levels[-1] in _LEVELS:
@@ -96,7 +96,7 @@ class Search:
         return None
 
     def _least(self, line: Line, enough: int, too_small: int | None = None) -> Size:
-        """Strides down until a size is too small, and then cuts the gap in three."""
+        """Step down in growing strides until a size is too small, and then trisect the gap."""
         stride = 1
         while enough > _LEVELS[0] and enough - 1 != too_small:
             if too_small is None:
@@ -143,7 +143,7 @@ class Search:
 
 
 def two_digits(value: float, to_whole: Callable[[float], int] = round) -> float:
-    """A figure that one could order."""
+    """Round to two significant digits."""
     unit = 10.0 ** (floor(log10(value)) - 1)
     return float(f"{to_whole(round(value / unit, 9)) * unit:.2g}")
 

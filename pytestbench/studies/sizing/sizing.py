@@ -94,7 +94,7 @@ def size(
         purpose: "wear", "reserve", "demand" or "fatigue"; by default the first that applies.
         target: The share of the wear or damage to remove, or of the reserve or demand to serve.
         powers_kw: Rated powers to try in place of the search.
-        energies_kwh: The same for the energy.
+        energies_kwh: Energies to try in place of the search.
         max_c_rate: The most kW for each kWh that the answer may have.
         min_life_years: The shortest life that the answer may have, where a cell is named.
         price_per_kw: With `price_per_kwh`, makes the answer the one that costs least a year.
@@ -103,9 +103,9 @@ def size(
         end_of_life: Whether each battery is judged at the end of its life, or else new.
         out: A folder for the results, from which a later sizing resumes.
         report: Whether that folder gets a page and a figure.
-        jobs: The number of processes; one a core by default.
+        jobs: The number of processes; one per core by default.
         dask: The address of a Dask scheduler, whose cluster then does the runs.
-        progress: Is told an estimate of the share that is done.
+        progress: Is called with an estimate of the share that is done.
     """
     asked = {
         "purpose": purpose,
@@ -152,7 +152,7 @@ def size(
 
 
 def as_qualified(scenario: Scenario) -> Scenario:
-    """So that each run tests its reserve at the loads at which `qualify` would."""
+    """The scenario with the range of dispatch at which `qualify` would test its reserve."""
     if not scenario.reserve or scenario.battery_only or scenario.reserve.dispatch_range_mw:
         return scenario
     loads = ReserveBench(scenario).loads(scenario.reserve.power_mw)
@@ -225,7 +225,7 @@ def _summary(
         "recommended": _described(best, run) if best.enough else None,
         "closest": None if best.enough else _described(best, run),
         **about_cases(cases, [trial.outcome for trial in trials.all], trials.reused, []),
-        # Those of the answer alone: most of the others only say that their battery is too small.
+        # Only the answer's warnings: most others just say that their battery is too small.
         "warnings": [*warnings, *trials.warnings, *run["warnings"]],
         "doubts": run["doubts"],
     }

@@ -37,7 +37,7 @@ def detail(summary: Entries) -> str:
     if free := shown.get("opponent"):
         text += (
             f" With {free['settings']} and no battery, the travel is {free['travel']:,.2f} strokes;"
-            f" it saves {free['strokes_saved']:,.2f} beyond that."
+            f" the battery saves {free['strokes_saved']:,.2f} more."
         )
     if shown["fault"]:
         text += f" But it {shown['fault']}."
@@ -46,7 +46,7 @@ def detail(summary: Entries) -> str:
     text += f" It lasts {years_text(shown['life_years'])} years"
     if len(days := summary.get("days", ())) > 1:
         shortest, longest = map(years_text, shown["life_range_years"])
-        text += f" over the {len(days)} days ({shortest} to {longest}, by the day)"
+        text += f" over the {len(days)} days ({shortest} to {longest} on single days)"
     if shown["cost_per_year"] is not None:
         text += f", and costs {shown['cost_per_year']:,.0f} a year"
     return f"{text}. {shown['life_note']}"

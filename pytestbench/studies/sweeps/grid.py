@@ -81,7 +81,7 @@ def _axis(keys: str | tuple[str, ...], values: Iterable[Any]) -> Axis:
 
 
 def _plain(value: Any) -> Any:
-    """As TOML would give it: no NumPy types, tuples or paths."""
+    """The value as TOML would give it: no NumPy types, tuples or paths."""
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
     if isinstance(value, Mapping):

@@ -24,7 +24,7 @@ def check_metrics(metrics: OwnMetrics, taken: Collection[str]) -> None:
 
 
 def with_own_metrics(outcome: Outcome, metrics: OwnMetrics) -> Outcome:
-    """Without its result, so that few traces are held at a time. A failure loses only its cell."""
+    """The outcome with the metrics in place of its trace. A metric that fails loses its cell."""
     if outcome.result is None:
         return outcome
     values: dict[str, float] = {}

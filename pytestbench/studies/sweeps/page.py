@@ -158,13 +158,15 @@ def _picture(
             ncols=max(1, 90 // (max(map(len, labels)) + 6)),
             frameon=False,
         )
-    caption = f"Against {key}." + (" Each line holds the other keys still." if others else "")
+    caption = f"Against {key}." + (
+        " Along each line, the other keys are constant." if others else ""
+    )
     titles = "; ".join(COLUMNS[column].entry.label for column in columns)
     return Picture(figure, caption, f"{titles}, each against {key}.")
 
 
 def _place_values(panel: Axes, values: "pd.Series[Any]") -> tuple[FloatArray, str]:
-    """Numbers stand at their value, joined by lines; anything else in a row, joined by dots."""
+    """The x of each value and a line style: a numeric axis, or evenly spaced categories."""
     if values.dtype.kind in "iuf":
         x = values.to_numpy(float)
         if x.min() > 0 and x.max() >= _LOGARITHMIC_FROM * x.min():

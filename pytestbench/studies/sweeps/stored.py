@@ -1,4 +1,4 @@
-"""The cases that have ended, a file each, from which a sweep resumes."""
+"""The finished cases, one file each, from which a sweep resumes."""
 
 import json
 from collections.abc import Mapping, Sequence
@@ -19,7 +19,7 @@ class StoredCases:
         self._folder = sweep_folder.absolute() / "cases"
 
     def summary(self, case: Case) -> dict[str, Any] | None:
-        """That of an earlier run of this very case, unless it is missing or damaged."""
+        """The summary of an earlier run of this case, unless it is missing or damaged."""
         entry = _entry(self._file(case))
         summary = entry.get("summary") if entry.get("fingerprint") == case.fingerprint else None
         return summary if isinstance(summary, dict) else None

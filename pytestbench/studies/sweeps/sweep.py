@@ -67,7 +67,7 @@ def sweep(
         out: A folder in which each case is stored as it ends. A later sweep there runs only what
             is missing or has changed.
         report: Whether that folder gets a page.
-        jobs: The number of processes; one a core by default.
+        jobs: The number of processes; one per core by default.
         dask: The address of a Dask scheduler, whose cluster then does the runs.
         progress: Is called with the share that is done.
     """
@@ -149,7 +149,7 @@ def _write(done: Sweep, folder: Path, report: bool) -> None:
 def about_cases(
     cases: list[Case], outcomes: list[Outcome], reused: int, warnings: list[str]
 ) -> dict[str, Any]:
-    """The entries of a summary that tell what was run, how it ended, and what to beware of."""
+    """The summary's entries on what was run, how it ended, and its warnings."""
     summaries = [outcome.summary for outcome in outcomes if outcome.summary]
     inputs: dict[str, list[dict[str, str]]] = {}
     for key, name, sha256 in sorted({file for case in cases for file in case.files}):

@@ -23,7 +23,7 @@ _RENAMED = {"battery.soc_min": "battery.lowest_soc", "battery.soc_max": "battery
 
 class TableColumn(NamedTuple):
     key: str
-    """In a run's summary."""
+    """The dotted key in a run's summary."""
     entry: Entry
     dtype: str
 

@@ -35,12 +35,12 @@ def failures(table: pd.DataFrame) -> dict[str, list[int]]:
 
 
 def varied_keys(summary: Mapping[str, Any]) -> list[str]:
-    """Of keys that move together, the first stands for all."""
+    """One key for each axis. Of keys that vary together, the first stands for all."""
     return [axis["keys"][0] for axis in summary["axes"]]
 
 
 def headline_columns(table: pd.DataFrame, summary: Mapping[str, Any]) -> list[str]:
-    """Those that a run's report features, and for which some case has a value."""
+    """The columns that are key figures of a run's report, and that some case has."""
     varied = {key for axis in summary["axes"] for key in axis["keys"]}
     return [
         column
