@@ -169,7 +169,8 @@ def answer(found: Qualification) -> str:
     at_best, at_highest = (_powers(each, found.scenario.has_battery) for each in (offers, highest))
     sentence = f"At its best dispatch it can offer {at_best}."
     if at_highest != at_best:
-        sentence += f" Up to {highest['tuned'].highest_dispatch_mw:.3g} MW, it is {at_highest}."
+        dispatch_mw = highest["tuned"].highest_dispatch_mw
+        sentence += f" At every dispatch up to {dispatch_mw:.3g} MW, it can offer {at_highest}."
     return " ".join([sentence, *(_causes(found) if found.scenario.has_battery else ())])
 
 
