@@ -4,7 +4,7 @@ import gc
 import sys
 from contextlib import ExitStack
 
-from pytestbench.core.worker import collect_garbage_seldom
+from pytestbench.core.worker import prepare_own_process
 
 _FOR_A_RUN = [
     "pytestbench.engine.worker_stage",
@@ -14,7 +14,7 @@ _FOR_A_RUN = [
 
 
 def program() -> None:
-    collect_garbage_seldom()
+    prepare_own_process()
     with ExitStack() as resources:
         if sys.argv[1:2] == ["run"]:
             from pytestbench.core.pool import cpu_count

@@ -81,7 +81,7 @@ def _sampling(parts: Assembly, unit: UnitParameters, period_s: float) -> Iterato
             f"Set it to {period_s / 4:.2g} or less.",
         )
     interval_s = min(scenario.head_interval_s, scenario.step_s)
-    if rings and interval_s > period_s / LEAST_SAMPLES_IN_PERIOD:
+    if scenario.counts_fatigue and rings and interval_s > period_s / LEAST_SAMPLES_IN_PERIOD:
         yield doubt(
             "head_interval_s",
             f"{scenario.head_interval_s:g} s is too long for {wave}, so peaks of head are missed "

@@ -1,5 +1,6 @@
 """A progress bar on a terminal, and nothing in a log."""
 
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
@@ -7,14 +8,14 @@ from contextlib import contextmanager
 @contextmanager
 def progress_bar(label: str, total: int) -> Iterator[Callable[[int], None]]:
     """Yield a function that takes the amount done so far."""
+    if not sys.stderr.isatty():
+        yield lambda done: None
+        return
     from rich.console import Console
     from rich.markup import escape
     from rich.progress import Progress
 
     console = Console(stderr=True)
-    if not console.is_terminal:  # even a disabled bar prints an empty line in some versions
-        yield lambda done: None
-        return
     with Progress(console=console, transient=True, refresh_per_second=4) as bar:
         task = bar.add_task(escape(label), total=total)
         yield lambda done: bar.update(task, completed=done)

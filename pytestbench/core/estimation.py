@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from math import inf, sqrt
 
 import numpy as np
+import scipy  # its optimize is slow to load, and is loaded on first use
 from numpy.typing import NDArray
-from scipy.optimize import lsq_linear
 
 from pytestbench.core.arrays import FloatArray
 from pytestbench.core.errors import InputError, SimulationError
@@ -213,7 +213,7 @@ class _GaussNewton:
             matrix = np.vstack([self._weights[:, None] * self._slopes[:, free], np.eye(free.sum())])
             target = -np.r_[self._weights * error, self.position[free]]
             bounds = ((self._lowest - self.position)[free], inf)
-            step[free] = lsq_linear(matrix, target, bounds, method="bvls").x
+            step[free] = scipy.optimize.lsq_linear(matrix, target, bounds, method="bvls").x
         return step
 
     def _differenced(self) -> FloatArray:

@@ -44,9 +44,11 @@ def receive(pipe: IO[bytes]) -> bytes | None:
     return content if length and len(content) == length else None
 
 
-def collect_garbage_seldom() -> None:
-    """For a process of our own. The default spends a fifth of the imports on finding nothing."""
-    gc.set_threshold(50_000)
+def prepare_own_process() -> None:
+    """Settings that shorten the start of a process of our own. Call it before NumPy is loaded."""
+    gc.set_threshold(50_000)  # the default spends a fifth of the imports on finding nothing
+    # Our matrices are small, and idle threads of OpenBLAS spin on the cores that a run needs.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 def leave_word(line: str) -> None:
@@ -70,7 +72,7 @@ def serve(parent_id: int, folder: str, modules: tuple[str, ...]) -> None:
     requests, replies = _take_standard_streams()
     hosted: Any = None
     failure = None
-    collect_garbage_seldom()
+    prepare_own_process()
     try:
         for module in modules:
             import_module(module)
