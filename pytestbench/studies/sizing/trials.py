@@ -48,6 +48,9 @@ class Trials:
         stored: StoredCases | None,
         progress: Callable[[float], None],
     ) -> None:
+        if not (scenario.counts_fatigue or scenario.is_given("head_interval_s")):
+            # Only fatigue needs the heads between the steps, and they take a third of a run.
+            scenario = scenario.with_changes({"head_interval_s": scenario.step_s})
         self._scenario, self._purpose, self._options = scenario, purpose, options
         self._pool, self._stored, self._progress = pool, stored, progress
         self._days = days
