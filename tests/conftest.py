@@ -1,3 +1,4 @@
+import compileall
 import os
 import tempfile
 from pathlib import Path
@@ -5,7 +6,16 @@ from types import SimpleNamespace
 
 import pytest
 
+import pytestbench
 from pytestbench.cli.app import main
+from pytestbench.core.worker import prepare_own_process
+
+prepare_own_process()
+
+
+def pytest_sessionstart():
+    """As an installation does. Where Python writes no bytecode, each subprocess would compile."""
+    compileall.compile_dir(Path(pytestbench.__file__).parent, quiet=2)
 
 
 @pytest.fixture(scope="session")

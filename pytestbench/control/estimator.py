@@ -15,6 +15,7 @@ from pytestbench.control.integrator import exponential_weights, sample_step
 from pytestbench.control.model import FREQUENCY, MEASURED, VANES, Linearisation, UnitModel
 from pytestbench.control.protocol import Observation
 from pytestbench.core.buffered import BufferedFunction
+from pytestbench.core.memory import cached_by_content
 
 
 class SensorNoise(NamedTuple):
@@ -34,6 +35,7 @@ STATE_NOISE = 1e-4  # of each state's nominal value
 LARGE_MOVE = 0.015
 
 _BIAS_IN_MEASUREMENT = np.eye(len(MEASURED), len(BIAS_DRIFT))
+_riccati_solution = cached_by_content(most_kept=100)(solve_discrete_are)
 
 
 class FilterGains:
@@ -58,7 +60,7 @@ class FilterGains:
         by_itself = np.append(np.full(size, STATE_NOISE), drift)
         process = (np.outer(by_command, by_command) + np.diag(by_itself**2)) * horizon.step_s
         sensors = np.diag(np.square(noise))
-        covariance = solve_discrete_are(dynamics.T, sensitivity.T, process, sensors)
+        covariance = _riccati_solution(dynamics.T, sensitivity.T, process, sensors)
         innovation = sensitivity @ covariance @ sensitivity.T + sensors
 
         self.gain = np.zeros(measure.T.shape)

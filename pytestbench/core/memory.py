@@ -4,7 +4,7 @@ import hashlib
 import io
 import pickle
 from collections.abc import Callable, Mapping
-from functools import partial, wraps
+from functools import lru_cache, partial, wraps
 from typing import Any, ParamSpec, TypeVar
 
 P = ParamSpec("P")
@@ -30,6 +30,25 @@ def remembered_by_content(function: Callable[P, R]) -> Callable[P, R]:
         return remembered(key, lambda: function(*arguments, **keywords))
 
     return recall
+
+
+def cached_by_content(most_kept: int) -> Callable[[Callable[P, R]], Callable[P, R]]:
+    """Like `lru_cache`, for arguments such as arrays. Other processes do not get its results."""
+
+    def decorate(function: Callable[P, R]) -> Callable[P, R]:
+        @lru_cache(most_kept)
+        def results(key: str) -> list[R]:
+            return []
+
+        @wraps(function)
+        def recall(*arguments: P.args, **keywords: P.kwargs) -> R:
+            if not (found := results(content_key((arguments, keywords)))):
+                found.append(function(*arguments, **keywords))
+            return found[0]
+
+        return recall
+
+    return decorate
 
 
 def content_key(value: object) -> str:

@@ -6,6 +6,7 @@ import re
 import tomllib
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, TypeGuard, TypeVar, get_args, get_origin
 
@@ -61,13 +62,21 @@ def with_choices_spelt(model: type[BaseModel], keys: Any) -> Any:
         return keys
     spelt = dict(keys)
     for name in keys.keys() & model.model_fields.keys():
-        for form in _forms(model.model_fields[name].annotation):
-            if isinstance(form, str) and isinstance(keys[name], str):
-                if form.lower() == keys[name].lower():
-                    spelt[name] = form
-            elif _is_table(form):
-                spelt[name] = with_choices_spelt(form, spelt[name])
+        choices, tables = _choices_and_tables(model, name)
+        if isinstance(keys[name], str):
+            spelt[name] = choices.get(keys[name].lower(), keys[name])
+        for table in tables:
+            spelt[name] = with_choices_spelt(table, spelt[name])
     return spelt
+
+
+@cache
+def _choices_and_tables(
+    model: type[BaseModel], name: str
+) -> tuple[dict[str, str], list[type[BaseModel]]]:
+    forms = list(_forms(model.model_fields[name].annotation))
+    choices = {form.lower(): form for form in forms if isinstance(form, str)}
+    return choices, [form for form in forms if _is_table(form)]
 
 
 class CommandLineText(str):

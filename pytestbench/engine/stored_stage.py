@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from pytestbench.core.memory import content_key
+from pytestbench.core.threads import one_thread
 from pytestbench.engine.interrupts import Interruption
 from pytestbench.engine.pipeline import LocalStage, Pipeline
 from pytestbench.engine.stage import Account, Batch
@@ -31,7 +31,7 @@ class StoredStage:
     def of(cls, system: System, steps: int) -> Self:
         """This uses the system up. It raises whatever stops it."""
         with (
-            threadpool_limits(limits=1),
+            one_thread(),
             closing(LocalStage(system.components, Interruption())) as stage,
         ):
             pipeline = Pipeline(system.sources, [stage], steps)

@@ -8,10 +8,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from threadpoolctl import threadpool_limits
-
 from pytestbench.core.errors import SimulationError
 from pytestbench.core.remote import TICK_S, Remote, WorkerLostError
+from pytestbench.core.threads import one_thread
 from pytestbench.core.worker import portable
 from pytestbench.engine.interrupts import Interruption
 from pytestbench.engine.stage import (
@@ -117,7 +116,7 @@ class _HostedStage:
         self._stage: Stage | None = None
 
     def prepare(self) -> None:
-        threadpool_limits(limits=1)
+        one_thread()
         status, rows = _mapped(Path(tempfile.gettempdir()) / "stage")
         self._stage = Stage(self._components, status, rows, in_worker=True)
         self.start = self._stage.start

@@ -14,6 +14,7 @@ from pytestbench.core.errors import SimulationError
 from pytestbench.fmi.block import NativeBlock, RoleBlock, not_finite
 from pytestbench.fmi.description import Interface
 from pytestbench.fmi.hosting import Host, Isolated, loaded, needs_another_process
+from pytestbench.fmi.lending import Library
 from pytestbench.fmi.log import Message
 from pytestbench.fmi.roles import Role
 from pytestbench.fmi.values import Assignment
@@ -102,7 +103,7 @@ class Binding(ABC):
 
     @abstractmethod
     def run_here(
-        self, libraries: Sequence[Path], inputs: Sequence[float], samples: int
+        self, libraries: Sequence[Library], inputs: Sequence[float], samples: int
     ) -> AbstractContextManager[RoleBlock]:
         """Start in this process, from an unpacked library for each of `files`."""
 
@@ -119,10 +120,10 @@ class SingleBinding(Binding):
 
     @contextmanager
     def run_here(
-        self, libraries: Sequence[Path], inputs: Sequence[float], samples: int
+        self, libraries: Sequence[Library], inputs: Sequence[float], samples: int
     ) -> Iterator[RoleBlock]:
         substeps = self.substeps or (samples if self.heads else 1)
-        with loaded(self.interfaces[self.role.name], libraries[0], self.label) as instance:
+        with loaded(libraries[0], self.label) as instance:
             instance.initialise(self.assignments, list(map(_start_value, self.inputs, inputs)))
             block = NativeBlock(
                 instance,

@@ -2,17 +2,15 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from pathlib import Path
 from typing import Any
 
 from pytestbench.core.errors import SimulationError
 from pytestbench.core.remote import Remote, WorkerLostError
-from pytestbench.core.scratch import scratch_folder
 from pytestbench.fmi.cosimulation import CoSimulation
 from pytestbench.fmi.description import Interface
 from pytestbench.fmi.exchange import ModelExchange
 from pytestbench.fmi.instance import Instance
-from pytestbench.fmi.library import unpack
+from pytestbench.fmi.lending import Library, library_of
 
 DEFAULT_TIMEOUT_S = 60.0
 
@@ -26,22 +24,18 @@ def needs_another_process(interface: Interface) -> bool:
 
 
 @contextmanager
-def unpacked(interface: Interface) -> Iterator[Path]:
-    """A private copy of the FMU's library, so that no two instances share its globals."""
-    with scratch_folder() as folder:
-        yield unpack(interface, folder.resolve())
-
-
-@contextmanager
-def loaded(interface: Interface, library: Path, label: str) -> Iterator[Instance]:
+def loaded(library: Library, label: str) -> Iterator[Instance]:
+    interface, fmu = library.interface, library.take()
     kind = CoSimulation if interface.name == "co-simulation" else ModelExchange
-    instance = kind(interface, library, label)
+    instance = kind(interface, fmu, label)
     _LOADED_HERE.append(interface.guid)
     try:
         yield instance
     finally:
         _LOADED_HERE.remove(interface.guid)
         instance.close()
+        if not instance.is_corrupt:
+            instance.logging_prints(library.give_back)(fmu)
 
 
 class Host:
@@ -49,7 +43,7 @@ class Host:
 
     def __init__(self, *interfaces: Interface) -> None:
         with ExitStack() as stack:
-            self.libraries = [stack.enter_context(unpacked(each)) for each in interfaces]
+            self.libraries = [stack.enter_context(library_of(each)) for each in interfaces]
             self.resources = stack.pop_all()
 
     def ready(self) -> None:

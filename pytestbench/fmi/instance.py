@@ -7,7 +7,6 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from ctypes import Array, byref, c_double, c_size_t, c_uint, c_void_p
 from functools import partial
-from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
@@ -17,7 +16,6 @@ from pytestbench.core.arrays import FloatArray
 from pytestbench.core.errors import InputError, SimulationError
 from pytestbench.core.worker import print_capture
 from pytestbench.fmi.description import Interface
-from pytestbench.fmi.library import load
 from pytestbench.fmi.log import DISCARD, ERROR, FATAL, WARNING, Log
 from pytestbench.fmi.values import Assignment, reads_back
 from pytestbench.fmi.variables import Variable
@@ -33,7 +31,7 @@ Transfer = Callable[[], int]
 class Instance(ABC):
     """`label` leads every message: the role, if there is one, and the file."""
 
-    def __init__(self, interface: Interface, library: Path, label: str) -> None:
+    def __init__(self, interface: Interface, fmu: Any, label: str) -> None:
         self.interface = interface
         self.label = label
         self.time_s = 0.0
@@ -42,7 +40,8 @@ class Instance(ABC):
         self.log = Log(interface, lambda: itself.time_s)
         self._running = False
         self._worst_status = 0
-        self._fmu = load(interface, library, self.log.note_warning)
+        self._fmu = fmu
+        fmu.dll.on_warning = self.log.note_warning
         # Ours never print, and looking costs a system call.
         self._capture = None if interface.is_ours else print_capture()
 
@@ -152,7 +151,7 @@ class Instance(ABC):
         self.time_s = saved[1]
 
     def forget(self, saved: Any) -> None:
-        if self._worst_status < FATAL:
+        if not self.is_corrupt:
             with suppress(FMICallException):
                 self._fmu.freeFMUState(saved[0])
 
@@ -175,19 +174,23 @@ class Instance(ABC):
         except FMICallException as error:
             raise self.call_failure(error.function, error.status) from None
 
+    @property
+    def is_corrupt(self) -> bool:
+        """After a fatal error, the standard forbids every further call to its library."""
+        return self._worst_status >= FATAL
+
     def close(self) -> None:
-        self.logging_prints(self._free)()
+        if not self.is_corrupt:
+            self.logging_prints(self._free)()
 
     def _free(self) -> None:
-        if self._worst_status >= FATAL:  # the standard then forbids every further call
-            return
         if self._running and self._worst_status < ERROR:
             with suppress(FMICallException):
                 self._fmu.terminate()
         if self._fmu.component:
-            self._fmu.freeInstance()
-        else:
-            self._fmu.freeLibrary()
+            # FMPy's freeInstance would unload the library too.
+            getattr(self._fmu, f"fmi{self.interface.fmi_major}FreeInstance")(self._fmu.component)
+            self._fmu.component = None
 
     def _direct(
         self, verb: str, variables: Sequence[Variable], buffer: "Array[c_double]"

@@ -5,7 +5,6 @@ import re
 import threading
 from collections.abc import Callable
 from contextlib import chdir
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -96,10 +95,10 @@ def unpack(interface: Interface, folder: Path) -> Path:
 class _Functions:
     """A library in which a function that the exporter left out fails only when it is called."""
 
-    def __init__(self, library: Any, interface: Interface, on_warning: Callable[[], None]) -> None:
+    def __init__(self, library: Any, interface: Interface) -> None:
         self._library = library
-        self._interface = interface
-        self._on_warning = on_warning
+        self.interface = interface
+        self.on_warning: Callable[[], None] = lambda: None
 
     def __getattr__(self, name: str) -> Any:
         """What FMPy calls. It would drop the warning status of a get or a set."""
@@ -107,33 +106,32 @@ class _Functions:
             return self._library._handle
         function: Any = self[name]
         if _GET_OR_SET.fullmatch(name):
-            function.errcheck = partial(_checked_status, self._on_warning)
+            function.errcheck = self._checked_status
         return function
 
     def __getitem__(self, name: str) -> Callable[..., int]:
         """A new function object, with no argument types set."""
 
         def missing(*_: object) -> int:
-            raise InputError(f"{self._interface.path.name}: its binary has no function {name}.")
+            raise InputError(f"{self.interface.path.name}: its binary has no function {name}.")
 
-        for symbol in (name, f"{self._interface.identifier}_{name}"):
+        for symbol in (name, f"{self.interface.identifier}_{name}"):
             if hasattr(self._library, symbol):
                 return self._library[symbol]  # type: ignore[no-any-return]
         return missing
 
+    def _checked_status(self, status: int, *_: object) -> int:
+        if status == WARNING:
+            self.on_warning()
+        return status
 
-def _checked_status(on_warning: Callable[[], None], status: int, *_: object) -> int:
-    if status == WARNING:
-        on_warning()
-    return status
 
-
-def load(interface: Interface, library: Path, on_warning: Callable[[], None]) -> Any:
+def load(interface: Interface, library: Path) -> Any:
     """FMPy's object for the library, not yet instantiated."""
     base = _CLASSES[interface.fmi_major, interface.name]
 
     def load_functions(fmu: Any) -> None:
-        fmu.dll = _Functions(fmu.dll, interface, on_warning)
+        fmu.dll = _Functions(fmu.dll, interface)
         base._loadFunctions(fmu)
 
     fmu = base.__new__(base)

@@ -46,7 +46,7 @@ class _InstanceHost(Host):
         self._saved: dict[int, tuple[Any, list[Assignment]]] = {}
 
     def load(self) -> None:
-        instance = loaded(self._interface, self.libraries[0], self._interface.path.name)
+        instance = loaded(self.libraries[0], self._interface.path.name)
         self._instance = self.resources.enter_context(instance)
         self.resources.callback(lambda: self._forget(list(self._saved)))
 

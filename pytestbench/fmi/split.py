@@ -4,13 +4,13 @@ import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 
 from pytestbench.core.errors import InputError, SimulationError
 from pytestbench.fmi.binding import Binding
 from pytestbench.fmi.block import RoleBlock, substeps_per_sample
+from pytestbench.fmi.lending import Library
 from pytestbench.fmi.log import Message
 from pytestbench.fmi.matching import NO_DEFAULTS, OtherInput, bind
 from pytestbench.fmi.roles import ROLES
@@ -76,7 +76,7 @@ class _SplitBinding(Binding):
 
     @contextmanager
     def run_here(
-        self, libraries: Sequence[Path], inputs: Sequence[float], samples: int
+        self, libraries: Sequence[Library], inputs: Sequence[float], samples: int
     ) -> Iterator[RoleBlock]:
         """Restart the pair until each begins with what the other gives."""
         vane_command, of_water, of_machine = self.divided(inputs)

@@ -4,6 +4,7 @@ import numpy as np
 
 from pytestbench.core.arrays import FloatArray
 from pytestbench.core.errors import SimulationError
+from pytestbench.core.memory import cached_by_content
 
 _MOST_LINES = 8
 _CLOSE_ENOUGH = 0.001  # of the polyline's peak
@@ -20,6 +21,7 @@ def lines_under(x: FloatArray, y: FloatArray) -> FloatArray:
     return np.column_stack([corner_y[:-1] - slopes * corner_x[:-1] - solver_tolerance, slopes])
 
 
+@cached_by_content(most_kept=64)
 def _largest_concave_under(x: FloatArray, y: FloatArray) -> FloatArray:
     """The concave g ≤ y of largest area: a linear programme in the values and the slopes of g.
 

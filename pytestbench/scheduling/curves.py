@@ -1,6 +1,7 @@
 """Quantities that vary with the state of charge, given in the settings or in a file."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Annotated, Any
 
 import numpy as np
@@ -62,7 +63,17 @@ def load_curve(key: str, source: float | CurveRows | TableSource) -> Curve:
     """The positive curve that the setting `key` gives. Its rows may come in any order."""
     if isinstance(source, float | int):
         source = ((0.0, source), (1.0, source))
-    rows = np.array(source, dtype=float) if isinstance(source, tuple) else _read_rows(key, source)
+    if isinstance(source, tuple):
+        return _listed_curve(key, source)
+    return _curve(key, _read_rows(key, source))
+
+
+@lru_cache(maxsize=32)  # each change of a scenario asks for the same ones again
+def _listed_curve(key: str, rows: CurveRows) -> Curve:
+    return _curve(key, np.array(rows, dtype=float))
+
+
+def _curve(key: str, rows: FloatArray) -> Curve:
     if len(rows) < 2:
         raise ValueError(f"{key} needs at least two rows.")
     if len(rows) > MOST_ROWS:

@@ -6,10 +6,10 @@ from itertools import chain
 from pathlib import Path
 
 import pandas as pd
-from threadpoolctl import threadpool_limits
 
 from pytestbench.control import VaneController
 from pytestbench.core.drafts import file_identity
+from pytestbench.core.threads import one_thread
 from pytestbench.engine.interrupts import deferred_interrupts
 from pytestbench.engine.stored_stage import StoredStage
 from pytestbench.parts.assembly import Assembly
@@ -68,8 +68,7 @@ def run_loop(
         interruption = stack.enter_context(deferred_interrupts())
         inputs = chain.from_iterable(input_files(loop.parts).values())
         draft = None if out is None else stack.enter_context(drafting(Path(out), inputs))
-        # The matrices are small: more threads would only spin, and take the other core.
-        stack.enter_context(threadpool_limits(limits=1))
+        stack.enter_context(one_thread())
         with stages_of(loop.system, scenario, interruption, parallel, hydro_side) as stages:
             loop.start(stages, draft and draft / TRACE_NAME)
             stop = _record(loop, progress)

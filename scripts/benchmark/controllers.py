@@ -7,7 +7,6 @@ from typing import Any
 
 import casadi as ca
 import numpy as np
-from threadpoolctl import threadpool_limits
 from timing import Measurement
 
 from pytestbench import Scenario, run
@@ -16,6 +15,7 @@ from pytestbench.control.horizon import Horizon
 from pytestbench.control.model import VANES, Linearisation
 from pytestbench.control.mpc import Mpc
 from pytestbench.control.prediction import Prediction
+from pytestbench.core.threads import one_thread
 from pytestbench.fmi import FmuSettings, bind
 from pytestbench.parts.hydro.controllers import ControllerSetup, build_controller, unit_model
 
@@ -105,6 +105,6 @@ def measure() -> Iterator[Measurement]:
     yield _in_closed_loop("`mpc`", {}, at_most=1)
     yield _in_closed_loop("battery-aware `mpc`", {"controller.battery_aware": True}, at_most=None)
     yield _in_closed_loop("`nmpc`", {"controller.kind": "nmpc"}, at_most=100)
-    with threadpool_limits(limits=1), warnings.catch_warnings(action="ignore"):  # do-mpc's own
+    with one_thread(), warnings.catch_warnings(action="ignore"):  # do-mpc's own
         row = _beside_do_mpc()
     yield row

@@ -4,6 +4,7 @@ from contextlib import ExitStack
 
 import numpy as np
 
+from pytestbench.core.memory import cached_by_content
 from pytestbench.engine.system import Component
 from pytestbench.scheduling import Battery
 
@@ -41,6 +42,9 @@ class Limiter:
         return self._limits_kw[0 if soc < 0 else CELLS if soc > 1 else int(soc * CELLS)]
 
 
+_limiter = cached_by_content(most_kept=4)(Limiter)  # a reserve's tests ask for the same one
+
+
 class BatteryLimiter(Component):
     """Clips the battery's setpoint, and tells the controller what demand there is room for."""
 
@@ -51,7 +55,7 @@ class BatteryLimiter(Component):
         self._battery, self._step_s = battery, step_s
 
     def prepare(self, resources: ExitStack, in_worker: bool) -> None:
-        self._limits_kw = Limiter(self._battery, self._step_s).limits_kw
+        self._limits_kw = _limiter(self._battery, self._step_s).limits_kw
 
     def step(
         self, soc: float, demand_kw: float, service_kw: float, offset_kw: float

@@ -9,7 +9,6 @@ from numbers import Real
 from typing import Any, NamedTuple, Self
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from pytestbench.analysis.fatigue import FatigueSettings
 from pytestbench.control import LowPass, Observation, PassThrough, VaneController
@@ -19,6 +18,7 @@ from pytestbench.control.responses import StepResponses
 from pytestbench.core.bundled import FMU_FOLDER
 from pytestbench.core.errors import InputError, SimulationError, did_you_mean
 from pytestbench.core.tables import dotted
+from pytestbench.core.threads import one_thread
 from pytestbench.engine.parameters import by_element, own_equations
 from pytestbench.engine.system import Component
 from pytestbench.export.equations import Equations, load_equations
@@ -90,7 +90,7 @@ class Controller(Component):
         if self._controller is None:
             if self._setup.controller.uses_a_model:  # a limit holds only for libraries now loaded
                 import_module("scipy.linalg")
-                resources.enter_context(threadpool_limits(limits=1, user_api="blas"))
+                resources.enter_context(one_thread())
             self._controller = build_controller(self._setup, self._unit)
         self._command = self._controller.command
         if self._setup.sensors != SensorKeys():

@@ -7,13 +7,13 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from pytestbench import __version__
 from pytestbench.core.drafts import Output
 from pytestbench.core.errors import InputError
 from pytestbench.core.files import sha256
 from pytestbench.core.tables import toml_pair
+from pytestbench.core.threads import one_thread
 from pytestbench.scenario.saving import given_toml
 from pytestbench.scenario.scenario import Scenario
 from pytestbench.simulation.folder import REPORT_NAME, SCENARIO_NAME
@@ -81,7 +81,7 @@ def fit(
         paths = [] if isinstance(scenario, Scenario) else [Path(scenario)]
         FIT.check(folder, inputs=filter(Path.is_file, paths))
     warnings = [note for each in (*records, *checks) for note in each.notes]
-    with threadpool_limits(limits=1):
+    with one_thread():
         parts = list(_fitted_parts(given, records, checks, warnings, progress or (lambda _: None)))
     fitted = _with_values(given, parts)
     files = [path for each in (*records, *checks) for path in each.files]

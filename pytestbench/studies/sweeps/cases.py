@@ -7,12 +7,11 @@ from contextlib import nullcontext
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from threadpoolctl import threadpool_limits
-
 from pytestbench.core.bundled import FMU_FOLDER
 from pytestbench.core.errors import InputError, SimulationError
 from pytestbench.core.files import sha256
 from pytestbench.core.scratch import scratch_folder
+from pytestbench.core.threads import one_thread
 from pytestbench.engine.stored_stage import StoredStage
 from pytestbench.parts.assembly import Assembly
 from pytestbench.parts.battery.model import with_circuit_of_fmu
@@ -89,7 +88,7 @@ def checked_cases(base: Scenario, grid: Iterable[dict[str, Any]]) -> list[Case]:
     built_controllers: set[str] = set()
     cases = []
     problems: dict[str, list[dict[str, Any]]] = {}
-    with threadpool_limits(limits=1):
+    with one_thread():
         for changes in grid:
             try:
                 assembly = Assembly(with_circuit_of_fmu(base.with_changes(changes)))
