@@ -25,7 +25,7 @@ POWER_UNIT_KW = 2500.0
 SLACK_WEIGHT = 1e4
 
 
-class Outlook(NamedTuple):
+class MoveInputs(NamedTuple):
     """What happens if y* is held, and the limits that it must be brought within."""
 
     surge_m: FloatArray
@@ -77,7 +77,7 @@ class MoveProblem:
         self._upper = np.split(self.data["uba"], self._ends)
         self._loaded: MoveEffects | None = None
 
-    def solve(self, effects: MoveEffects, outlook: Outlook) -> FloatArray | None:
+    def solve(self, effects: MoveEffects, outlook: MoveInputs) -> FloatArray | None:
         """The optimal variables, or None if the solver fails."""
         if effects is not self._loaded:
             self._load_rows(effects)
@@ -96,7 +96,7 @@ class MoveProblem:
         speed[:] = np.eye(self.moves) - np.eye(self.moves, k=-1)
         self._loaded = effects
 
-    def _load_bounds(self, outlook: Outlook) -> None:
+    def _load_bounds(self, outlook: MoveInputs) -> None:
         above, _, demand_above, speed_above = self._upper
         _, below, demand_below, speed_below = self._lower
         surge_m = outlook.surge_m + outlook.drift_m

@@ -6,7 +6,7 @@ from pytestbench.control.battery_room import DemandForecast
 from pytestbench.control.estimator import SensorNoise
 from pytestbench.control.horizon import Horizon
 from pytestbench.control.model import UnitModel
-from pytestbench.control.move_problem import MOVE_UNIT, MoveProblem, Outlook
+from pytestbench.control.move_problem import MOVE_UNIT, MoveInputs, MoveProblem
 from pytestbench.control.predictor import EquationPredictor, Predictor
 from pytestbench.control.protocol import Observation, VaneController
 from pytestbench.control.response_predictor import ResponsePredictor
@@ -85,24 +85,24 @@ class Mpc:
         self._last_command = command
         return command
 
-    def _outlook(self, seen: Observation, target: float, last_command: float) -> Outlook:
+    def _outlook(self, seen: Observation, target: float, last_command: float) -> MoveInputs:
         surge_m, effects = self._unit.surge_m(seen.vane_reference), self._unit.effects
         openings = (seen.vane_reference, target, last_command)
         if not self._battery_aware:
-            return Outlook(surge_m, 0.0, None, *openings)
+            return MoveInputs(surge_m, 0.0, None, *openings)
         drift_m = effects.surge_moved.dot(self._trend.per_step * np.arange(self._horizon.moves))
-        return Outlook(surge_m, drift_m, self._demand.limits(effects, seen), *openings)
+        return MoveInputs(surge_m, drift_m, self._demand.limits(effects, seen), *openings)
 
-    def _plan(self, outlook: Outlook) -> FloatArray:
+    def _plan(self, outlook: MoveInputs) -> FloatArray:
         if (solution := self._solve(outlook)) is not None:
             return solution[: self._horizon.moves] * MOVE_UNIT
         self.failed_solves += 1
         return self._safe_plan(outlook)
 
-    def _solve(self, outlook: Outlook) -> FloatArray | None:
+    def _solve(self, outlook: MoveInputs) -> FloatArray | None:
         return self._problem.solve(self._unit.effects, outlook)
 
-    def _safe_plan(self, outlook: Outlook) -> FloatArray:
+    def _safe_plan(self, outlook: MoveInputs) -> FloatArray:
         """Moves that the battery can serve, or a ramp slow enough to keep the heads in band."""
         if outlook.demand:
             return outlook.demand.fallback

@@ -12,7 +12,7 @@ import numpy as np
 from pytestbench.control.horizon import Horizon
 from pytestbench.control.integrator import sample_step
 from pytestbench.control.model import VANES, UnitModel
-from pytestbench.control.move_problem import MOVE_UNIT, SURGE_UNIT_M, MoveProblem, Outlook
+from pytestbench.control.move_problem import MOVE_UNIT, SURGE_UNIT_M, MoveInputs, MoveProblem
 from pytestbench.control.mpc import Mpc
 from pytestbench.control.predictor import EquationPredictor
 from pytestbench.core.arrays import FloatArray
@@ -46,7 +46,7 @@ class Nmpc(Mpc):
     solve_above_share_of_band = 0.7
     _unit: EquationPredictor
 
-    def _solve(self, outlook: Outlook) -> FloatArray | None:
+    def _solve(self, outlook: MoveInputs) -> FloatArray | None:
         problem, point = self._problem, self._unit.point
         linear_optimum = problem.solve(point.prediction, outlook)
         if linear_optimum is None:

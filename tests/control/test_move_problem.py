@@ -4,7 +4,7 @@ from scipy.optimize import LinearConstraint, minimize
 
 from pytestbench.control.horizon import Horizon
 from pytestbench.control.model import VANES
-from pytestbench.control.move_problem import MOVE_UNIT, MoveProblem, Outlook
+from pytestbench.control.move_problem import MOVE_UNIT, MoveInputs, MoveProblem
 from pytestbench.control.prediction import Prediction
 
 
@@ -19,7 +19,9 @@ def test_the_moves_are_those_of_another_solver(model, opening, reference, band_m
     z[model.layout.input(VANES)] = reference
     held_m = prediction.surge_held @ z
     problem = MoveProblem(prediction, band_m, largest_move=0.1, slacks=1)
-    solution = problem.solve(prediction, Outlook(held_m, 0.0, None, reference, reference, opening))
+    solution = problem.solve(
+        prediction, MoveInputs(held_m, 0.0, None, reference, reference, opening)
+    )
 
     first = np.eye(4)[0] * (opening - reference)
     expected = minimize(

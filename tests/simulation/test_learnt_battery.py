@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from pytestbench import InputError, Result, Scenario, run, size
+from pytestbench import InputError, Result, Scenario, assess, run, size
 from pytestbench.checks import findings_before_run
 from pytestbench.core.bundled import FMU_FOLDER
 from pytestbench.export import build_fmu
@@ -186,6 +186,14 @@ def test_size_takes_as_many_packs_as_the_power_needs(stack, tmp_path):
     assert [each.partition(":")[0] for each in found.summary["doubts"]] == ["duration_s"]
     with pytest.raises(InputError, match=r"battery\.current_max_a: sizing needs the limits"):
         size(scenario.with_changes({"battery.current_max_a": None}))
+
+
+def test_assess_refuses_sizes_that_the_packs_cannot_give(stack):
+    prices = {"reserve_price": 20, "energy_price": 50, "price_per_kw": 1, "price_per_kwh": 1}
+    sells = {"demand": None, "reserve": {"product": "fcr", "power_mw": 1}, "battery.cell": "nmc"}
+    scenario = stack().with_changes(sells | {"economics": prices | {"discount_rate": 0.07}})
+    with pytest.raises(InputError, match=r"battery\.fmu: its packs give at most"):
+        assess(scenario, powers_kw=[4000], energies_kwh=[2000])
 
 
 def test_packs_are_refused_for_the_librarys_battery():

@@ -143,8 +143,14 @@ def _sizes(scenario: Scenario, listed: Options) -> tuple[list[Size], list[str]]:
     battery = scenario.battery
     if listed.listed:
         sizes, notes = listed.listed_sizes(battery)
-        possible = [size for size in sizes if size.rate_per_h <= highest_pack_rate_per_h(scenario)]
-        return possible or sizes, notes
+        highest = highest_pack_rate_per_h(scenario)
+        possible = [size for size in sizes if size.rate_per_h <= highest]
+        cause = f"battery.fmu: its packs give at most {highest:.3g} C"
+        if not possible:
+            raise InputError(f"{cause}, and every listed size needs more. List more energy.")
+        if possible != sizes:
+            notes.append(f"{cause}, so only {len(possible)} of {len(sizes)} sizes were run.")
+        return possible, notes
 
     sizes = []
     for power, duration in product(_POWERS, _DURATIONS):

@@ -4,11 +4,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from pytestbench.core.wording import aligned
-from pytestbench.studies.assessment.money import Option
+from pytestbench.studies.assessment.money import Option, sales
 from pytestbench.studies.assessment.options import AS_IT_IS, Survey
 from pytestbench.studies.qualification.words import UNTESTED_GAINS
 
 Entries = Mapping[str, Any]
+
+_NOTABLE_SHARE_OF_HOURS = 0.01
 
 LEFT_OUT = (
     "Left out are tax, financing, inflation, a change of prices over the years, the plant's own "
@@ -118,6 +120,14 @@ def cautions(
     product = survey.scenario.reserve and survey.scenario.reserve.definition
     if product and product.tests == "nordic" and product.direction != "both" and survey.dispatch_mw:
         yield "Mode shifting is not modelled. With it, the unit alone might sell much of this."
+    hours = sales(battery.bids, survey.outlook).hours_by_bid
+    larger = [bid.offer_mw > battery.simulated.offer_mw for bid in battery.bids]
+    if (share := hours[larger].sum() / (hours.sum() or 1)) >= _NOTABLE_SHARE_OF_HOURS:
+        yield (
+            f"In {100 * share:.0f} % of the hours sold, the offer is above the "
+            f"{battery.simulated.offer_mw:.3g} MW with which the days were simulated. It passes "
+            "the tests, but may shorten the battery's life or break its limits."
+        )
     by_day = (run["ageing.beyond_fit"] for run in survey.runs[battery.name])
     if beyond := next(filter(None, by_day), None):
         yield f"The battery's life is uncertain, as the duty is outside the ageing tests: {beyond}."

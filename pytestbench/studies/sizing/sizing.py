@@ -226,8 +226,8 @@ def _summary(
         "closest": None if best.enough else _described(best, run),
         **about_cases(cases, [trial.outcome for trial in trials.all], trials.reused, []),
         # Only the answer's warnings: most others just say that their battery is too small.
-        "warnings": [*warnings, *trials.warnings, *run["warnings"]],
-        "doubts": run["doubts"],
+        "warnings": [*warnings, *trials.warnings, *dict.fromkeys([*run["warnings"], *best.doubts])],
+        "doubts": list(best.doubts),
     }
 
 

@@ -35,6 +35,8 @@ class Candidate(NamedTuple):
     life_years: float | None = None
     life_range_years: tuple[float, float] | None = None
     cost_per_year: float | None = None
+    doubts: tuple[str, ...] = ()
+    """Those of all its days."""
 
 
 class Trials:
@@ -166,6 +168,7 @@ class Trials:
             life_years=life_years,
             life_range_years=(min(lives), max(lives)) if lives else None,
             cost_per_year=cost,
+            doubts=_doubts([worst, *by_day]),
         )
 
     def _rank(self, trial: Candidate) -> tuple[float, Size]:
@@ -182,3 +185,16 @@ class Trials:
             and (other.benefit or 0) >= (trial.benefit or 0)
             for other in self._by_size.values()
         )
+
+
+def _doubts(by_day: list[Candidate]) -> tuple[str, ...]:
+    """The first day's doubts, and those of the other days about other keys."""
+    texts: list[str] = []
+    doubted: set[str] = set()
+    for trial in by_day:
+        findings = (trial.outcome.summary or {})["findings"]
+        new = [f for f in findings if f["severity"] == "doubt" and f["key"] not in doubted]
+        where = "" if trial is by_day[0] else f" (On {trial.day}.)"
+        texts += [each["text"] + where for each in new]
+        doubted |= {each["key"] for each in new}
+    return tuple(texts)

@@ -7,9 +7,12 @@ import pytest
 from matplotlib.figure import Figure
 
 from pytestbench import InputError, Scenario, assess, size
+from pytestbench.studies.assessment.money import Bid, Option, Outlook
 from pytestbench.studies.assessment.words import cautions
 from pytestbench.studies.days import duty_days
 from pytestbench.studies.sizing.page import write_sizing_page
+from pytestbench.studies.sweeps import running
+from pytestbench.studies.sweeps.cases import simulate
 
 PRICES = {"reserve_price": 20, "energy_price": 50, "discount_rate": 0.07, "years": 10}
 ALONE = Scenario(
@@ -126,11 +129,39 @@ def test_the_hardest_day_of_a_one_way_reserve_is_one_that_calls_it(day, product,
         assert [each.name for each in duty.days if "call" in each.why] == [f"{hardest}.csv"]
 
 
-def test_a_life_is_uncertain_if_any_day_lies_outside_the_ageing_tests():
-    battery = SimpleNamespace(name="one", rated_power_kw=1000)
-    runs = [{"ageing.beyond_fit": ""}, {"ageing.beyond_fit": "its cycles are deeper"}]
+def said_against(bids, runs, reserve_prices):
+    hours = np.ones(len(reserve_prices))
+    year = SimpleNamespace(reserve=np.array(reserve_prices), energy=50 * hours, hours=hours)
+    battery = Option(name="one", rated_power_kw=1000, bids=bids, simulated=bids[0])
     survey = SimpleNamespace(offers={}, scenario=ALONE, runs={"one": runs}, dispatch_mw=0)
+    survey.outlook = Outlook(ALONE.economics, [year])
     options = [SimpleNamespace(rated_power_kw=kw) for kw in (0, 500)]
-    said = " ".join(cautions(survey, [*options, battery], battery, battery))
+    return " ".join(cautions(survey, [*options, battery], battery, battery))
+
+
+def test_a_life_is_uncertain_if_any_day_lies_outside_the_ageing_tests():
+    runs = [{"ageing.beyond_fit": ""}, {"ageing.beyond_fit": "its cycles are deeper"}]
+    said = said_against((Bid(1, 0),), runs, [20.0])
     assert "its cycles are deeper" in said
     assert "a larger one may be better" in said
+
+
+def test_hours_that_sell_more_than_was_simulated_are_named():
+    """Two more megawatts cost one of energy at 50, so they pay above a price of 25."""
+    bids, runs = (Bid(1, 0), Bid(3, 1)), [{"ageing.beyond_fit": ""}]
+    assert "In 25 % of the hours sold" in said_against(bids, runs, [10.0, 20.0, 24.0, 26.0])
+    assert "of the hours sold" not in said_against(bids, runs, [10.0, 24.0])
+
+
+def test_a_sizing_keeps_the_doubt_of_a_day_that_is_not_its_worst(day, ran, monkeypatch):
+    def with_a_doubt_on_the_second_day(case, *how):
+        outcome = simulate(case, *how)
+        if "day-2" in str(case.scenario.grid.frequency):
+            outcome.summary["findings"].append({"key": "k", "severity": "doubt", "text": "k: odd."})
+        return outcome
+
+    monkeypatch.setattr(running, "simulate", with_a_doubt_on_the_second_day)
+    days = [day(name, [50.0] * 60) for name in ("first.csv", "second.csv")]
+    done = size(ALONE, days=days, powers_kw=[1000], energies_kwh=[4000], jobs=1)
+    assert done.summary["recommended"]["worst_day"] == "first.csv"
+    assert "k: odd. (On second.csv.)" in done.summary["doubts"]
