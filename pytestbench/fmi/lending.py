@@ -1,9 +1,8 @@
 """Lending an FMU's loaded library to one instance at a time."""
 
 import sys
-import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Protocol
@@ -13,8 +12,9 @@ from pytestbench.fmi.description import Interface
 from pytestbench.fmi.library import load, unpack
 
 MOST_KEPT = 16
+# Each change to this list is one atomic call. A lock could deadlock, because the garbage collector
+# may close an FMU in the thread that holds it.
 _idle: list[tuple[tuple[str, str], Any]] = []
-_lending = threading.Lock()
 
 
 class Library(Protocol):
@@ -25,7 +25,7 @@ class Library(Protocol):
         """FMPy's object for the library, with no instance."""
 
     def give_back(self, fmu: Any) -> None:
-        """Its instance must have been freed."""
+        """Return what `take` gave, after its instance has been freed."""
 
 
 @contextmanager
@@ -62,18 +62,18 @@ class _Kept:
     interface: Interface
 
     def take(self) -> Any:
-        with _lending:
-            for place, (key, _) in enumerate(_idle):
-                if key == self._key:
-                    return _idle.pop(place)[1]
+        for key, fmu in _idle.copy():
+            if key == self._key:
+                with suppress(ValueError):  # it has just been taken or unloaded
+                    _idle.remove((key, fmu))
+                    return fmu
         with scratch_folder() as folder:
             return load(self.interface, unpack(self.interface, folder.resolve()))
 
     def give_back(self, fmu: Any) -> None:
-        with _lending:
-            _idle.append((self._key, fmu))
-            if len(_idle) > MOST_KEPT:
-                _idle.pop(0)[1].freeLibrary()
+        _idle.append((self._key, fmu))
+        if len(_idle) > MOST_KEPT:
+            _idle.pop(0)[1].freeLibrary()
 
     @property
     def _key(self) -> tuple[str, str]:

@@ -50,3 +50,17 @@ def test_a_file_that_is_replaced_is_loaded_anew(tmp_path):
     shutil.copy(FMU_FOLDER / "Governor.fmu", path)
     with open_fmu(path, inputs={"gridFrequency": 50, "setpoint": 0.6}) as governor:
         assert governor.get("vaneReference") == pytest.approx(0.6)
+
+
+def test_an_fmu_can_be_closed_in_the_middle_of_lending_another(monkeypatch):
+    """The garbage collector may do that at any line, to a simulation that was left open."""
+    soc_after_a_minute("Battery")
+    key, forgotten = lending._Kept._key.fget, ExitStack()
+    forgotten.enter_context(open_fmu("Governor"))
+
+    def key_after_collecting(library):
+        forgotten.close()
+        return key(library)
+
+    monkeypatch.setattr(lending._Kept, "_key", property(key_after_collecting))
+    assert soc_after_a_minute("Battery") > 0
