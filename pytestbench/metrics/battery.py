@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import asdict, dataclass
-from math import ceil, sqrt
+from math import ceil, factorial, inf, sqrt
 from typing import Any, Self
 
 import numpy as np
@@ -22,7 +22,9 @@ NEGLIGIBLE_KW = 0.5  # rounds to zero in a report
 SOC_SLACK = 0.005  # the same
 NEGLIGIBLE_SHARE = 0.001
 SOC_TOLERANCE = 1e-6
-SETTLING_DELAYS = 5  # three millionths of a step of power are then still to come
+DELAY_LAGS = 4  # `battery.delay_s` stands for this many equal lags in a row
+SETTLING_DELAYS = 8  # after which less than 1e-10 of a step of power is still to come
+DELAY_TOLERANCE = 1e-5  # of the rated power, for the error of the FMU's solver
 ELECTRICAL = ("soc", "battery_voltage_v", "battery_current_a")
 LIMITS_UNKNOWN = (
     "Whether the battery kept its limits is unknown: its FMU lacks the current or the voltage."
@@ -257,10 +259,12 @@ class Tracking(Metric):
         worst_kw = values["max_kw"]
         worst = cls.texts(values)["max_kw"] if worst_kw >= 1 else f"{worst_kw:.2g} kW"
         fell_short = f"fell short of the power asked by up to {worst}."
+        tolerance_kw = max(negligible_kw, DELAY_TOLERANCE * scenario.battery.rated_power_kw)
+        delay_explains_it = values.get("beyond_delay_kw", inf) < tolerance_kw
         if not scenario.has_battery:
             if worst_kw >= negligible_kw:
                 yield Remark("shortfall", f"With no battery, the plant {fell_short}")
-        elif values.get("beyond_delay_kw", worst_kw) >= negligible_kw:
+        elif worst_kw >= negligible_kw and not delay_explains_it:
             yield Remark("shortfall", f"The battery {fell_short}")
         elif worst_kw >= negligible_kw:
             yield Remark("cost", f"Its delay left it up to {worst} behind at the end of a step.")
@@ -269,16 +273,26 @@ class Tracking(Metric):
 
 
 def _beyond_delay_kw(run: FinishedRun) -> float:
-    """How far the power left the range of what it had been asked for within its settling time."""
-    steps = ceil(SETTLING_DELAYS * run.scenario.battery.delay_s / run.scenario.step_s)
-    recent_kw, worst_kw = np.zeros(steps), 0.0
+    """How far the power left the range between what was asked and the same after the delay."""
+    weights = _delay_weights(run.scenario.battery.delay_s, run.scenario.step_s)
+    earlier_kw, worst_kw = np.zeros(len(weights)), 0.0
     for block in run.blocks("battery_power_kw", "demand_kw", "service_kw", "offset_kw"):
-        recent_kw = np.concatenate([recent_kw[-steps:], asked_kw(block.__getitem__)])
-        windows = np.lib.stride_tricks.sliding_window_view(recent_kw, steps + 1)
-        power_kw = block["battery_power_kw"]
-        explained_kw = power_kw.clip(windows.min(axis=1), windows.max(axis=1))
+        now_kw, power_kw = asked_kw(block.__getitem__), block["battery_power_kw"]
+        earlier_kw = np.concatenate([earlier_kw[-len(weights) :], now_kw])
+        delayed_kw = np.convolve(earlier_kw[1:], weights, "valid")
+        explained_kw = power_kw.clip(np.minimum(now_kw, delayed_kw), np.maximum(now_kw, delayed_kw))
         worst_kw = max(worst_kw, float(np.abs(power_kw - explained_kw).max()))
     return worst_kw
+
+
+def _delay_weights(delay_s: float, step_s: float) -> FloatArray:
+    """The share of each setpoint in the power at the end of a step, the newest first.
+
+    After a time t, n lags have yet to pass e⁻ˣ·Σ xᵏ/k! of a step, with k < n and x = n·t / delay.
+    """
+    steps = ceil(SETTLING_DELAYS * delay_s / step_s)
+    x = DELAY_LAGS * np.arange(steps + 1) * step_s / delay_s
+    return -np.diff(np.exp(-x) * sum(x**k / factorial(k) for k in range(DELAY_LAGS)))
 
 
 @dataclass(frozen=True, kw_only=True)
