@@ -8,6 +8,7 @@ import pytest
 
 import pytestbench
 from pytestbench.cli.app import main
+from pytestbench.core import pool
 from pytestbench.core.worker import prepare_own_process
 
 prepare_own_process()
@@ -48,3 +49,22 @@ def temporary_root(tmp_path_factory, monkeypatch):
     yield root
     assert list(root.iterdir()) == []
     assert Path.cwd() == working_directory
+
+
+class InThisProcess:
+    """Stands in for a worker where the test is about what is run, and not about where."""
+
+    def __init__(self, factory):
+        self.hosted = factory()
+
+    def submit(self, method, work):
+        self.result = lambda: getattr(self.hosted, method)(work)
+
+    def close(self):
+        pass
+
+
+@pytest.fixture
+def no_workers(monkeypatch):
+    """A study's cases run in this process, which saves the start of others."""
+    monkeypatch.setattr(pool, "Remote", InThisProcess)

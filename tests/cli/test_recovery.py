@@ -49,6 +49,7 @@ def started(arguments, until):
         ("size", "size.json", bytes(4)),
     ],
 )
+@pytest.mark.usefixtures("no_workers")
 def test_a_rerun_replaces_its_damaged_summary(cli, tmp_path, name, summary, damage):
     arguments = [*COMMANDS[name].split(), "--out", "out"]
     assert cli(*arguments).status == 0

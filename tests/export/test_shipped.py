@@ -8,6 +8,7 @@ import fmpy
 import numpy as np
 import pytest
 from fmpy.validation import validate_fmu
+from lark import Lark
 
 from pytestbench.core.bundled import FMU_FOLDER, MODELICA_LIBRARY
 from pytestbench.export import binaries
@@ -32,8 +33,24 @@ def test_folder_holds_the_shipped_fmus_alone():
     assert {path.name for path in FMU_FOLDER.glob("*.fmu")} == set(SHIPPED_MODELS)
 
 
+GOOD_NAMES = set()
+
+
+@pytest.fixture
+def each_name_parsed_once(monkeypatch):
+    """FMPy's grammar of names is slow, and the FMUs share most of their names."""
+    parse = Lark.parse
+
+    def parse_if_new(parser, name):
+        if name not in GOOD_NAMES:
+            parse(parser, name)
+            GOOD_NAMES.add(name)
+
+    monkeypatch.setattr(Lark, "parse", parse_if_new)
+
+
 @each_fmu
-def test_fmu_passes_fmpys_validation(file):
+def test_fmu_passes_fmpys_validation(file, each_name_parsed_once):
     assert validate_fmu(str(FMU_FOLDER / file)) == []
 
 

@@ -66,6 +66,7 @@ def test_a_stored_study_is_repeated_in_its_own_folder(folder, tmp_path):
 
 
 @stored("sweep")
+@pytest.mark.usefixtures("no_workers")
 def test_a_stored_sweep_says_why_it_runs_again_and_then_resumes(folder, tmp_path):
     out = shutil.copytree(folder, tmp_path / "sweep")
     old = read_json(folder / "sweep.json")
@@ -83,6 +84,7 @@ def test_a_stored_sweep_says_why_it_runs_again_and_then_resumes(folder, tmp_path
 
 
 @stored("sizing")
+@pytest.mark.usefixtures("no_workers")
 def test_a_stored_sizing_is_repeated_in_its_own_folder(folder, tmp_path):
     out = shutil.copytree(folder, tmp_path / "sizing")
     old = read_json(folder / "size.json")
@@ -96,6 +98,7 @@ def test_a_stored_sizing_is_repeated_in_its_own_folder(folder, tmp_path):
     assert_still_holds(old, new)
 
 
+@pytest.mark.usefixtures("no_workers")
 def test_a_sizing_replaces_one_that_was_stored_as_a_sweep(tmp_path):
     out = shutil.copytree(Path(__file__).with_name("sweep-1"), tmp_path / "sizing")
     (out / "sizing.png").touch()
@@ -160,6 +163,7 @@ def test_a_stored_fit_runs_and_is_replaced(folder, tmp_path):
 
 
 @stored("assessment")
+@pytest.mark.usefixtures("no_workers")
 def test_a_stored_assessment_is_repeated_in_its_own_folder(folder, tmp_path):
     out = shutil.copytree(folder, tmp_path / "assessment")
     old = read_json(folder / "assessment.json")

@@ -3,6 +3,8 @@
 import re
 from pathlib import Path
 
+import pytest
+
 ROOT = Path(__file__).parents[2]
 
 
@@ -19,3 +21,8 @@ def executed(*blocks):
     names = {"__name__": "__main__"}
     exec("\n".join(blocks), names)
     return names
+
+
+def readers_pytest(*arguments):
+    """The exit status of pytest in the working directory. It runs here, which saves its imports."""
+    return pytest.main([*arguments, "--import-mode=importlib"])

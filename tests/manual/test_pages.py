@@ -2,7 +2,6 @@
 
 import re
 import runpy
-import subprocess
 import sys
 import tomllib
 from dataclasses import dataclass
@@ -17,7 +16,7 @@ from pytestbench.fmi import FmuSettings
 from pytestbench.scenario.datasheet.keys import PenstockSection, PlantKeys, SurgeTank
 from pytestbench.scenario.fmu_keys import FmuKeys
 from pytestbench.simulation.metrics.metric import Metric, entry
-from tests.manual.pages import ROOT, examples, executed, text_of
+from tests.manual.pages import ROOT, examples, executed, readers_pytest, text_of
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -35,10 +34,7 @@ def test_the_readme_scripts_a_run_and_swaps_an_fmu():
 
 def test_the_readmes_reference_test_fails_until_it_has_a_reference():
     Path("test_plant.py").write_text(examples("README.md", "python")[2])
-    statuses = [
-        subprocess.run([sys.executable, "-m", "pytest", *flags], capture_output=True).returncode
-        for flags in ([], ["--update-references"], [])
-    ]
+    statuses = [readers_pytest(*flags) for flags in ([], ["--update-references"], [])]
     assert statuses == [1, 0, 0]
 
 
@@ -47,6 +43,7 @@ def test_the_readmes_data_sheet_runs_without_a_doubt():
     assert run(Scenario(**keys, duration_s=60)).summary["warnings"] == []
 
 
+@pytest.mark.usefixtures("no_workers")
 def test_the_manuals_extensions_do_what_they_say():
     names = executed(*examples("docs/extending.md", "python"))
     assert names["result"].trace.vane_command.diff().abs().max() == pytest.approx(0.02)
@@ -149,6 +146,7 @@ def test_the_script_that_trips_the_battery(script):
     assert script("inject_fault.py").endswith(" kW, at 70 s.\n")
 
 
+@pytest.mark.usefixtures("no_workers")
 def test_the_script_that_compares_controllers(script):
     rows = script("compare_controllers.py", "short.toml", "--jobs", "1").splitlines()
     assert rows[1].split()[:3] == ["none", "1.000", "0.000"]

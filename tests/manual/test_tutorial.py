@@ -1,14 +1,12 @@
 """The steps of both tutorials, in order, as a reader would take them."""
 
 import shlex
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
 
 from pytestbench import Result, Scenario, open_fmu
-from tests.manual.pages import examples, executed
+from tests.manual.pages import examples, executed, readers_pytest
 
 
 @pytest.fixture(autouse=True)
@@ -18,11 +16,6 @@ def in_empty_folder(tmp_path, monkeypatch):
 
 def commands(page):
     return [shlex.split(line) for line in "".join(examples(page, "sh")).splitlines()]
-
-
-def pytest_run(*arguments):
-    command = [sys.executable, "-m", "pytest", *arguments]
-    return subprocess.run(command, capture_output=True, text=True)
 
 
 def test_a_data_sheet_leads_to_the_decision_that_the_text_gives(cli):
@@ -39,7 +32,7 @@ def test_a_data_sheet_leads_to_the_decision_that_the_text_gives(cli):
     assert "the duty lasts only 0.25 h" in done["assess"].err
 
 
-def test_a_modelica_file_leads_to_a_test_that_notices_a_change(cli):
+def test_a_modelica_file_leads_to_a_test_that_notices_a_change(cli, capsys):
     page = "docs/modelica-tutorial.md"
     source = examples(page, "modelica")[0]
     Path("LongUnit.mo").write_text(source)
@@ -47,7 +40,7 @@ def test_a_modelica_file_leads_to_a_test_that_notices_a_change(cli):
     Path("test_long.py").write_text(examples(page, "python")[0])
     for program, *arguments in commands(page):
         if program == "pytest":
-            assert pytest_run(*arguments).returncode == 0
+            assert readers_pytest(*arguments) == 0
         else:
             assert cli(*arguments).status == 0
     assert Result.load("out").summary["doubts"] == []
@@ -58,6 +51,7 @@ def test_a_modelica_file_leads_to_a_test_that_notices_a_change(cli):
 
     Path("LongUnit.mo").write_text(source.replace("321.3", "325"))
     assert cli(*commands(page)[0][1:]).status == 0
-    failure = pytest_run().stdout
+    assert readers_pytest() == 1
+    failure = capsys.readouterr().out
     assert "turbine_head_m: leaves the tube" in failure
     assert "FMU unit: was LongUnit.fmu" in failure

@@ -94,6 +94,7 @@ def test_a_limited_reservoir_recharges_by_equations_15_and_17_and_only_in_the_no
     assert old.summary["scheduler.schedules"] > 0
 
 
+@pytest.mark.usefixtures("no_workers")
 def test_fcr_n_from_a_limited_reservoir_needs_134_per_cent_of_its_power():
     scenario = alone("FCR-N", 1000, 2400).with_changes({"duration_s": 60})
     found = qualify(scenario)

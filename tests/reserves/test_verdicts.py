@@ -121,6 +121,7 @@ PELTON = Scenario(
 )
 
 
+@pytest.mark.usefixtures("no_workers")
 def test_a_sizing_says_first_that_the_unit_passes_without_a_battery():
     done = size(PELTON, powers_kw=[3000], energies_kwh=[3000], jobs=1)
     assert sizing_words.answer(done.summary).startswith("The reserve needs no battery")

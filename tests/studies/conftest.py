@@ -3,23 +3,9 @@ import shutil
 import pytest
 
 from pytestbench import Scenario
-from pytestbench.core import pool
 from pytestbench.core.bundled import FMU_FOLDER
 from pytestbench.simulation.runner import run_loop
 from pytestbench.studies.sweeps import cases as sweep_cases
-
-
-class InThisProcess:
-    """Stands in for a worker where the test is about what is run, and not about where."""
-
-    def __init__(self, factory):
-        self.hosted = factory()
-
-    def submit(self, method, work):
-        self.result = lambda: getattr(self.hosted, method)(work)
-
-    def close(self):
-        pass
 
 
 @pytest.fixture(autouse=True)
@@ -32,10 +18,9 @@ def package(tmp_path_factory, monkeypatch):
 
 
 @pytest.fixture
-def ran(monkeypatch):
+def ran(monkeypatch, no_workers):
     """Runs the cases here, and lists their scenarios."""
     scenarios = []
-    monkeypatch.setattr(pool, "Remote", InThisProcess)
 
     def listed(loop, **how):
         scenarios.append(loop.parts.scenario)
