@@ -1,4 +1,4 @@
-"""How far the vanes may leave the governor before the battery cannot make up the power."""
+"""How far the vanes may depart from the governor while the battery can make up the power."""
 
 from typing import NamedTuple
 
@@ -13,7 +13,7 @@ _LEEWAY_KW = 0.1
 
 
 class DemandLimits(NamedTuple):
-    """Bounds on the demand that the moves add at each instant, and moves that keep them."""
+    """Bounds on the demand that the moves add at each instant, and moves that satisfy them."""
 
     least_added_kw: FloatArray
     most_added_kw: FloatArray
@@ -26,19 +26,19 @@ class DemandForecast:
     def __init__(self, moves: int) -> None:
         self._plan = np.zeros(moves)
         self.held_kw: FloatArray = np.zeros(0)
-        """At the coming instants, if both units hold y*."""
+        """The demand at the coming instants, if the unit and the unit alone both hold y*."""
 
     def has_room(self, effects: MoveEffects, seen: Observation, move: float) -> bool:
-        """Whether the battery can serve the demand that holding one move brings."""
+        """Whether the battery can serve the demand if this move is held over the horizon."""
         demand_kw = self.held_kw - effects.power_stepped * move if move else self.held_kw
         ahead_kw = demand_kw.tolist()
         return bool(seen.demand_min_kw <= min(ahead_kw) and max(ahead_kw) <= seen.demand_max_kw)
 
     def limits(self, effects: MoveEffects, seen: Observation) -> DemandLimits:
-        """The battery's room, widened wherever neither the last plan nor y* itself keeps it.
+        """The battery's limits, widened where both the last plan and y* itself would break them.
 
-        The power answers the vanes inversely at first. Chasing an excess that is already on its
-        way would therefore take ever larger moves, so that one is left to the limiter.
+        The power first responds to the vanes in the wrong direction. Cancelling an excess that is
+        already under way would therefore take ever larger moves, so it is left to the limiter.
         """
         least_kw, most_kw = seen.demand_min_kw - self.held_kw, seen.demand_max_kw - self.held_kw
         plans = np.array([np.zeros_like(self._plan), [*self._plan[1:], self._plan[-1]]])

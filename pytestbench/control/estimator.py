@@ -1,7 +1,7 @@
 """The unit's state from turbine head, discharge and opening alone: a Kalman filter.
 
-Two slowly drifting biases, on head and on discharge, absorb the steady difference between the
-model and a plant that is not the model.
+Two slowly drifting biases, on head and on discharge, absorb the steady mismatch between the
+model and the plant.
 """
 
 from typing import NamedTuple
@@ -26,8 +26,8 @@ class SensorNoise(NamedTuple):
     opening: float = 0.002
 
 
-# The standard deviations that the filter assumes of the process, for one second.
-BIAS_DRIFT = (0.1, 0.2)  # of the noise on head, and on discharge
+# The standard deviations of the process noise, over one second.
+BIAS_DRIFT = (0.1, 0.2)  # times the sensor noise on head, and on discharge
 COMMAND_NOISE = 0.002
 STATE_NOISE = 1e-4  # of each state's nominal value
 
@@ -109,7 +109,7 @@ class Estimator:
         self._simulate.inputs["weights"][:] = gains.weights
         self._simulate()
         expected = self._simulate.outputs["measured"] + _BIAS_IN_MEASUREMENT @ self._biases
-        if not np.isfinite(expected).all():  # far from the linearisation that steadies the method
+        if not np.isfinite(expected).all():  # the method diverges far from its linearisation
             self._estimate[:] = gains.update.dot(self._all)
             return
         self.z[self._model.layout.states] = self._simulate.outputs["state"]

@@ -1,6 +1,6 @@
 """Two yardsticks for the wear controller: the best with hindsight, and the best low pass.
 
-Both share a target between a unit that answers at once and a battery without losses.
+Both share a target between a unit that responds at once and a battery without losses.
 """
 
 from math import exp, sqrt
@@ -100,7 +100,7 @@ def longest_lag_s(duty: SharedTarget, battery: Battery, error_rms_kw: float = 0.
     target itself.
     """
 
-    def copes(lag_s: float) -> bool:
+    def is_feasible(lag_s: float) -> bool:
         power_kw = duty.target_kw - low_passed_kw(duty, lag_s)
         drained = np.cumsum(power_kw) * duty.step_s / 3600 / battery.energy_kwh
         soc = _soc_within_bounds(duty, battery) - drained
@@ -110,13 +110,13 @@ def longest_lag_s(duty: SharedTarget, battery: Battery, error_rms_kw: float = 0.
         return bool(np.mean(missing_kw**2) <= error_rms_kw**2)
 
     fits_s, fails_s = duty.step_s / 10, LONGEST_LAG_S
-    if copes(fails_s):
+    if is_feasible(fails_s):
         return fails_s
-    if not copes(fits_s):
+    if not is_feasible(fits_s):
         return 0.0
     while fails_s > 1.01 * fits_s:
         lag_s = sqrt(fits_s * fails_s)
-        if copes(lag_s):
+        if is_feasible(lag_s):
             fits_s = lag_s
         else:
             fails_s = lag_s

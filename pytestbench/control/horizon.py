@@ -5,13 +5,13 @@ from math import ceil
 
 # The shipped penstock's wave takes 1 s each way, so a peak between samples is under 1 % higher.
 LONGEST_SAMPLE_S = 0.125
-# Over one period of a surge, a peak between this many samples is under 1 % higher too.
+# With this many samples in a period of a surge tank, a peak between them is under 1 % higher too.
 TAIL_SAMPLES = 24
 
 
 @dataclass(frozen=True)
 class Horizon:
-    """The vanes move in the first half, and hold in the second while the waves play out.
+    """The vanes move in the first half, and hold in the second while the waves decay.
 
     For `tail_s` more they stay where they are, while a surge tank swings.
     """

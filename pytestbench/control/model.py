@@ -1,4 +1,4 @@
-"""The unit as controllers know it: the equations that its FMU was built from."""
+"""The controllers' model of the unit: the equations that its FMU was built from."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -91,7 +91,7 @@ class Linearisation:
         return here[layout.heads] - slope_m * here[opening], slope_m
 
     def surge(self) -> FloatArray:
-        """Rows that give each head less its steady value at the present opening, in metres."""
+        """Rows that give the dynamic heads: each head less its steady value at this opening."""
         offset_m, slope_m = self.steady_heads
         opening = self.outputs[self.layout.output("vaneOpening")]
         rows = self.outputs[self.layout.heads] - np.outer(slope_m, opening)
@@ -125,7 +125,7 @@ class UnitModel:
         self.rate_limit_per_s = self.parameters.get("servo.rateLimit", np.inf)
         self.state_nominals = np.asarray(equations.state_nominals, dtype=float)
         heads = [name for name in equations.outputs if name.startswith("head[")]
-        heads.append("turbineHead")  # half an element beyond the last, where the surge is highest
+        heads.append("turbineHead")  # half an element beyond the last, where waves are highest
         self.layout = Layout(len(equations.states), tuple(self._at_rest), tuple(heads))
         self._equations = equations
         self._input_order = [self.layout.input_names.index(name) for name in equations.inputs]
@@ -156,7 +156,7 @@ class UnitModel:
         return self.outputs_at(self.equilibrium({VANES: opening}))[self.layout.heads]
 
     def idle_states(self, opening: float) -> list[str]:
-        """Those whose rate depends on nothing near this equilibrium."""
+        """The states whose derivative depends on nothing near this equilibrium."""
         rows = zip(self._equations.states, self.linearise(opening).dynamics, strict=False)
         return [name for name, row in rows if not row.any()]
 

@@ -1,11 +1,11 @@
 """The QP of the guide-vane MPC.
 
     minimise    Σ (y†_k − target)² + penalty(slacks)
-    subject to  |surge| ≤ band + slack              every element, every sample
+    subject to  |dynamic head| ≤ band + slack       every element, every sample
                 demand_min ≤ P* − P† ≤ demand_max   every control instant
                 0 ≤ y†_k ≤ 1,  |y†_k − y†_k−1| ≤ largest move
 
-Only the band has slack, so it gives way to the battery, and only as far as it must.
+Only the band has slack, so the battery's limits come first. It widens no more than it must.
 """
 
 from typing import NamedTuple
@@ -26,11 +26,11 @@ SLACK_WEIGHT = 1e4
 
 
 class MoveInputs(NamedTuple):
-    """What happens if y* is held, and the limits that it must be brought within."""
+    """The dynamic heads if y* is held, and the limits and the target of the moves."""
 
     surge_m: FloatArray
     drift_m: FloatArray | float
-    """The further surge if y* keeps to its trend."""
+    """The dynamic head that is added if y* keeps to its trend."""
     demand: DemandLimits | None
     vane_reference: float
     target: float
@@ -38,7 +38,7 @@ class MoveInputs(NamedTuple):
 
 
 class MoveProblem:
-    """Rows: surge from above, surge from below, demand, vane speed.
+    """Rows: upper and lower bound of the dynamic head, demand, vane speed.
 
     The slacks share the horizon equally. With a single one, noise that puts the next sample out
     of the band would raise every sample to its level, and the vanes could chatter without end.
@@ -69,7 +69,7 @@ class MoveProblem:
         self.rows = self.data["a"].reshape(variables, -1).T
         self.data["h"][:] = 1.0
         self.data["h"][self.moves :] = self.data["g"][self.moves :] = SLACK_WEIGHT
-        self.data["g"][self.moves + slacks :] *= slacks  # or it would be the cheaper way out
+        self.data["g"][self.moves + slacks :] *= slacks  # or the tail's slack would be cheapest
         in_force = self.slack_in_force
         self.rows[self.surge_rows, self.moves :] = np.vstack([-in_force, in_force])
         self.data["lba"][:], self.data["uba"][:], self.data["ubx"][:] = -np.inf, np.inf, np.inf

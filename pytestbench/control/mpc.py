@@ -23,8 +23,8 @@ class Mpc:
 
     It follows `lead`'s command where one is given, and the governor's otherwise.
 
-    A battery-aware one must soon give back whatever it holds back. So it looks at where y* is
-    heading, lest it delay the start of a ramp and catch up at its steepest.
+    A battery-aware MPC cannot lag y* for long, so it extrapolates the trend of y*. Otherwise it
+    would delay the start of a ramp, and have to catch up where the ramp is steepest.
     """
 
     solve_above_share_of_band = 1.0
@@ -76,7 +76,7 @@ class Mpc:
             if battery_aware:
                 self._demand.follow(move)
         else:
-            plan = self._plan(self._outlook(seen, target, self._last_command))
+            plan = self._plan(self._move_inputs(seen, target, self._last_command))
             self._demand.follow(plan)
             move = float(plan[0])
             command = min(max(seen.vane_reference + move, 0.0), 1.0)
@@ -85,7 +85,7 @@ class Mpc:
         self._last_command = command
         return command
 
-    def _outlook(self, seen: Observation, target: float, last_command: float) -> MoveInputs:
+    def _move_inputs(self, seen: Observation, target: float, last_command: float) -> MoveInputs:
         surge_m, effects = self._unit.surge_m(seen.vane_reference), self._unit.effects
         openings = (seen.vane_reference, target, last_command)
         if not self._battery_aware:

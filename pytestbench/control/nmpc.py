@@ -42,7 +42,7 @@ _CONVERGED = ("Solve_Succeeded", "Search_Direction_Becomes_Too_Small")
 class Nmpc(Mpc):
     """Falls back on the QP's solution, and counts it, where the NLP fails."""
 
-    # The linear model decides when to solve, and may understate a surge.
+    # The linear model decides when to solve, and may understate a dynamic head.
     solve_above_share_of_band = 0.7
     _unit: EquationPredictor
 
@@ -82,7 +82,7 @@ class Nmpc(Mpc):
 
 
 def predicted_surge(model: UnitModel, horizon: Horizon) -> ca.Function:
-    """(moves, z, weights, offset, slope) → surge in metres, in the order of the QP's rows."""
+    """(moves, z, weights, offset, slope) → dynamic heads in m, in the order of the QP's rows."""
     step = sample_step(model)
     layout, samples = model.layout, horizon.samples
     moves, z = ca.MX.sym("moves", horizon.moves), ca.MX.sym("z", layout.size)
@@ -112,7 +112,7 @@ def _program(model: UnitModel, horizon: Horizon, qp: MoveProblem) -> ca.Function
     tail = ca.MX.sym("tail", horizon.tail_samples, qp.moves)
     p = ca.vertcat(*plant, held_m, gradient, ca.vec(linear_rows), ca.vec(tail))
 
-    # The QP's bounds are reckoned from the surge that holding y* brings.
+    # The QP's bounds are relative to the dynamic heads with y* held.
     near = (surge(x[: qp.moves], *plant) - held_m[: qp.tail_rows.start]) / SURGE_UNIT_M
     moved = ca.vertcat(near, tail @ x[: qp.moves])
     slack = ca.sparsify(ca.DM(qp.slack_in_force)) @ x[qp.moves :]
@@ -120,7 +120,7 @@ def _program(model: UnitModel, horizon: Horizon, qp: MoveProblem) -> ca.Function
     hessian = ca.diag(ca.DM(qp.data["h"]))
     cost = ca.bilin(hessian, x, x) / 2 + ca.dot(gradient, x)
 
-    # The cost's own Hessian keeps every step convex, and spares second derivatives of the model.
+    # The cost's own Hessian keeps every step convex, and needs no second derivatives of the model.
     multipliers = [ca.MX.sym("of_cost"), ca.MX.sym("of_constraints", rows)]
     curvature = ca.Function("curvature", [x, p, *multipliers], [multipliers[0] * hessian])
     problem = {"x": x, "p": p, "f": cost, "g": constraints}

@@ -13,27 +13,27 @@ from pytestbench.core.arrays import FloatArray
 class MoveEffects:
     """What moves v = y† − y* add over the horizon:
 
-    surge_moved·v, in metres, for every sample and element;
+    surge_moved·v, the dynamic head in metres, for every sample and element;
     power_moved·v, in kilowatts, at every control instant.
 
-    The last `tail_samples` rows of the surge are the turbine's, in the horizon's tail.
+    The last `tail_samples` rows of the former are the turbine's, in the horizon's tail.
     With several actuators, v has all the moves of the first, then all those of the next.
     """
 
     def __init__(self, steps: FloatArray, tail_m: FloatArray, horizon: Horizon) -> None:
-        """`steps` are step responses by sample, output and actuator: each surge, then the power.
+        """`steps` are step responses by sample, output and actuator: dynamic heads, then power.
 
-        `tail_m` is the turbine's surge by sample of the tail and actuator.
+        `tail_m` is the turbine's dynamic head by sample of the tail and actuator.
         """
         moved = np.dstack([_response_to_moves(each, horizon) for each in np.moveaxis(steps, 2, 0)])
-        # In the tail the first move stays. If the last one did, each plan would put off to its end
-        # what a surge tank's swing asks of the vanes.
+        # The tail holds the first move. If it held the last, every plan would postpone its response
+        # to a surge tank's swing until the end of the horizon.
         tail_moved = np.kron(tail_m, np.eye(1, horizon.moves))
         self.surge_moved = np.vstack([moved[:, :-1].reshape(-1, moved.shape[-1]), tail_moved])
         self.tail_samples = horizon.tail_samples
         self.power_moved = moved[horizon.instants, -1]
         self.power_stepped = steps[horizon.instants, -1, 0]
-        """If one move of the first actuator is held throughout."""
+        """The power that one move of the first actuator adds, if it is held throughout."""
 
     def safe_move(self, band_m: float) -> float:
         """A move that may be made at every step, either way, and keep the heads in the band."""
@@ -42,7 +42,7 @@ class MoveEffects:
 
 
 class Prediction(MoveEffects):
-    """From the equations. With the inputs held, surge = surge_held·z and power = power_held·z."""
+    """With the inputs held, the dynamic heads are surge_held·z and the power is power_held·z."""
 
     def __init__(
         self, linearisation: Linearisation, horizon: Horizon, actuators: Sequence[str] = (VANES,)
@@ -80,7 +80,7 @@ def _response_to_moves(step_response: FloatArray, horizon: Horizon) -> FloatArra
 
 
 def _tail(linearisation: Linearisation, horizon: Horizon) -> FloatArray:
-    """Rows that give the turbine's surge. A surge tank lifts every other head alike."""
+    """Rows that give the turbine's dynamic head. A surge tank moves all heads alike."""
     if not horizon.tail_samples:
         return np.empty((0, linearisation.layout.size))
     one_sample = linearisation.transition(horizon.tail_s / horizon.tail_samples)
@@ -91,7 +91,7 @@ def _tail(linearisation: Linearisation, horizon: Horizon) -> FloatArray:
 
 
 def _bounding_modes(held: FloatArray, linearisation: Linearisation, horizon: Horizon) -> FloatArray:
-    """A small matrix M with max|held·z| ≤ Σ|M·z| for every z, which spares most full products.
+    """A small matrix M with max|held·z| ≤ Σ|M·z| for every z, which avoids most full products.
 
     Any orthonormal basis of the predictions gives such a bound. It is tight in the basis that is
     ordered by what recent vane moves excite.

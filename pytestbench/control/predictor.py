@@ -1,4 +1,4 @@
-"""What the MPC asks of a model of the unit, and the model that answers from its equations."""
+"""The MPC's interface to a model of the unit, and the predictor that uses its equations."""
 
 from typing import NamedTuple, Protocol
 
@@ -20,17 +20,17 @@ def grid_index(opening: float) -> int:
 
 
 class Predictor(Protocol):
-    """Each step it observes the unit, answers questions, and is told the command."""
+    """At each step the MPC calls `observe`, then any of the predictions, and then `follow`."""
 
     @property
     def effects(self) -> MoveEffects:
-        """At the present opening."""
+        """The effects of moves at the present opening."""
         ...
 
     def observe(self, seen: Observation) -> None: ...
 
     def surge_m(self, command: float) -> FloatArray:
-        """If this command is held, in the order of the effects' rows."""
+        """The dynamic heads if this command is held, in the order of the effects' rows."""
         ...
 
     def surge_exceeds(self, command: float, band_m: float) -> bool: ...
@@ -44,7 +44,7 @@ class Predictor(Protocol):
         ...
 
     def follow(self, command: float, move: float) -> None:
-        """The command y† that is given, and y† − y*."""
+        """Record the command y† that is given, and the move y† − y*."""
         ...
 
 

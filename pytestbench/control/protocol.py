@@ -1,4 +1,4 @@
-"""What a vane controller sees, and what it must answer."""
+"""What a vane controller observes, and what it must return."""
 
 from math import inf
 from typing import NamedTuple, Protocol

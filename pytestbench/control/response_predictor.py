@@ -1,6 +1,6 @@
 """Predicting by superposed step responses, as dynamic matrix control does.
 
-The state is the future itself: what the heads will do if the command stays. Each change of the
+The state is the free response: the heads to come if the command is held. Each change of the
 command adds the step response at the present opening.
 """
 
@@ -18,12 +18,12 @@ from pytestbench.control.protocol import Observation
 from pytestbench.control.responses import StepResponses
 from pytestbench.core.arrays import FloatArray
 
-# The filter's gain is that after so many measurements, by when it has settled.
+# The filter's gain is computed for this many measurements, by which time it has settled.
 _FILTER_STEPS = 200
 
 
 class _Point(NamedTuple):
-    """Each has a row for now and for every later sample."""
+    """The model at one opening. Each array has a row for now and for every later sample."""
 
     surge_m: FloatArray
     power_kw: FloatArray
@@ -33,7 +33,7 @@ class _Point(NamedTuple):
 
 
 class ResponsePredictor:
-    """A Kalman filter on the turbine's head corrects the future, and a drifting bias."""
+    """A Kalman filter on the turbine's head corrects the free response and a drifting bias."""
 
     def __init__(self, responses: StepResponses, horizon: Horizon, noise: SensorNoise) -> None:
         self._responses, self._horizon, self._noise = responses, horizon, noise
@@ -61,9 +61,9 @@ class ResponsePredictor:
             return
         self._advance(self._surge_m)
         self._advance(self._demand_kw)
-        surprise_m = seen.turbine_head_m - steady_m - self._bias_m - self._surge_m[0, -1]
-        self._surge_m += point.surge_gain * surprise_m
-        self._bias_m += point.bias_gain * surprise_m
+        innovation_m = seen.turbine_head_m - steady_m - self._bias_m - self._surge_m[0, -1]
+        self._surge_m += point.surge_gain * innovation_m
+        self._bias_m += point.bias_gain * innovation_m
 
     def surge_m(self, command: float) -> FloatArray:
         change, stepped_m = command - self._command, self._point.surge_m
@@ -84,7 +84,7 @@ class ResponsePredictor:
         self._command, self._move = command, move
 
     def _advance(self, future: FloatArray) -> None:
-        """By one step. The last rows stay, since every response has ended there."""
+        """Shift it by one step. The last rows stay, since every response has ended there."""
         samples = self._horizon.samples_per_step
         future[:-samples] = future[samples:]
 
@@ -106,11 +106,11 @@ class ResponsePredictor:
 def _filter_gains(
     stepped_m: FloatArray, horizon: Horizon, noise: SensorNoise
 ) -> tuple[FloatArray, float]:
-    """What a metre of surprise adds to the future surge, and to the bias.
+    """What a metre of innovation adds to the future dynamic heads, and to the bias.
 
     As in the filter on the equations, the commands carry white noise w and the bias drifts by d.
     The measurements, newest first, are y = H·w + D·d + v. With C their covariance, the newest
-    one's surprise has the weights a = C⁻¹·e₁, and adds var(w)·Hᵀ·a to the estimate of w.
+    one's innovation has the weights a = C⁻¹·e₁, and adds var(w)·Hᵀ·a to the estimate of w.
     """
     per_step, samples = horizon.samples_per_step, len(stepped_m)
     padded_m = np.pad(stepped_m, ((0, _FILTER_STEPS * per_step), (0, 0)))

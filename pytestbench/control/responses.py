@@ -15,7 +15,7 @@ _FADING_SHARE = 0.1
 
 @dataclass(frozen=True, kw_only=True)
 class StepResponse:
-    """From rest at `opening`, after a step of the command by `move`. Row 0 is before the step."""
+    """The response to a step of the command by `move`, from rest. Row 0 is before the step."""
 
     opening: float
     move: float
@@ -25,7 +25,7 @@ class StepResponse:
     power_kw: FloatArray
     vane_opening: FloatArray
     rate_limit_per_s: float
-    """Infinite if a larger move showed none."""
+    """Infinite if a larger move showed no rate limit."""
 
     @property
     def time_s(self) -> FloatArray:
@@ -33,7 +33,7 @@ class StepResponse:
 
 
 class StepResponses:
-    """At two openings or more, in rising order. Between them, the responses are interpolated."""
+    """Responses at two or more openings, in rising order, which are interpolated in between."""
 
     def __init__(self, responses: Sequence[StepResponse]) -> None:
         self._responses = tuple(responses)
@@ -51,7 +51,7 @@ class StepResponses:
         return np.asarray(polynomial.polyval(opening, self._steady))
 
     def at(self, opening: float, time_s: FloatArray) -> FloatArray:
-        """For a unit step: a row for each time, of each element's surge and then the power."""
+        """For a unit step: a row for each time, of each dynamic head and then the power."""
         weights = [np.interp(opening, self.openings, one) for one in np.eye(len(self.openings))]
         parts = zip(weights, self._responses, strict=True)
         return np.asarray(
@@ -60,7 +60,7 @@ class StepResponses:
 
     def _sampled(self, response: StepResponse, time_s: FloatArray) -> FloatArray:
         surge_m = response.heads_m - self.steady_heads_m(response.vane_opening).T
-        # What is left of the surge fades, lest each move be forgotten with a jolt.
+        # The end of the response fades out, or the prediction would jump when a move leaves it.
         left = 1 - response.time_s / response.time_s[-1]
         surge_m = (surge_m - surge_m[0]) * np.minimum(left / _FADING_SHARE, 1)[:, None]
         columns = (*surge_m.T, response.power_kw - response.power_kw[0])

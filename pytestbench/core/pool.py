@@ -65,7 +65,7 @@ class Pool:
 
     @contextmanager
     def kept(self) -> Iterator[None]:
-        """Within this, one batch of calls after another uses the same processes."""
+        """Inside this context, successive batches of calls use the same processes."""
         with self._executor() as self._kept:
             try:
                 yield
@@ -143,7 +143,7 @@ class _Processes(ThreadPoolExecutor):
         try:
             result: R = worker.result()
         except BaseException:
-            worker.close()  # a failed FMU may have left it unsound
+            worker.close()  # a failed FMU may have corrupted the process
             raise
         with self._lending:
             self._idle.append(worker)
@@ -156,7 +156,7 @@ class _Caller:
 
 
 def _in_own_process(call: Callable[[], R]) -> R:
-    """So that a crash does not end a cluster's worker."""
+    """Make the call in a new process, so that a crash does not end the cluster's worker."""
     with _Processes(1) as process:
         return process.submit(call).result()
 

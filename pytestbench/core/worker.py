@@ -46,7 +46,7 @@ def receive(pipe: IO[bytes]) -> bytes | None:
 
 def prepare_own_process() -> None:
     """Settings that shorten the start of a process of our own. Call it before NumPy is loaded."""
-    gc.set_threshold(50_000)  # the default spends a fifth of the imports on finding nothing
+    gc.set_threshold(50_000)  # by default, collections take a fifth of the time to import
     # Our matrices are small, and idle threads of OpenBLAS spin on the cores that a run needs.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 

@@ -1,4 +1,4 @@
-"""Stopping between two steps on Ctrl-C or a like signal, so that the trace so far can be saved."""
+"""Stopping between two steps on Ctrl-C or a similar signal, so that the trace can be saved."""
 
 import signal
 import threading
@@ -32,7 +32,7 @@ class Interruption:
 def deferred_interrupts() -> Iterator[Interruption]:
     """Turn the first Ctrl-C, SIGTERM or SIGHUP into a request; a second one raises at once.
 
-    A request, because CasADi's solvers swallow a KeyboardInterrupt and report a failed solve.
+    It is not raised, because CasADi's solvers swallow a KeyboardInterrupt as a failed solve.
     """
     interruption = Interruption()
     with _stops_handled_by(interruption.request):

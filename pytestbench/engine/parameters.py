@@ -1,4 +1,4 @@
-"""What a run can learn of an FMU that `pytestbench build` made."""
+"""The equations and the parameters of an FMU that `pytestbench build` made."""
 
 from collections.abc import Iterator, Mapping
 from functools import lru_cache
@@ -15,7 +15,7 @@ from pytestbench.fmi.description import locate
 
 
 def own_equations(fmu: Path) -> Equations | None:
-    """None for another tool's FMU, and for one whose fault binding will name."""
+    """None for another tool's FMU, and for an unreadable one, which `bind` will report."""
     try:
         path = locate(fmu)
         return _equations(path, file_identity(path))

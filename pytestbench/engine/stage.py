@@ -22,7 +22,7 @@ IDLE = -1
 
 
 class Batch(NamedTuple):
-    """The signals of some steps in a row, and why there are no more after them."""
+    """The signals of consecutive steps. `stop` is what ended the run after them, if anything."""
 
     first: int
     steps: int
@@ -43,7 +43,7 @@ class Batch(NamedTuple):
 
 
 class Account(NamedTuple):
-    """What the components have to say of the steps so far."""
+    """The components' tallies, findings and final states, for the steps so far."""
 
     tallies: dict[str, Any]
     findings: list[Finding]
@@ -95,7 +95,7 @@ class Stage:
         return step_function(components, inputs, outputs, status, RUNNING, overridable=overridable)
 
     def advance(self, batch: Batch) -> Batch:
-        """Fewer steps come back only with the cause, and after that none do."""
+        """Step through the batch. After an error it returns the steps so far, and then no more."""
         step, status, rows = self._step, self._status, self._rows
         pack, size = self._row.pack_into, self._row.size
         columns = [batch.signals[name].tolist() for name in self._inputs]
@@ -116,7 +116,7 @@ class Stage:
         return Batch.of_rows(rows, self._outputs, batch.first, done, stop)
 
     def explained(self, error: BaseException) -> BaseException:
-        """What stopped a step, in the words of the component that ran."""
+        """The error, with its message completed by the component that was running."""
         if type(error) is SimulationError:
             error.args = (self._components[self._status[RUNNING]].explain(str(error)),)
         return error

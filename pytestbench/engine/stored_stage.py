@@ -29,7 +29,7 @@ class StoredStage:
 
     @classmethod
     def of(cls, system: System, steps: int) -> Self:
-        """This uses the system up. It raises whatever stops it."""
+        """Run the system, which cannot then be run again. Whatever stops it is raised."""
         with (
             one_thread(),
             closing(LocalStage(system.components, Interruption())) as stage,

@@ -23,10 +23,10 @@ class Component:
     """
 
     part: str
-    """The thing that it belongs to. The components of a part may share state."""
+    """The name of the part that it belongs to. The components of a part may share state."""
     outputs: tuple[str, ...] = ()
     period_steps = 1
-    """It steps this seldom, and its outputs hold in between."""
+    """It runs once in this many steps, and its outputs are held in between."""
     step: Callable[..., Any]
     only_tallies = False
     """True if no signal depends on it."""
@@ -41,7 +41,7 @@ class Component:
         return tuple(signature(self.step).parameters)
 
     def connect(self, known: Sequence[str]) -> None:
-        """Is told which signals exist at its place in the loop, before `inputs` is read."""
+        """Receive the signals that exist at its place in the loop, before `inputs` is read."""
 
     def prepare(self, resources: ExitStack, in_worker: bool) -> None:
         """Do the slow work that needs no signal."""
@@ -55,7 +55,7 @@ class Component:
         return {}
 
     def tallies(self) -> dict[str, Any]:
-        """What it counted during the run that is no signal, for the metrics."""
+        """Totals that it kept during the run, for the metrics."""
         return {}
 
     def findings(self) -> Iterable[Finding]:
@@ -133,7 +133,7 @@ class System:
         return [*self.sources, *outputs_of(self.components)]
 
     def reduced_to(self, signals: Iterable[str], given: Mapping[str, Source]) -> "System":
-        """Only what is needed for these signals, if those that are `given` replace their origin."""
+        """The parts that these signals need, when `given` replaces the origin of some signals."""
         left = [
             each
             for each in self.components

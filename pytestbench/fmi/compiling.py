@@ -28,7 +28,7 @@ class Sources(NamedTuple):
 
 
 def declared_sources(model: Any, identifier: str, entries: list[str]) -> Sources:
-    """What FMPy's model description lists, if the archive's entries hold all of it."""
+    """The sources that the model description lists; none unless the archive holds them all."""
     builds = sorted(model.buildConfigurations, key=lambda each: each.modelIdentifier != identifier)
     sets = builds[0].sourceFileSets if builds else []
     listed = [file.replace("\\", "/") for each in sets for file in each.sourceFiles] or ["all.c"]
@@ -57,7 +57,7 @@ def compiler() -> list[str] | None:
 
 
 def compile_sources(sources: Sources, unpacked: Path, library: Path) -> list[str]:
-    """Write the library, or give the compiler's first errors."""
+    """Compile the library, and return the compiler's first errors if that fails."""
     library.parent.mkdir(parents=True, exist_ok=True)
     root, headers = unpacked / "sources", Path(fmpy.__file__).parent / "c-code"
     includes = [root, *(root / name for name in sources.include_folders), headers]

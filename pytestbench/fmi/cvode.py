@@ -47,9 +47,9 @@ class Solver(CVodeSolver):  # type: ignore[misc]
 
     def take_step(self, stop_s: float) -> tuple[bool, float]:
         """One step of the solver: whether a state event cut it short, and the time reached."""
-        # Or CVode would look past the stop, where the inputs and equations may differ.
+        # Otherwise CVode would look past the stop, where the inputs and equations may differ.
         sundials_cvode.CVodeSetStopTime(c_void_p(self.cvode_mem), c_double(stop_s))
-        # Or it would retry a NaN for ever, with steps too short to move the clock.
+        # Otherwise it would retry a NaN for ever, with steps too short to move the clock.
         sundials_cvode.CVodeSetMinStep(c_void_p(self.cvode_mem), c_double(math.ulp(stop_s)))
         self._error = None
         reached_s = c_double()
@@ -78,7 +78,7 @@ class Solver(CVodeSolver):  # type: ignore[misc]
             return _RETRY if discarded else _ABORT
 
     def _get_nominals(self, nominals: Any, count: int) -> None:
-        """A nominal of zero would ask for no error at all."""
+        """Replace unusable nominals by 1: one of zero would make the absolute tolerance zero."""
         self._fmu.getNominalsOfContinuousStates(nominals, count)
         for index in range(count):
             nominals[index] = abs(nominals[index]) if 0 < abs(nominals[index]) < 1e300 else 1.0
@@ -93,4 +93,4 @@ class Solver(CVodeSolver):  # type: ignore[misc]
         self.__dict__.clear()  # the callbacks refer back to the solver
 
     def __del__(self) -> None:
-        """FMPy's would free the memory a second time."""
+        """Does nothing, because FMPy's finaliser would free the memory a second time."""

@@ -105,7 +105,7 @@ class ModelExchange(Instance):
             return self._differenced(unknowns, knowns)
 
     def _differenced(self, unknowns: Sequence[Variable], knowns: Sequence[Variable]) -> FloatArray:
-        """No event is handled meanwhile, so the FMU stays on its present side of each."""
+        """The Jacobian by differences. No event is handled, so the FMU stays in its mode."""
         inputs = [each for each in knowns if each.causality == "input"]
         count = self._sizes()[0]
         states, nominals = (c_double * count)(), (c_double * count)()
@@ -147,9 +147,9 @@ class ModelExchange(Instance):
         return time_s - self.time_s <= _SAME_INSTANT * max(1.0, self.time_s)
 
     def _integrate(self, stop_s: float) -> bool:
-        """One step of the solver towards `stop_s`, and any event then due. Whether there was one.
+        """Make one solver step towards `stop_s`, and return whether an event was then handled.
 
-        The FMU must hear of every such step: that is when it fills the buffer of a delay.
+        The FMU must be told of every such step, because it then fills the buffers of its delays.
         """
         state_event = False
         if not self._has_reached(stop_s):

@@ -1,4 +1,4 @@
-"""Where an FMU's native code runs: in this process, or in a worker that may crash instead."""
+"""Where an FMU's native code runs: in this process, or in a worker that contains a crash."""
 
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -39,7 +39,7 @@ def loaded(library: Library, label: str) -> Iterator[Instance]:
 
 
 class Host:
-    """Unpacks FMUs when it is made, and frees all that it holds when closed."""
+    """Holds the libraries of some FMUs and their instances, and frees them when it is closed."""
 
     def __init__(self, *interfaces: Interface) -> None:
         with ExitStack() as stack:
@@ -47,7 +47,7 @@ class Host:
             self.resources = stack.pop_all()
 
     def ready(self) -> None:
-        """Returns once the FMUs are unpacked and compiled; none of their code has run yet."""
+        """Returns once other tools' FMUs are unpacked and compiled. No FMU's code has run yet."""
 
     def close(self) -> None:
         self.resources.close()

@@ -29,7 +29,7 @@ Transfer = Callable[[], int]
 
 
 class Instance(ABC):
-    """`label` leads every message: the role, if there is one, and the file."""
+    """Every message begins with `label`, which names the role, if there is one, and the file."""
 
     def __init__(self, interface: Interface, fmu: Any, label: str) -> None:
         self.interface = interface
@@ -42,7 +42,7 @@ class Instance(ABC):
         self._worst_status = 0
         self._fmu = fmu
         fmu.dll.on_warning = self.log.note_warning
-        # Ours never print, and looking costs a system call.
+        # Our own FMUs never print, and checking for prints costs a system call.
         self._capture = None if interface.is_ours else print_capture()
 
     @abstractmethod
@@ -54,7 +54,7 @@ class Instance(ABC):
         """Get ready for the first step."""
 
     def logging_prints(self, function: Callable[..., R]) -> Callable[..., R]:
-        """The function, made to put what the FMU prints meanwhile in its log."""
+        """Wrap a function, so that what the FMU prints during the call goes into its log."""
         if not (capture := self._capture):
             return function
 
@@ -100,7 +100,7 @@ class Instance(ABC):
             raise self.call_failure(error.function, error.status) from None
 
     def write(self, assignments: Sequence[Assignment]) -> None:
-        """All reading comes first: Co-Simulation forbids it from a set until the next step."""
+        """Arrays are read first, as Co-Simulation forbids a get between a set and the next step."""
         whole: list[Assignment] = []
         try:
             for each in assignments:
@@ -275,7 +275,7 @@ class Instance(ABC):
         return list(map(bool, values) if variable.type == "Boolean" else values)
 
     def _whole(self, assignment: Assignment) -> Assignment:
-        """FMI 3 sets only whole arrays, so an element takes the others along as they are."""
+        """FMI 3 sets only whole arrays, so the other elements are set to their present values."""
         if not assignment.variable.element:
             return assignment
         array = assignment.variable.array

@@ -101,7 +101,7 @@ class _Functions:
         self.on_warning: Callable[[], None] = lambda: None
 
     def __getattr__(self, name: str) -> Any:
-        """What FMPy calls. It would drop the warning status of a get or a set."""
+        """The function for FMPy, made to report a warning of a get or a set, which FMPy drops."""
         if name == "_handle":
             return self._library._handle
         function: Any = self[name]

@@ -28,7 +28,7 @@ class LinearModel(NamedTuple):
 
 
 def split_jacobian(jacobian: FloatArray, state_count: int) -> LinearModel:
-    """From that of the derivatives and outputs, with respect to the states and inputs."""
+    """Split ∂(derivatives, outputs)/∂(states, inputs) into its four blocks."""
     top, bottom = jacobian[:state_count], jacobian[state_count:]
     return LinearModel(
         A=top[:, :state_count],

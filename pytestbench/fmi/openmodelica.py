@@ -1,4 +1,4 @@
-"""What OpenModelica's FMUs do not say of themselves. It is read from their C runtime, of 1.27.
+"""Behaviour that OpenModelica's FMUs do not declare, as the C runtime of version 1.27 shows it.
 
 Under Co-Simulation they take one explicit Euler step for each call, unless they were built with
 CVode. With either solver they notice a state event, and note the values of a delay, only at the
@@ -26,7 +26,7 @@ _PRINTED_LINE = re.compile(r"(\w+|\|) +\| (\w+|\|) +\| (.*)")
 def corrected(
     interfaces: "dict[InterfaceName, Interface]", model: Any, archive: Archive
 ) -> "dict[InterfaceName, Interface]":
-    """The interfaces as they really behave, with the one that is right at any step first."""
+    """The interfaces as they really behave. One without a known flaw comes first."""
     flags = archive.head_of(r"resources/[^/]*_flags\.json") or b""
     delay_code = archive.head_of(r"sources/[^/]*_07dly\.c")
     transport_code = archive.head_of(r"sources/[^/]*_18spd\.c") or b""
@@ -72,9 +72,9 @@ def without_columns(line: str) -> str:
     stream, level, text = match.groups()
     if stream == "LOG_SOLVER" and level == "info":
         return ""
-    is_grave = level in ("warning", "error") or "assert" in f"{stream}{level}".lower()
+    is_warning = level in ("warning", "error") or "assert" in f"{stream}{level}".lower()
     return (
         f"Warning: {text}"
-        if is_grave and not re.search("warning|error|assert", text, re.I)
+        if is_warning and not re.search("warning|error|assert", text, re.I)
         else text
     )

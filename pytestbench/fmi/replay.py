@@ -23,7 +23,7 @@ class Replay:
         self.block = block
 
     def play(self, *inputs: ArrayLike) -> Outputs:
-        """The outputs now, and after each step. An input is a value a step, or one for all."""
+        """The outputs now, and after each step. Each input is an array by step, or a constant."""
         block, binding = self.block, self._binding
         rows, heads = [list(block.outputs)], [block.heads[-1].copy()]
         columns = np.broadcast_arrays(

@@ -42,7 +42,7 @@ class _InstanceHost(Host):
         super().__init__(interface)
         self._interface = interface
         self._held: list[Assignment] = []
-        self._told = 0
+        self._messages_sent = 0
         self._saved: dict[int, tuple[Any, list[Assignment]]] = {}
 
     def load(self) -> None:
@@ -97,13 +97,13 @@ class _InstanceHost(Host):
         return jacobian
 
     def perform(self, method: str, *args: object) -> tuple[Any, list[Message] | None]:
-        """The method's result, and the FMU's log if it has said something since the last."""
+        """The method's result, and the FMU's log if it has grown since the last call."""
         function = getattr(self, method)
         if method != "load":
             function = self._instance.logging_prints(function)
         result, log = function(*args), self._instance.log
-        told, self._told = self._told, log.count
-        return result, log.messages if log.count > told else None
+        sent, self._messages_sent = self._messages_sent, log.count
+        return result, log.messages if log.count > sent else None
 
     def call(self, time_s: float, method: str, *args: object) -> Any:
         """As `Isolated.call`, in this process."""
@@ -132,7 +132,7 @@ class Fmu:
         self.warnings = warnings
         """Doubts about the FMU, or about the chosen step and tolerance."""
         self.log: list[Message] = []
-        """What the FMU has said so far, with each kind of message once."""
+        """What the FMU has logged so far, with each kind of message once."""
         self._file = description.path.name
         self._variables = description.variables
         self._host = host
@@ -201,7 +201,7 @@ class Fmu:
         if self._interface.step_may_vary:
             count = fewest_parts(seconds, self._part_s or seconds)
             part_s = seconds / count
-        else:  # if it names no step, the first one stands
+        else:  # if it declares no step, the first one fixes the length
             part_s = self._part_s = self._part_s or seconds
             count = substep_count(seconds, part_s, self._file)
         self._start()
@@ -211,7 +211,7 @@ class Fmu:
     def get(self, name: str) -> Any:
         """The value of a variable, in the FMU's own unit.
 
-        Under Co-Simulation, another tool's FMU answers a `set` only after the next `step`.
+        Under Co-Simulation, another tool's FMU responds to a `set` only after the next `step`.
 
         Args:
             name: The variable's name. `head` gives `head[1]`, `head[2]` and so on as one array.

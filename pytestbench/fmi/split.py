@@ -78,7 +78,7 @@ class _SplitBinding(Binding):
     def run_here(
         self, libraries: Sequence[Library], inputs: Sequence[float], samples: int
     ) -> Iterator[RoleBlock]:
-        """Restart the pair until each begins with what the other gives."""
+        """Restart the pair until they agree on the initial speed and torque."""
         vane_command, of_water, of_machine = self.divided(inputs)
         with self.generator.run_here(libraries[1:], (0.0, *of_machine), 1) as idling:
             speed = idling.outputs[self.speed_at]

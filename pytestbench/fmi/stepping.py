@@ -1,4 +1,4 @@
-"""With what step and tolerance an FMU runs: the user's, or else those that it prefers."""
+"""The step and the tolerance of an FMU: the user's, or else those that it prefers."""
 
 import math
 from dataclasses import replace
@@ -13,7 +13,7 @@ EXCHANGE_TOLERANCE = 1e-7
 
 
 def tuned(interface: Interface, chosen_s: float | None, tolerance: float | None) -> Interface:
-    """With the tolerance to use, and the longest step: some FMUs take one Euler step per call."""
+    """Set the tolerance, and limit the step, because some FMUs take one Euler step per call."""
     if tolerance is None and interface.name == "model-exchange":
         tolerance = min(interface.tolerance or math.inf, EXCHANGE_TOLERANCE)
     longest_s = interface.longest_step_s
@@ -25,7 +25,7 @@ def tuned(interface: Interface, chosen_s: float | None, tolerance: float | None)
 
 
 def doubts(interface: Interface, chosen_s: float | None, tolerance: float | None) -> list[str]:
-    """Warnings about the user's choices, or about what the FMU's own will cost."""
+    """Warnings about the user's choices, or about a preferred step that makes the FMU slow."""
     file, preferred_s = interface.path.name, interface.default_step_s or math.inf
     warnings = []
     if tolerance and interface.ignores_tolerance:
@@ -75,7 +75,7 @@ def fewest_parts(step_s: float, longest_s: float) -> int:
 
 
 def substep_count(step_s: float, part_s: float, file: str) -> int:
-    """For an FMU that takes steps of one length only."""
+    """The number of communication steps in a step, for an FMU that cannot vary their length."""
     if part_s < min(step_s, SHORTEST_STEP_S):
         raise InputError(
             f"{file} has a fixed communication step of {part_s:g} s, but the shortest is "

@@ -74,7 +74,7 @@ class Ageing(Metric):
     @classmethod
     def texts(cls, values: Mapping[str, Any]) -> dict[str, str]:
         texts = super().texts(values)
-        if values["life_years"] > LONGEST_CREDIBLE_YEARS:  # a model may give centuries
+        if values["life_years"] > LONGEST_CREDIBLE_YEARS:  # a model may predict centuries
             texts["life_years"] = f"over {LONGEST_CREDIBLE_YEARS:g} years"
             repeats = values["repeats"] * LONGEST_CREDIBLE_YEARS / values["life_years"]
             texts["repeats"] = f"at least {repeats:,.0f}"

@@ -19,7 +19,7 @@ from pytestbench.scheduling import Battery
 Signals = Callable[[str], FloatArray]
 
 NEGLIGIBLE_KW = 0.5  # rounds to zero in a report
-SOC_SLACK = 0.005  # the same
+SOC_SLACK = 0.005  # also rounds to zero in a report
 NEGLIGIBLE_SHARE = 0.001
 SOC_TOLERANCE = 1e-6
 DELAY_LAGS = 4  # `battery.delay_s` stands for this many equal lags in a row
@@ -70,7 +70,7 @@ def _power_figures(run: FinishedRun, column: str) -> dict[str, float]:
 
 
 def _steps_above_zero(ends: FloatArray) -> float:
-    """For values that are linear within each step, whose starts and ends are the two rows."""
+    """The time in steps above zero, of values that run linearly from the first row to the last."""
     above, size = ends.clip(min=0).sum(axis=0), np.abs(ends).sum(axis=0)
     return float((above[above > 0] / size[above > 0]).sum())
 
@@ -129,7 +129,7 @@ class BatteryUse(Metric):
         return line
 
     def doubts(self, run: FinishedRun) -> Iterator[Finding]:
-        # A script that replaces a signal makes a sound battery look as if it disobeyed.
+        # If a script replaced a signal, a sound battery may seem not to follow its setpoint.
         if run.scenario.has_battery and not run.overridden:
             yield from conduct_doubts(run)
 
@@ -222,7 +222,7 @@ class Tracking(Metric):
     rms_kw: float = entry("Tracking error, RMS", "kW", ",.1f", featured="shortfall")
     max_kw: float = entry("Tracking error at worst", "kW")
     served: float | None = entry("Demand and service served", "%", ".1f", optional=True)
-    """Of their energy, both ways, for a run with `demand.power`. An offset counts against it."""
+    """The share of their energy, both ways, with `demand.power`. An offset counts against it."""
     beyond_delay_kw: float | None = entry("Worst error that no delay explains", "kW", optional=True)
 
     @classmethod
@@ -267,9 +267,10 @@ class Tracking(Metric):
         elif worst_kw >= negligible_kw and not delay_explains_it:
             yield Remark("shortfall", f"The battery {fell_short}")
         elif worst_kw >= negligible_kw:
-            yield Remark("cost", f"Its delay left it up to {worst} behind at the end of a step.")
+            yield Remark("cost", f"The battery's delay left it up to {worst} behind its setpoint.")
         elif 0 < (delay_s := scenario.battery.delay_s) < scenario.step_s:
-            yield Remark("cost", f"Its delay of {delay_s:g} s is too short to show at this step_s.")
+            unseen = f"The battery's delay of {delay_s:g} s is too short to show at this step_s."
+            yield Remark("cost", unseen)
 
 
 def _beyond_delay_kw(run: FinishedRun) -> float:

@@ -52,8 +52,8 @@ def conduct_doubts(run: FinishedRun) -> Iterator[Finding]:
 def _starts_at_its_soc(run: FinishedRun) -> Iterator[Finding]:
     keys, fmu, first = run.scenario.battery, run.parts.battery.fmu, run.initial["soc"]
     name = getattr(keys.ports.get("initialSoc"), "name", None) or "initialSoc"
-    is_told = "initialSoc" not in fmu.unset_defaults and name not in keys.parameters
-    if is_told and abs(first - keys.initial_soc) > SOC_RESOLUTION:
+    is_set = "initialSoc" not in fmu.unset_defaults and name not in keys.parameters
+    if is_set and abs(first - keys.initial_soc) > SOC_RESOLUTION:
         yield doubt(
             "battery.initial_soc",
             f"is {keys.initial_soc:g}, but the first SOC of {fmu.path.name} is {first:.4g}, and "
@@ -65,7 +65,7 @@ def _starts_at_its_soc(run: FinishedRun) -> Iterator[Finding]:
 def _soc_follows_power(run: FinishedRun) -> Iterator[Finding]:
     charging, discharging = _soc_travel(run)
     both = _Travel(*np.add(charging, discharging))
-    # Losses cannot make a charge go further or a discharge less far, so these two tests are sharp.
+    # Losses cannot make a charge go further or a discharge less far, so neither needs an allowance.
     if not (charging.too_far or discharging.too_short or both.too_far or both.too_short):
         return
     moved, lossless = both.moved, both.lossless
@@ -93,7 +93,7 @@ def _soc_follows_power(run: FinishedRun) -> Iterator[Finding]:
 
 
 def _soc_travel(run: FinishedRun) -> tuple[_Travel, _Travel]:
-    """Over the windows in which the battery charged on balance, and over the others."""
+    """The SOC's travel over the windows of net charging, and over those of net discharging."""
     battery, step_s = run.parts.battery.circuit, run.scenario.step_s
     columns = [name for name in ("battery_power_kw", "battery_voltage_v") if run.has(name)]
     known_steps = run.steps if "soc" in run.final else run.steps - 1

@@ -1,4 +1,4 @@
-"""What the FMUs said during the run."""
+"""What the FMUs logged during the run."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass

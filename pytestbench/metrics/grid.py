@@ -12,7 +12,7 @@ from pytestbench.scenario.scenario import Scenario
 
 LARGEST_ERROR = 0.1  # of the largest deviation
 NEGLIGIBLE_HZ = 0.001
-# Of the nominal frequency. In Europe, only 49 to 51 Hz must be endured without limit of time.
+# A share of the nominal frequency. In Europe, units must run indefinitely only from 49 to 51 Hz.
 LARGEST_DEVIATION = 0.02
 
 

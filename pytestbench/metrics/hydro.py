@@ -22,12 +22,12 @@ from pytestbench.scenario.scenario import Scenario
 _ALONE = "in the unit alone"
 _EQUIVALENT = "Damage-equivalent stress range"
 _NOTABLE_CHANGE = 0.005
-# Cold water boils this far below the pressure of the air, at sea level.
+# The vapour pressure of cold water, relative to the atmosphere at sea level.
 VAPOUR_HEAD_M = -10.1
 
 
 def share(fraction: float) -> str:
-    """Never rounded to none or to all."""
+    """A fraction as a percentage, which is never rounded to 0 or to 100."""
     if 0 < fraction < 0.001:
         return "under 0.1 %"
     if 0.999 < fraction < 1:
@@ -290,9 +290,7 @@ class Control(Metric):
 
     @classmethod
     def headline(cls, values: Mapping[str, Any]) -> str:
-        if values["kind"] == "wear":  # it sets the unit's share, which the vanes then follow
-            return cls.in_brief(values)
-        if values["kind"] == "none":
+        if values["kind"] in ("none", "wear"):  # "wear" acts on the unit's share, not on the vanes
             return cls.in_brief(values)
         text = f"{cls.in_brief(values)}; acted at {values['active_steps']:,} steps"
         failed = values["failed_solves"]

@@ -34,7 +34,7 @@ class Entry(NamedTuple):
     optional: bool = False
     """Left out of the summary where it is None."""
     note: str = ""
-    """Stands under a key figure. In it, {name} stands for that entry with its unit."""
+    """The text under a key figure. In it, {name} stands for that entry with its unit."""
     type: Any = float
 
     def text(self, value: Any) -> str:
@@ -62,7 +62,7 @@ def entry(
 
 class Remark(NamedTuple):
     kind: Kind | Literal["context", "alarm"]
-    """A "context" stands with the gains, but is none. An "alarm" is a shortfall that leads."""
+    """A "context" is neutral, but shown with the gains. An "alarm" is a shortfall shown first."""
     sentence: str
     in_verdict: bool = False
     """Whether the verdict repeats it even if another remark comes first."""
@@ -101,7 +101,7 @@ class FinishedRun:
         return self.recording.blocks(columns)
 
     def values(self, column: str) -> Iterator[FloatArray]:
-        """One for each step. For a state, use `states`, or the last step is left out."""
+        """A value for each step. For a state, use `states`, or the last step is left out."""
         return (block[column] for block in self.blocks(column))
 
     def states(self, column: str) -> Iterator[FloatArray]:
@@ -150,7 +150,7 @@ class Metric:
         raise NotImplementedError
 
     def doubts(self, run: FinishedRun) -> Iterator[Finding]:
-        """Reasons to distrust the run. Each names the key and the cure."""
+        """Reasons to distrust the run. Each names the key and the remedy."""
         yield from ()
 
     # Wording starts from the summary's table, so that it also serves a stored run.
@@ -165,7 +165,7 @@ class Metric:
 
     @classmethod
     def remarks(cls, values: Mapping[str, Any], scenario: Scenario) -> Iterator[Remark]:
-        """Sentences for the first page of the report. A shortfall takes the green verdict away."""
+        """Sentences for the first page of the report. A shortfall rules out a green verdict."""
         yield from ()
 
     @classmethod

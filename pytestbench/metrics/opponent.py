@@ -12,7 +12,7 @@ from pytestbench.scenario.scenario import Scenario
 
 @dataclass(frozen=True, kw_only=True)
 class WithoutBattery(Metric):
-    """Of the blades, or of the vanes in a unit that has none."""
+    """Travel and movements are those of the blades, or of the vanes in a unit without blades."""
 
     table, title = "opponent", "No battery"
 
@@ -66,7 +66,7 @@ class WithoutBattery(Metric):
             saved = f"The battery saves {texts['strokes_saved']} beyond that."
             yield Remark("gain", f"{alone} {saved}", in_verdict=True)
         else:
-            yield Remark("shortfall", f"The battery saves no travel beyond what is free. {alone}")
+            yield Remark("shortfall", f"The battery saves no more travel than tuning does. {alone}")
 
 
 _FAILS = " (that unit fails the reserve's tests)"

@@ -1,4 +1,4 @@
-"""How well the plant as a whole followed its target, and what it lacks to give all of it."""
+"""How well the plant as a whole followed its target, and what it lacks for a full activation."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -19,7 +19,7 @@ FOLLOWED_WITHIN = 0.02
 
 @dataclass(frozen=True, kw_only=True)
 class Delivery(Metric):
-    """At the meter, less the extra service and any shift of the baseline that the rules allow."""
+    """The power is that at the meter, less the extra service and any allowed baseline shift."""
 
     table, title = "reserve", "Reserve"
 

@@ -99,7 +99,9 @@ def _counts(values: Mapping[str, Any], mechanism: str) -> str:
         for side in ("", "reference_")
         for count in ("travel", "movements")
     )
-    left = f"{share(travel / alone_travel)} of the travel" if alone_moves else "at rest alone"
+    left = "at rest in the unit alone"
+    if alone_moves:
+        left = f"{share(travel / alone_travel)} of the travel"
     return f"{left}, {moves:,} movements against {alone_moves:,}"
 
 
@@ -153,7 +155,7 @@ def _energy_kwh(run: FinishedRun, column: str) -> float:
 
 
 def _battery_loss_kwh(run: FinishedRun) -> float:
-    """What left the store, less what left the terminals."""
+    """The energy drawn from the cells, less the energy delivered to the grid."""
     battery, soc = run.parts.battery.circuit, np.linspace(run.last("soc"), run.initial["soc"], 1001)
     drawn_kwh = battery.capacity_ah * np.trapezoid(battery.open_circuit_voltage_v(soc), soc) / 1000
     blocks = run.transitions("soc", "battery_power_kw")

@@ -25,7 +25,7 @@ FAST_RESPONSE_SHARE = 0.75
 
 @dataclass(frozen=True, kw_only=True)
 class Yardsticks(Metric):
-    """Travels are those of `Wear.mechanism`, over that of the unit alone."""
+    """Each travel is that of `Wear.mechanism`, divided by its travel in the unit alone."""
 
     table, title = "yardsticks", "Compared"
     needs_battery = True

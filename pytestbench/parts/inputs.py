@@ -77,7 +77,7 @@ class Inputs:
         return self._read(key, source, QUANTITIES[key], covers_the_run) if source else None
 
     def of_fmu(self, role: str) -> list[OtherInput]:
-        """Those under `[role.inputs]`. Each becomes the signal "role.name"."""
+        """The series under `[role.inputs]`. Each becomes the signal "role.name"."""
         scenario, found = self._scenario, []
         for name, source in getattr(scenario, role).inputs.items():
             series = self._read(f"{role}.inputs.{name}", source, "other", covers_the_run=True)

@@ -40,7 +40,7 @@ def identity(fmu: Binding, *others: object) -> str:
 
 
 def _fields(value: Any) -> Any:
-    """A binding's every field, but for where its files lie: their hashes are among the fields."""
+    """Every field of a binding except the paths of its files, whose hashes are fields too."""
     if isinstance(value, Interface):
         return replace(value, path=Path())
     if isinstance(value, Binding):

@@ -1,7 +1,7 @@
 """The closed loop, as its block diagram.
 
 A row of the trace holds what is measured at its time, the commands given then, and the battery's
-answer to its command. Commands hold until the next row.
+response to its command. Commands hold until the next row.
 """
 
 from pytestbench.engine.system import System
@@ -10,7 +10,7 @@ from pytestbench.parts.part import Wiring
 
 
 def closed_loop(parts: Assembly, with_opponent: bool = True) -> System:
-    """A new one each time, as running it uses it up."""
+    """A new system at each call, because its components can be run only once."""
     duty = parts.duty.wiring()
     grid = parts.grid.wiring(has_unit=parts.hydro is not None)
     hydro = parts.hydro.wiring(shares=bool(duty.share)) if parts.hydro else Wiring()
@@ -22,7 +22,7 @@ def closed_loop(parts: Assembly, with_opponent: bool = True) -> System:
         *hydro.measure,  # P* without the controller, and P† with it
         *battery.measure,  # the state of charge
         *(duty.schedule or scheduler.decide),  # F, the offset
-        *duty.demand,  # the plant's target, and what the unit leaves of it
+        *duty.demand,  # the plant's target, and the demand on the battery
         *battery.decide,  # the setpoint: demand + service + F
         *duty.share,  # the unit's share of the target
         *hydro.decide,  # y†, the controller's opening

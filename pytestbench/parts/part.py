@@ -11,7 +11,7 @@ from pytestbench.fmi import Binding
 
 @dataclass(frozen=True, kw_only=True)
 class Wiring:
-    """A part's signals and components, by the phase of a step. Running uses them up."""
+    """A part's signals and components, by the phase of a step. They can be run only once."""
 
     sources: Mapping[str, Source] = field(default_factory=dict)
     measure: Sequence[Component] = ()

@@ -53,7 +53,7 @@ class Loop:
         *,
         broke_off: bool,
     ) -> dict[str, Any]:
-        """Of the steps so far. `stop_cause` says why there are no more, unless they are all.
+        """The summary of the steps so far. `stop_cause` is None if the run is complete.
 
         If the run `broke_off`, its parts may have gone on beyond the last row, or not reached it.
         """

@@ -1,4 +1,4 @@
-"""Which components of the loop run in this process, in a worker, or not again."""
+"""Which components run in this process, which in a worker, and which are replayed."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
@@ -53,7 +53,7 @@ def placed(
 
     A long run shares its work between two cores: the controlled unit on one and all else on the
     other, or failing that, the uncontrolled unit on one. A group with an isolated FMU goes to a
-    worker whole, which spares a round trip at every step.
+    worker whole, which avoids a round trip at every step.
     """
     is_long = steps >= STEPS_WORTH_A_PROCESS
 

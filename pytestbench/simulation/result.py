@@ -1,4 +1,4 @@
-"""What a run gives, in memory or in a folder."""
+"""The result of a run, in memory or in a folder."""
 
 import json
 from collections.abc import Mapping

@@ -1,4 +1,4 @@
-"""Running a scenario to its result, or to as much of one as it reaches."""
+"""Running a scenario. A run that stops early still gives the result so far."""
 
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack
@@ -91,7 +91,7 @@ def run_loop(
 
 
 def _record(loop: Loop, progress: Progress | None) -> BaseException | None:
-    """Gives what stopped the run early, if anything did."""
+    """Record the run, and return what stopped it early, if anything did."""
     stop = None
     try:
         for batch in loop.pipeline.batches():

@@ -28,7 +28,7 @@ class Replay(NamedTuple):
     power_kw: FloatArray
 
     def surge_m(self) -> FloatArray:
-        """Each head less its steady value at the opening of the moment."""
+        """The dynamic heads: each head less its steady value at the present opening."""
         openings, steady_m = _steady_heads_m()
         return self.heads_m - np.transpose([np.interp(self.opening, openings, m) for m in steady_m])
 
@@ -59,7 +59,7 @@ def surge_of_run_m(result: Result) -> FloatArray:
     return replay(*inputs, SAMPLES_PER_S).surge_m()
 
 
-def misled(true_wave_speed_ms: float) -> Mapping[str, Any]:
+def with_wrong_model(true_wave_speed_ms: float) -> Mapping[str, Any]:
     """Changes that give the controller the wrong wave speed and noisy sensors."""
     return {
         "unit.parameters.penstock.waveSpeed": true_wave_speed_ms,
@@ -98,12 +98,17 @@ def main(out: Path) -> None:
     band_m = results["mpc"].summary["controller.head_band_m"]
     surges_m = {kind: surge_of_run_m(result) for kind, result in results.items()}
     for kind, surge_m in surges_m.items():
-        _print(kind, results[kind], f", largest surge {np.abs(surge_m).max() / band_m:.1%} of band")
+        _print(
+            kind,
+            results[kind],
+            f", largest dynamic head {np.abs(surge_m).max() / band_m:.1%} of band",
+        )
     low_pass = low_pass_of_damage(scenario, results["mpc"].summary["fatigue.relative_damage"])
     _print(f"lowpass, {low_pass.scenario.controller.time_constant_s:.2f} s", low_pass)
     for speed_ms in (990, 1210):
         _print(
-            f"mpc, noisy, true wave speed {speed_ms}", run(scenario.with_changes(misled(speed_ms)))
+            f"mpc, noisy, true wave speed {speed_ms}",
+            run(scenario.with_changes(with_wrong_model(speed_ms))),
         )
 
     worst = np.abs(surges_m["none"][:, -1]).argmax()
@@ -112,7 +117,7 @@ def main(out: Path) -> None:
     for kind, surge_m in surges_m.items():
         panel.plot(shown / SAMPLES_PER_S, surge_m[worst + shown, -1], label=kind)
     panel.hlines([-band_m, band_m], -4, 12, GREY, "dashed", label="band")
-    panel.set(xlabel="Time from the largest surge (s)", ylabel="Surge at the turbine (m)")
+    panel.set(xlabel="Time from the peak (s)", ylabel="Dynamic head at the turbine (m)")
     legend_above(panel)
     save_figure(figure, out / "validation-head-band.png")
 

@@ -61,6 +61,8 @@ def broken_promises(soc_model: str) -> int:
             promised += 1
             broken += bool(summary["violations.count"] or summary["battery.outside_soc_bounds_s"])
     print(f"{soc_model}: {broken} of {promised} runs with only feasible schedules broke a limit.")
+    if not promised:
+        sys.exit("No run had only feasible schedules, so nothing was tested.")
     return broken
 
 

@@ -7,7 +7,7 @@ import pytest
 
 from pytestbench import Scenario, run
 from pytestbench.control.move_problem import MoveProblem
-from scripts.validation.head_band import low_pass_of_damage, misled, surge_of_run_m
+from scripts.validation.head_band import low_pass_of_damage, surge_of_run_m, with_wrong_model
 
 FATIGUE = Scenario.load("fatigue").with_changes({"duration_s": 720, "dispatch.interval_s": 60})
 
@@ -46,7 +46,7 @@ def test_the_mpc_asks_less_energy_than_a_low_pass_of_equal_damage():
 
 @pytest.mark.parametrize("true_speed_ms", [990, 1210])
 def test_the_mpc_helps_with_a_wrong_wave_speed_and_noisy_sensors(true_speed_ms):
-    result = run(FATIGUE.with_changes(misled(true_speed_ms)))
+    result = run(FATIGUE.with_changes(with_wrong_model(true_speed_ms)))
     assert result.summary["fatigue.relative_damage"] < 0.1
     settled = result.trace[result.trace.time_s % 60 > 40]
     assert (settled.vane_command == settled.vane_reference).all()

@@ -1,4 +1,4 @@
-"""A battery FMU that is not built on the library's: what it declares, and what is learnt of it."""
+"""A battery FMU that is not built on our library: what it declares, and what pulse tests show."""
 
 from collections.abc import Mapping
 from contextlib import suppress
@@ -51,18 +51,18 @@ class ForeignBattery:
         self.name = fmu.path.name
         self._variables = describe(fmu.path).variables
         self._takes = offered.keys() - fmu.unset_defaults
-        self._is_told_a_cell = bool(keys.cell and "ocvTable" in self._takes)
+        self._takes_the_cell = bool(keys.cell and "ocvTable" in self._takes)
 
     @classmethod
     def of(cls, scenario: Scenario, inputs: Inputs) -> Self | None:
-        """None too for an FMU whose faults its part will list."""
+        """None for a battery of our library, and for a faulty FMU, which `BatteryPart` reports."""
         with suppress(InputError):
             return cls(scenario, inputs) if is_foreign(scenario.battery) else None
         return None
 
     @property
     def ages_as_fewer_packs(self) -> bool:
-        """It cannot be told its age, and the keys ask for no more resistance than that brings."""
+        """Whether fewer packs stand in for ageing, because the FMU has no parameters for it."""
         keys = self._keys
         return (
             keys.end_of_life
@@ -72,19 +72,19 @@ class ForeignBattery:
 
     @property
     def assumed_limits(self) -> list[str]:
-        """Those that neither the keys, nor a cell, nor the FMU's parameters give."""
+        """The limits that neither the keys, nor a cell, nor the FMU's parameters give."""
         known = self._given | self._declared.keys()
         return [] if self._keys.cell else [key for key in LIMITS if key not in known]
 
     @property
     def lacks_its_rating(self) -> bool:
-        """The keys state a rated power, and the FMU cannot be told it."""
+        """Whether the keys state a rated power for which the FMU has no parameter."""
         return "ratedPower" not in self._takes and "rated_power_kw" not in self.assumed_limits
 
     @cached_property
     def learnt(self) -> LearntBattery | Failure | None:
-        """Of one pack. None if there is nothing to learn."""
-        if self._is_told_a_cell or not set(_CIRCUIT) - self._given - self._declared.keys():
+        """What pulse tests show of one pack. None if the keys and parameters give it all."""
+        if self._takes_the_cell or not set(_CIRCUIT) - self._given - self._declared.keys():
             return None
         stated = self._declared | {key: getattr(self._keys, key) for key in self._given}
         whole = {
@@ -92,12 +92,12 @@ class ForeignBattery:
             for key, (name, to_si) in RATINGS.items()
             if key in stated and key not in LIMITS
         }
-        told = _of_one(whole, self._keys.packs) | {"initialSoc": 0.5}
-        return tested(learn_battery, self._bound(told, self._inputs, _TEST_STEP_S))
+        parameters = _of_one(whole, self._keys.packs) | {"initialSoc": 0.5}
+        return tested(learn_battery, self._bound(parameters, self._inputs, _TEST_STEP_S))
 
     @cached_property
     def scenario(self) -> Scenario:
-        """With the keys filled that were left out."""
+        """The scenario, with the battery keys that were left out filled in from the FMU."""
         found = self._of_all_packs(self._measured()) | self._declared
         values = {f"battery.{key}": found[key] for key in found if key not in self._given}
         if self.ages_as_fewer_packs:
@@ -106,7 +106,7 @@ class ForeignBattery:
             return with_filled_keys(self._scenario, values)
         if "battery.ocv_v" in values:
             values |= self._stand_in_limits(self.learnt)
-            if not self._scenario.is_given("scheduler.soc_model"):  # spares the paper's efficiency
+            if not self._scenario.is_given("scheduler.soc_model"):  # avoids the paper's efficiency
                 values["scheduler.soc_model"] = "circuit"
         try:
             return with_filled_keys(self._scenario, values)
@@ -142,13 +142,13 @@ class ForeignBattery:
         return replace(fmu, unset_while_zero=("soc", "voltage"))
 
     def _is_chosen(self, key: str) -> bool:
-        """A saved file spells out the defaults."""
+        """Whether a key differs from its default, since a saved file also gives the defaults."""
         return bool(getattr(self._keys, key) != BatteryKeys.model_fields[key].default)
 
     @cached_property
     def _declared(self) -> dict[str, Any]:
         """The keys for which it has parameters by the role's names, from their start values."""
-        if self._is_told_a_cell:
+        if self._takes_the_cell:
             return {}
         values: dict[str, float] = {}
         for name in sorted(self._takes - self._keys.ports.keys()):
@@ -178,7 +178,7 @@ class ForeignBattery:
         return {key: value for key, value in found.items() if value is not None}
 
     def _of_all_packs(self, found: Mapping[str, Any]) -> dict[str, Any]:
-        """As the values of keys."""
+        """Scale one pack's values to all the packs, in the form that the keys take."""
         packs = self._keys.packs
         in_series = self._keys.cells_in_series if "cells_in_series" in self._given else 1
         factors = dict.fromkeys(_GROWING, packs) | {
@@ -193,7 +193,7 @@ class ForeignBattery:
         }
 
     def _stand_in_limits(self, learnt: LearntBattery) -> dict[str, float]:
-        """In place of those of the paper's limits that this circuit could not have."""
+        """Limits to replace those of the paper's battery that are impossible for this circuit."""
         if not (learnt.ocv_v and learnt.resistance_ohm):
             return {}
         keys = self._keys
@@ -207,7 +207,7 @@ class ForeignBattery:
 
 
 def _of_one(parameters: Mapping[str, Any], packs: float) -> dict[str, Any]:
-    """Rounded, so that every number of packs gives the same."""
+    """The parameters of one pack. They are rounded, so that any number of packs gives the same."""
     one = dict(parameters)
     for name in one.keys() & {RATINGS[key][0] for key in _GROWING}:
         one[name] = float(f"{one[name] / packs:.12g}")

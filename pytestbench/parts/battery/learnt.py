@@ -23,12 +23,12 @@ class LearntBattery:
 
     energy_kwh: float
     soc_range: tuple[float, float]
-    """That the pulses covered."""
+    """The range of SOC that the pulses covered."""
     ocv_v: Curve | None = None
     resistance_ohm: Curve | None = None
-    """With the polarisation that builds up in minutes, and an allowance for its lag."""
+    """It includes the polarisation that builds up in minutes, and an allowance for its lag."""
     voltage_error: float = 0.0
-    """The circuit's largest at the end of a pulse or a rest, as a share of the voltage."""
+    """The circuit's largest error at the end of a pulse or a rest, as a share of the voltage."""
     converter_efficiency: float = 1.0
     auxiliary_kw: float = 0.0
 
@@ -48,7 +48,7 @@ class LearntBattery:
 
 
 def learn_battery(battery: Binding) -> LearntBattery:
-    """Each half is tested in the direction in which its voltage limit binds."""
+    """Discharge towards empty and charge towards full, which is where the voltage limits bind."""
     halves = [pulses_to_one_end(battery, sign) for sign in (1, -1)]
     gentle = [pulse for half in halves for pulse in half[:1]]
     pulses = [pulse for half in halves for pulse in half[1:]]
@@ -103,7 +103,7 @@ def _with_lag(circuit: Circuit, pulses: list[Pulse], step_s: float) -> Curve:
 
 
 def _settled(pulse: Pulse, step_s: float) -> BatteryTest:
-    """With the voltages at the ends of the pulse and the rest alone, which one resistance fits."""
+    """Keep only the voltages at the ends of the pulse and the rest, which one resistance fits."""
     voltage_v, loaded = pulse.samples("voltage"), len(pulse.loaded["soc"]) - 1
     index = np.arange(len(voltage_v))
     to_an_end = np.where(index < loaded, loaded, len(index)) - index
@@ -116,7 +116,7 @@ def _settled(pulse: Pulse, step_s: float) -> BatteryTest:
 
 
 def _through_the_rests(pulses: list[Pulse], energy_kwh: float) -> Circuit:
-    """The first guess. Beyond the rests, its open-circuit curve goes straight on."""
+    """A first guess, whose open-circuit curve joins the rest voltages and extends linearly."""
     soc, firsts = np.unique([pulse.rested["soc"][-1] for pulse in pulses], return_index=True)
 
     def ends(name: str) -> FloatArray:

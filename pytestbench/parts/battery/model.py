@@ -1,4 +1,4 @@
-"""How the `[battery]` keys and the parameters of a battery FMU stand for each other."""
+"""Converting between the `[battery]` keys and the parameters of a battery FMU."""
 
 from collections.abc import Mapping
 from contextlib import nullcontext, suppress
@@ -42,7 +42,7 @@ _KEY_OF_BRANCH = {"branchResistanceTable": "resistance_ohm"}
 
 
 class BatteryModel(NamedTuple):
-    """One battery, as the controllers know it and as its FMU is told of it."""
+    """One battery, as the controllers' circuit and as the parameters of its FMU."""
 
     circuit: Battery
     parameters: dict[str, Any]
@@ -115,11 +115,11 @@ def battery_model(scenario: Scenario) -> BatteryModel:
 
 
 def circuit_of(scenario: Scenario) -> Battery:
-    """What every controller and metric should take the battery to be."""
+    """The battery's circuit, as every controller and metric should use it."""
     from pytestbench.parts.battery.foreign import ForeignBattery, is_foreign  # which imports this
 
     if not filled_keys(scenario) and is_foreign(scenario.battery):
-        # A stored run that spells out its circuit does without its FMU.
+        # A stored run that states its circuit opens without its FMU.
         with suppress(InputError) if scenario.is_given("battery.ocv_v") else nullcontext():
             scenario = ForeignBattery(scenario, Inputs(scenario, {})).scenario
     return battery_model(scenario).circuit

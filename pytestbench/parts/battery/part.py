@@ -61,7 +61,7 @@ class BatteryPart(Part):
         return wiring
 
     def absent(self) -> dict[str, Source]:
-        """Its signals if it is left out, so that a controller has nothing to rely on."""
+        """The battery's signals in a plant without one. They leave a controller no room."""
         soc = self._scenario.battery.initial_soc
         zeros = ("demand_min_kw", "demand_max_kw", "battery_power_kw", "battery_current_a")
         return dict.fromkeys(zeros, constant(0.0)) | {
@@ -99,7 +99,7 @@ def battery_setpoint_kw(demand_kw: float, service_kw: float, offset_kw: float) -
 
 
 def _within_rating(rated_kw: float) -> Component:
-    """In place of the converter's limit, which the library's batteries keep themselves."""
+    """Clip the setpoint to the rating, as the library's batteries do themselves."""
 
     def clipped_kw(demand_kw: float, service_kw: float, offset_kw: float) -> float:
         return min(max(demand_kw + service_kw + offset_kw, -rated_kw), rated_kw)

@@ -34,7 +34,7 @@ class Pulse:
 
 
 def pulses_to_one_end(battery: Binding, sign: int) -> list[Pulse]:
-    """Discharging for a sign of 1. A model that refuses to go on has reached its end."""
+    """A sign of 1 discharges. If the model fails on the way, the test ends there."""
     pulses: list[Pulse] = []
     with replaying(battery, (0.0,)) as running:
         fmu = _Tester(running, battery)
@@ -58,7 +58,7 @@ class _Tester:
             )
 
     def find_size(self) -> None:
-        """Roughly: its energy, and the most power that it takes without a deep sag."""
+        """Estimate its energy, and the largest power that it gives without a deep voltage sag."""
         first_soc, sign = self._soc, 1 if self._soc > 0.5 else -1
         power_w, given_j = FIRST_POWER_W, 0.0
         for _ in range(ceil(LONGEST_S / SIZING_S)):
@@ -88,7 +88,7 @@ class _Tester:
         self._rest(pulse)
 
     def pulses(self, sign: int) -> Iterator[Pulse]:
-        """The first is gentle, to show whether the voltage's drop goes with the current."""
+        """The first is gentle, to show whether the voltage drop is proportional to the current."""
         gentle_w = min(self._energy_j * GENTLE_SOC / PULSE_S, self._most_w / 5)
         if SOCS[0] < self._soc - sign * GENTLE_SOC < SOCS[-1]:
             loaded = self._hold(sign * gentle_w, PULSE_S)

@@ -37,7 +37,7 @@ class Duty(Part, ABC):
 
     @abstractmethod
     def wiring(self) -> DutyWiring:
-        """A new one each time, as running it uses it up."""
+        """New components at each call, because they can be run only once."""
 
 
 class GivenDemand(Duty):

@@ -41,7 +41,7 @@ class Opponent:
     passes: bool
 
     def components(self, product: Product, droop: Droop) -> list[Component]:
-        """They tally the travel and the movements of its blades, or else of its vanes."""
+        """Components that run it, and tally the travel and movements of its blades or vanes."""
         remark = " (in the best option without a battery)"
         governor = FmuInLoop("opponent's governor", self.alone.governor, remark=remark)
         unit = FmuInLoop("opponent", self.alone.unit, remark=remark)
@@ -61,7 +61,7 @@ class Opponent:
 def best_opponent(
     hydro: HydroPart, keys: ReserveKeys, droop: Droop, dispatch_mw: float
 ) -> Opponent:
-    """If nothing passes, it is the unit with the widest bands and its own gains."""
+    """Search the settings. If none passes, take the widest bands and the scenario's gains."""
     procedure = Procedure(keys.definition, keys.measuring_lag_s)
     own_band = hydro.parameters.get(_BLADE_BAND)
     own_gain = hydro.parameters.governor.get("integralGain")
@@ -80,7 +80,10 @@ def best_opponent(
         return Opponent(hydro.alone_with(run_step_s, **parameters), band, factor, passes)
 
     def passing(band: float | None) -> Iterator[Opponent]:
-        """The last is the slowest. The Nordic tests leave little choice of gains, and take long."""
+        """The settings that pass, the slowest last.
+
+        The Nordic tests take long and leave little choice of gains, so they get no search.
+        """
         if (first := tried(band, 0)).passes:
             yield first
         if not own_gain or procedure.nordic:

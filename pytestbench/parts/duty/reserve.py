@@ -53,7 +53,8 @@ class Reserve(Duty):
         is_synthetic = (
             self.called_by == "frequency_hz" and "grid.frequency" in self._inputs.synthetic
         )
-        if is_synthetic and self.product.tests == "nordic" != self._scenario.grid.synthetic:
+        is_continental = self._scenario.grid.synthetic != "nordic"
+        if is_synthetic and is_continental and self.product.tests == "nordic":
             yield note(
                 "grid.synthetic",
                 f"the synthetic frequency is Continental, which activates {self.product.label} far "
@@ -115,7 +116,7 @@ class HybridReserve(Reserve):
 
     @cached_property
     def dispatch_range_mw(self) -> tuple[float, float]:
-        """The lowest and the highest in this run."""
+        """The lowest and the highest dispatch in this run."""
         lowest_kw, highest_kw = extent(self._dispatch_kw, self._scenario.steps)
         return lowest_kw / 1000, highest_kw / 1000
 
@@ -168,7 +169,7 @@ def target_power_kw(reserve_kw: float, dispatch_kw: float, drive: float) -> floa
 
 
 def demand_beside_unit_kw(target_power_kw: float, hydro_power_kw: float, offset_kw: float) -> float:
-    """The offset is taken out, so that it passes between the battery and the unit alone."""
+    """The offset is subtracted, so that it flows between battery and unit, and not to the grid."""
     return target_power_kw - hydro_power_kw - offset_kw
 
 

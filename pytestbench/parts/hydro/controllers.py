@@ -58,7 +58,7 @@ class ControllerSetup(NamedTuple):
     seed: int
     stand_in: StandIn
     responses: StepResponses | None
-    """If the MPC predicts with these, and not with equations."""
+    """None unless the MPC predicts with step responses in place of equations."""
 
     @classmethod
     def of(cls, scenario: Scenario, responses: StepResponses | None = None) -> Self:
@@ -69,7 +69,7 @@ class ControllerSetup(NamedTuple):
 
 
 class Controller(Component):
-    """It takes the signal `follows` for the governor's opening."""
+    """The controller sees the signal `follows` as the governor's opening."""
 
     part = "controller"
     inputs: tuple[str, ...] = ()
@@ -83,12 +83,12 @@ class Controller(Component):
         self._setup, self._unit, self._controller = setup, unit, own
 
     def connect(self, known: Sequence[str]) -> None:
-        if not self.portable:  # the user's own sees every signal
+        if not self.portable:  # the user's own controller sees every signal
             self.inputs = tuple(dict.fromkeys((*self.inputs, *known)))
 
     def prepare(self, resources: ExitStack, in_worker: bool) -> None:
         if self._controller is None:
-            if self._setup.controller.uses_a_model:  # a limit holds only for libraries now loaded
+            if self._setup.controller.uses_a_model:  # one_thread limits only loaded libraries
                 import_module("scipy.linalg")
                 resources.enter_context(one_thread())
             self._controller = build_controller(self._setup, self._unit)

@@ -19,7 +19,7 @@ from pytestbench.parts.hydro.step_test import MOVE, StepTest, step_test
 from pytestbench.parts.learning import Failure, identity, tested
 from pytestbench.scenario.scenario import Scenario
 
-# Closer together where the surge changes most with the opening.
+# Closer together where the dynamic head changes most with the opening.
 OPENINGS = (0.1, 0.2, 0.35, 0.5, 0.7, 0.95)
 PROBED_OPENING, LEAST_TEST_S = 0.7, 20.0
 # With the shipped unit, a model whose wave is a fifth too slow errs by 30 %, and does harm.
@@ -39,7 +39,7 @@ class ModelChoice:
 
     @cached_property
     def unit(self) -> Binding:
-        """In steps as near the MPC's samples as the FMU allows."""
+        """The unit, bound at a step as near to the MPC's sample time as the FMU allows."""
         step_s, wanted = self._scenario.step_s, self._horizon.samples_per_step
         for samples in (*range(wanted, 2 * wanted + 1), *range(wanted - 1, 1, -1)):
             with suppress(InputError):
@@ -52,7 +52,7 @@ class ModelChoice:
 
     @cached_property
     def idle_states(self) -> list[str]:
-        """Of the equations: those that no small move reaches, as behind a backlash."""
+        """The states of the equations that no small move reaches, as behind a backlash."""
         keys = (self._scenario.grid.nominal_hz, self._keys.model_parameters)
         stand_in = ControllerSetup.of(self._scenario).stand_in.fmu
         key = identity(self._run_unit, "idle states", keys, stand_in)
@@ -73,7 +73,7 @@ class ModelChoice:
         )
 
     def at_steps(self, samples: FloatArray) -> FloatArray:
-        """Those of a test that end a step, for as long as the equations are judged."""
+        """A test's samples at the ends of steps, for as long as the equations are judged."""
         step_s = self._scenario.step_s
         steps = ceil(max(LEAST_TEST_S, self._keys.horizon_s) / step_s)
         return samples[:: round(step_s / self.unit.step_s)][: steps + 1]
@@ -86,7 +86,7 @@ class ModelChoice:
 
     @property
     def wants_responses(self) -> bool:
-        """Parameters that differ from a unit's own equations are meant to, so they are kept."""
+        """With a unit's own equations, a mismatch of parameters is deliberate, so it is kept."""
         if self._keys.model == "auto":
             return bool(self.idle_states or (not self.has_equations and self.mismatch))
         return self._keys.model == "response"
@@ -129,7 +129,7 @@ class ModelChoice:
         return tested(step_test, self.unit, opening, self._scenario.grid.nominal_hz, least_s)
 
     def _response(self, opening: float) -> StepTest | Failure:
-        if isinstance(probe := self.probe, Failure):  # spares waiting for a hang at every opening
+        if isinstance(probe := self.probe, Failure):  # avoids waiting for a hang at every opening
             return probe
         if isinstance(test := self._test(opening), Failure):
             return test

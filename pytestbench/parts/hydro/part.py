@@ -63,11 +63,9 @@ class HydroPart(Part):
 
     @cached_property
     def steady_curve(self) -> SteadyCurve:
-        """Within the plant's operating limits, if its data sheet gives any."""
-        curve, plant = (
-            SteadyCurve.of(self.unit, self._scenario.grid.nominal_hz),
-            self._scenario.plant,
-        )
+        """The steady curve, cut to the operating limits if the data sheet gives any."""
+        curve = SteadyCurve.of(self.unit, self._scenario.grid.nominal_hz)
+        plant = self._scenario.plant
         return within_limits(curve, plant) if plant and plant.has_power_limits else curve
 
     @cached_property
@@ -78,7 +76,7 @@ class HydroPart(Part):
         )
 
     def alone_with(self, step_s: float, **parameters: Mapping[str, float]) -> UnitAlone:
-        """At another step, and with parameters by role that leave the steady state as it is."""
+        """The unit alone at another step, with parameters that must not change its steady state."""
         changes: dict[str, object] = {"step_s": step_s}
         for role, changed in parameters.items():
             keys = getattr(self._scenario, role)

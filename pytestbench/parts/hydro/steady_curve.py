@@ -19,7 +19,7 @@ from pytestbench.series import Series
 
 # Straight lines between this many openings are within 0.1 % of the shipped curve's rated power.
 OPENINGS = np.linspace(0.0, 1.0, 41)
-RETRACED = range(16, 37, 5)  # places in OPENINGS
+RETRACED = range(16, 37, 5)  # the indices of OPENINGS that are also approached from below
 # Another tool's unit has settled when its mean power stays within this share of its largest.
 SETTLED_SHARE = 5e-4
 SETTLING_CHECK_S = 30.0
@@ -123,7 +123,7 @@ def _settled_powers_w(unit: Binding, nominal_hz: float) -> FloatArray:
         gaps_w = {place: falling_w[place] - settled_w(place) for place in RETRACED}
     slopes_w = np.gradient(falling_w, OPENINGS)
     widths = [gap_w / slopes_w[place] for place, gap_w in gaps_w.items() if slopes_w[place] > 0]
-    falling_w[:-1] -= slopes_w[:-1] * np.median(widths or [0.0]) / 2  # it started at the last
+    falling_w[:-1] -= slopes_w[:-1] * np.median(widths or [0.0]) / 2  # the last was the start
     return falling_w
 
 
@@ -135,7 +135,7 @@ def _settled_w(
     while len(seen_w) * unit.step_s < max(LONGEST_SETTLING_S, 3 * steps * unit.step_s):
         outputs = running.play(np.full(steps, opening), nominal_hz)
         seen_w += outputs["electricalPower"][1:].tolist()
-        # Means over ever longer times see through a surge that friction hardly damps.
+        # Means over ever longer times average out an oscillation that friction hardly damps.
         means_w = np.reshape(seen_w, (6, -1))[3:].mean(axis=1)
         if np.ptp(means_w) <= SETTLED_SHARE * np.abs([scale_w, *means_w]).max():
             return float(means_w.mean())

@@ -1,4 +1,4 @@
-"""Stepping the vanes of a unit's FMU from rest, and recording how it answers."""
+"""Stepping the vanes of a unit's FMU from rest, and recording its response."""
 
 from dataclasses import dataclass
 from math import ceil, copysign, inf
@@ -13,8 +13,8 @@ from pytestbench.fmi.replay import Outputs, Replay, replay, replaying
 
 MOVE, LARGE_MOVE, LARGE_MOVE_S = -0.01, 0.1, 2.0
 REST_S, LONGEST_S, MOST_SAMPLES = 10.0, 640.0, 6000
-RESTING_SHARE = 1e-4  # of the head: a hundredth of the surge that the move is likely to give
-DIED_OUT_SHARE = 0.005  # of that surge
+RESTING_SHARE = 1e-4  # of the head: a hundredth of the dynamic head that the move may cause
+DIED_OUT_SHARE = 0.005  # of that dynamic head
 # A servo has a rate limit if a large move is this much slower than a small one, for its size.
 LIMITED_SHARE = 0.8
 
@@ -32,7 +32,7 @@ def unrest(unit: Binding, opening: float, nominal_hz: float) -> tuple[float, flo
 
 
 def step_test(unit: Binding, opening: float, nominal_hz: float, least_s: float) -> StepTest:
-    """Wait for rest, close the vanes a little until the surge is over, and then move them far."""
+    """Wait for rest, close the vanes a little until the waves die out, and then move them far."""
     with replaying(unit, (opening, nominal_hz)) as running:
         vanes = _Vanes(running, unit.step_s, nominal_hz)
         _come_to_rest(vanes, opening, unit)
@@ -85,7 +85,7 @@ def _come_to_rest(vanes: _Vanes, opening: float, unit: Binding) -> None:
 
 
 def _rate_limit(small: FloatArray, large: FloatArray) -> float:
-    """In a sample, from the openings after the two moves."""
+    """The rate limit in stroke per sample, from the openings after a small and a large move."""
     small_rate, large_rate = (float(np.abs(np.diff(each)).max()) for each in (small, large))
     is_limited = large_rate / LARGE_MOVE < LIMITED_SHARE * small_rate / abs(MOVE)
     return large_rate if is_limited else inf

@@ -14,7 +14,7 @@ LARGEST_PER_UNIT = 2.0
 
 
 class TurbineTable:
-    """`largest_error` estimates what keeping only the FMU's number of rows costs, per unit."""
+    """`largest_error` estimates the per-unit error of keeping only as many rows as the FMU has."""
 
     def __init__(self, source: TableSource) -> None:
         rows = read_table(source, COLUMNS, KEY)
@@ -35,8 +35,8 @@ def _check(rows: FloatArray, place: str) -> None:
             f"{place}: the openings run from {opening[0]:g} to {opening[-1]:g}, and should run "
             'from 0 to 1. For per cent, head the column "opening (%)".'
         )
-    for repeated in opening[1:][np.diff(opening) == 0][:1]:
-        raise InputError(f"{place}: the opening {repeated:g} has two rows. Delete one.")
+    if (repeated := opening[1:][np.diff(opening) == 0]).size:
+        raise InputError(f"{place}: the opening {repeated[0]:g} has two rows. Delete one.")
     if rows[:, 1].min() < 0 or np.abs(rows[:, 1:]).max() > LARGEST_PER_UNIT:
         raise InputError(
             f"{place}: discharge and torque should be fractions of their rated values, up to "

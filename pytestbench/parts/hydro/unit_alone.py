@@ -17,7 +17,7 @@ from pytestbench.reserves.activation import Activation
 from pytestbench.reserves.droop import Droop, Lookup
 from pytestbench.reserves.products import Product
 
-# The droop is read between two shortfalls, beyond any dead band and within the stroke.
+# The droop is measured between two underfrequencies, beyond any dead band and within the stroke.
 _PROBES_HZ = (0.06, 0.1)
 _PROBE_SETPOINT = 0.2
 _SETTLED_FOR_S, _LONGEST_SETTLING_S = 60.0, 7200.0

@@ -1,4 +1,4 @@
-"""What the parameters of a unit's FMU say of it, if `pytestbench build` made it."""
+"""A unit's dimensions, from the parameters of an FMU that `pytestbench build` made."""
 
 from typing import Any
 
@@ -53,14 +53,14 @@ class UnitParameters:
 
     @property
     def wave_period_s(self) -> float | None:
-        """4L/a, if the FMU tells."""
+        """4L/a, or None if the FMU lacks those parameters."""
         try:
             return 4 * float(np.sum(self.penstock("length") / self.penstock("waveSpeed")))
         except KeyError:
             return None
 
     def distances_m(self, elements: int) -> FloatArray | None:
-        """From the top of the penstock to the middle of each element, if the FMU tells."""
+        """From the top of the penstock to the middle of each element. None if unknown."""
         try:
             lengths_m = self.penstock("length")
         except KeyError:

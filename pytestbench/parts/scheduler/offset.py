@@ -62,7 +62,7 @@ class Offset(Component):
         self._scheduler = scheduler
 
     def connect(self, known: Sequence[str]) -> None:
-        if not self.portable:  # the user's own sees every signal
+        if not self.portable:  # the user's own scheduler sees every signal
             self.inputs = tuple(dict.fromkeys((*self.inputs, *known)))
 
     def step(self, *signals: float) -> float:
@@ -117,7 +117,7 @@ class RecedingHorizon:
 
     def offset_kw(self, seen: BatteryState) -> float:
         plan_kw = self._service_kw(round(seen.time_s / self._step_s), self._horizon_steps)
-        if not np.array_equal(plan_kw, self._plan_kw):  # a plan is level for hours
+        if not np.array_equal(plan_kw, self._plan_kw):  # a plan stays constant for hours
             self._plan_kw = plan_kw
             periods_kw = plan_kw.reshape(self._demand.steps, -1)
             self._forecast = self._demand.plus(
