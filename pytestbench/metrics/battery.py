@@ -291,8 +291,8 @@ def _delay_weights(delay_s: float, step_s: float) -> FloatArray:
 
     After a time t, n lags have yet to pass e⁻ˣ·Σ xᵏ/k! of a step, with k < n and x = n·t / delay.
     """
-    steps = ceil(SETTLING_DELAYS * delay_s / step_s)
-    x = DELAY_LAGS * np.arange(steps + 1) * step_s / delay_s
+    delays_a_step = min(step_s / delay_s, SETTLING_DELAYS)  # a tiny delay would overflow xᵏ
+    x = DELAY_LAGS * delays_a_step * np.arange(ceil(SETTLING_DELAYS / delays_a_step) + 1)
     return -np.diff(np.exp(-x) * sum(x**k / factorial(k) for k in range(DELAY_LAGS)))
 
 
