@@ -293,7 +293,8 @@ def _delay_weights(delay_s: float, step_s: float) -> FloatArray:
     """
     delays_a_step = min(step_s / delay_s, SETTLING_DELAYS)  # a tiny delay would overflow xᵏ
     x = DELAY_LAGS * delays_a_step * np.arange(ceil(SETTLING_DELAYS / delays_a_step) + 1)
-    return -np.diff(np.exp(-x) * sum(x**k / factorial(k) for k in range(DELAY_LAGS)))
+    to_come: FloatArray = np.exp(-x) * sum(x**k / factorial(k) for k in range(DELAY_LAGS))
+    return to_come[:-1] - to_come[1:]
 
 
 @dataclass(frozen=True, kw_only=True)
