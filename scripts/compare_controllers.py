@@ -1,12 +1,8 @@
 """The vane controllers on one scenario: damage, tracking, and the battery that each one needs."""
 
 import argparse
-from functools import partial
 
-import pandas as pd
-
-from pytestbench import Result, Scenario, run
-from pytestbench.core.pool import Pool
+from pytestbench import Scenario, sweep
 
 CONTROLLERS = {
     "none": {"kind": "none"},
@@ -17,18 +13,14 @@ CONTROLLERS = {
     "mpc, battery-aware": {"kind": "mpc", "battery_aware": True},
 }
 
-
-def figures(result: Result) -> dict[str, float | None]:
-    summary = result.summary
-    return {
-        "relative damage": summary["fatigue.relative_damage"],
-        "power asked (MW)": max(summary["demand.max_kw"], -summary["demand.min_kw"]) / 1000,
-        "energy asked (kWh)": summary["demand.throughput_kwh"],
-        "tracking RMS (kW)": summary["tracking.rms_kw"],
-        "violations": summary["violations.count"],
-        "vane travel": summary["vanes.travel"],
-    }
-
+COLUMNS = {
+    "fatigue.relative_damage": "relative damage",
+    "peak_mw": "power asked (MW)",
+    "demand.throughput_kwh": "energy asked (kWh)",
+    "tracking.rms_kw": "tracking RMS (kW)",
+    "violations.count": "violations",
+    "vanes.travel": "vane travel",
+}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
@@ -37,9 +29,9 @@ if __name__ == "__main__":
     options = parser.parse_args()
 
     scenario = Scenario.load(options.scenario)
-    cases = [
-        scenario.with_changes({f"controller.{key}": value for key, value in keys.items()})
-        for keys in CONTROLLERS.values()
-    ]
-    rows = list(map(figures, Pool(options.jobs).map(partial(run, parallel=False), cases)))
-    print(pd.DataFrame(rows, index=list(CONTROLLERS)).round(3).to_string())
+    given = scenario.model_dump(exclude_unset=True).get("controller", {})
+    tables = [given | keys for keys in CONTROLLERS.values()]
+    table = sweep(scenario, {"controller": tables}, jobs=options.jobs).table
+    table["peak_mw"] = table[["demand.min_kw", "demand.max_kw"]].abs().max(axis=1) / 1000
+    table.index = list(CONTROLLERS)
+    print(table[list(COLUMNS)].rename(columns=COLUMNS).round(3).to_string())

@@ -3,9 +3,11 @@
 import argparse
 from pathlib import Path
 
+from matplotlib.figure import Figure
+
 from pytestbench import run
-from pytestbench.report.run_figures import overview_figure
-from pytestbench.report.style import save_figure
+
+SIGNALS = ("frequency_hz", "hydro_power_kw", "battery_power_kw", "soc")
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
@@ -14,5 +16,9 @@ if __name__ == "__main__":
     options = parser.parse_args()
 
     result = run(options.scenario)
-    save_figure(overview_figure(result), options.figure)
+    trace = result.trace.set_index("time_s").filter(SIGNALS)
+    figure = Figure(figsize=(9, 7), layout="constrained")
+    for panel, name in zip(figure.subplots(trace.shape[1], sharex=True), trace, strict=True):
+        trace[name].plot(ax=panel, ylabel=name, linewidth=0.8)
+    figure.savefig(options.figure)
     print(f"{result.summary['violations.count']} violations; drew {options.figure}")

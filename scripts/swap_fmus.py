@@ -12,10 +12,9 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from pytestbench import InputError, Result, Scenario, run
-from pytestbench.core.bundled import MODELICA_LIBRARY
 from pytestbench.export import build_fmu
-from pytestbench.report.style import legend_above, panels, save_figure
 
+MODELICA_LIBRARY = Path(__file__).parents[1] / "modelica" / "HybridPlant"
 SIGNALS = {
     "turbine_head_m": "Turbine head (m)",
     "hydro_power_kw": "Hydro power (kW)",
@@ -25,14 +24,15 @@ SIGNALS = {
 
 
 def difference_figure(shipped: Result, swapped: Result) -> Figure:
-    figure, axes = panels(len(SIGNALS), 2, row_height_in=1.8)
+    figure = Figure(figsize=(9, 8), layout="constrained")
+    axes = figure.subplots(len(SIGNALS), 2, sharex=True).ravel()
     time_min = shipped.signal("time_s") / 60
     for (name, label), both, change in zip(SIGNALS.items(), axes[::2], axes[1::2], strict=True):
         both.plot(time_min, shipped.signal(name), linewidth=0.8, label="Shipped")
         both.plot(time_min, swapped.signal(name), linewidth=0.8, label="Swapped")
         both.set_ylabel(label)
         change.plot(time_min, swapped.signal(name) - shipped.signal(name), "C2", linewidth=0.8)
-    legend_above(axes[0])
+    axes[0].legend()
     axes[1].set_title("Swapped less shipped", fontsize=9, loc="left")
     for panel in axes[-2:]:
         panel.set_xlabel("Time (min)")
@@ -50,7 +50,7 @@ def main(duration_s: float, out: Path) -> None:
     for name in SIGNALS:
         change = swapped.signal(name) - shipped.signal(name)
         print(f"{name:<18} changes by {change.min():+.4g} to {change.max():+.4g}")
-    save_figure(difference_figure(shipped, swapped), out / "swap.png")
+    difference_figure(shipped, swapped).savefig(out / "swap.png")
     print(f"Figure: {out / 'swap.png'}")
 
 
