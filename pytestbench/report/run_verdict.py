@@ -42,7 +42,7 @@ def outcomes(result: Result) -> list[VerdictColumn]:
     scenario = result.scenario
     subject = "battery" if scenario.battery_only else "hybrid" if scenario.has_battery else "plant"
     titles: dict[Kind, str] = {
-        "gain": f"What the {subject} achieved",
+        "gain": f"What the {subject} did",
         "cost": "What it cost",
         "shortfall": "What fell short",
     }

@@ -54,7 +54,7 @@ def test_a_battery_only_run_names_its_fmu_its_file_and_their_warnings(tmp_path, 
     page = report(run(scenario))
     assert page.text("//h1") == "<i>$x$"
     assert page.labels == ["Battery only", "Battery: Cells & Co.fmu"]
-    assert "What the battery achieved" in page.text("//h3")
+    assert "What the battery did" in page.text("//h3")
     assert "demand.power:" in page.text("//ul[@class='notices']")
     assert hashlib.sha256(demand.read_bytes()).hexdigest() in page.text("//td")
     assert "Damage along the penstock" not in page.headings
@@ -171,7 +171,7 @@ def test_the_output_misses_its_target_by_the_offset_and_what_the_battery_left_ou
 
 def test_a_run_that_the_first_release_stored_still_has_its_page(report):
     page = report(Result.load(Path(__file__).parents[1] / "formats" / "run-1"))
-    assert page.text("//h3") == "What the hybrid achieved What it cost What fell short"
+    assert page.text("//h3") == "What the hybrid did What it cost What fell short"
 
 
 def test_the_page_of_a_plant_without_a_battery_shows_none():
@@ -179,6 +179,6 @@ def test_the_page_of_a_plant_without_a_battery_shows_none():
     result = run(Scenario.load("kaplan").with_changes(changes | {"controller.yardsticks": False}))
     labels = [figure.label for column in outcomes(result) for figure in column.key_figures]
     assert not [label for label in labels if "battery" in label or "Violations" in label]
-    assert outcomes(result)[0].title == "What the plant achieved"
+    assert outcomes(result)[0].title == "What the plant did"
     assert "Sell less or add a battery" in " ".join(result.summary["warnings"])
     assert len(run_figures.overview_figure(result).axes) == 3

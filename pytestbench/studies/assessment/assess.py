@@ -24,7 +24,12 @@ from pytestbench.studies.assessment.options import Survey, steady
 from pytestbench.studies.assessment.prices import HOURS_A_YEAR, Prices, read_prices
 from pytestbench.studies.days import DayFiles, duty_days
 from pytestbench.studies.sizing.options import Options
-from pytestbench.studies.sizing.scaling import highest_pack_rate_per_h, scalable, with_a_battery
+from pytestbench.studies.sizing.scaling import (
+    highest_pack_rate_per_h,
+    sampled_as_needed,
+    scalable,
+    with_a_battery,
+)
 from pytestbench.studies.sizing.search import Size, two_digits
 from pytestbench.studies.sweeps.stored import StoredCases
 from pytestbench.studies.sweeps.sweep import PAGE_BYTES
@@ -136,7 +141,7 @@ def _for_simulation(scenario: Scenario) -> Scenario:
     assert scenario.reserve
     if scenario.reserve.definition.tests == "nordic" and not scenario.is_given("grid.synthetic"):
         changes["grid.synthetic"] = "nordic"
-    return scalable(scenario).with_changes(changes)
+    return sampled_as_needed(scalable(scenario).with_changes(changes))
 
 
 def _sizes(scenario: Scenario, listed: Options) -> tuple[list[Size], list[str]]:
@@ -164,11 +169,11 @@ def _sizes(scenario: Scenario, listed: Options) -> tuple[list[Size], list[str]]:
 
 
 def _row(option: Option, without: Option, chosen: Option, survey: Survey) -> dict[str, Any]:
-    outlook, lives = survey.outlook, option.life_range_years or (None, None)
+    outlook = survey.outlook
     added = money.net(option, outlook) - money.net(without, outlook)
     sold = money.sales(option.bids, outlook)
-    used = [bid for bid, hours in zip(option.bids, sold.hours_by_bid, strict=True) if hours]
-    largest = max(used, default=option.bids[0])
+    largest = max(sold.sold, key=lambda bid: bid.offer_mw)
+    lives = sold.toll.life_range_years or (None, None)
     return {
         "option": option.name,
         "rated_power_kw": option.rated_power_kw,
@@ -184,9 +189,9 @@ def _row(option: Option, without: Option, chosen: Option, survey: Survey) -> dic
         "mean_offer_mw": sold.mean_offer_mw,
         "hours_sold": float(sold.hours_by_bid.sum()),
         "earnings": sold.earnings,
-        "relative_travel": option.relative_travel,
-        "lost_mwh_a_year": option.lost_mw * HOURS_A_YEAR,
-        "life_years": option.life_years,
+        "relative_travel": sold.toll.relative_travel,
+        "lost_mwh_a_year": sold.toll.lost_mw * HOURS_A_YEAR,
+        "life_years": sold.toll.life_years,
         "shortest_life_years": lives[0],
         "longest_life_years": lives[1],
         "remark": option.remark,
@@ -205,7 +210,8 @@ def _summary(
     )
     price = decision.turning_factor(options, lambda factor: replace(outlook, battery_factor=factor))
     mean_reserve = sum(year.mean_reserve for year in prices.years) / len(prices.years)
-    findings = [each for run in survey.runs[battery.name] for each in run["findings"]]
+    runs = survey.runs_of(battery)
+    findings = [each for run in runs for each in run["findings"]]
     doubts = [*survey.days.doubts, *prices.doubts]
     doubts += {each["key"]: each["text"] for each in findings if _is_doubt(each)}.values()
     assumed = [key for key in _ASSUMED_SHARES if key not in keys.model_fields_set]
@@ -234,7 +240,7 @@ def _summary(
         "assumed": {key: getattr(keys, key) for key in assumed},
         "values_wear": bool(keys.overhaul_cost),
         "days": survey.days.described(),
-        "synthetic": "grid.frequency" in survey.runs[battery.name][0]["synthetic_inputs"]
+        "synthetic": "grid.frequency" in runs[0]["synthetic_inputs"]
         and not (survey.scenario.reserve and survey.scenario.reserve.signal),
         "cautions": list(words.cautions(survey, options, chosen, battery)),
         "warnings": [*notes, *survey.days.notes, *prices.notes, *doubts],

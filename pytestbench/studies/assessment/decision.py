@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.optimize import brentq
 
-from pytestbench.studies.assessment.money import Option, Outlook, npv
+from pytestbench.studies.assessment.money import Option, Outlook, npv, sales
 
 _FACTORS = 2.0 ** np.arange(-10, 11)
 
@@ -97,7 +97,7 @@ def _ranges(options: Sequence[Option], outlook: Outlook) -> Iterator[tuple[str, 
     yield "Price of energy", energy, *scaled("energy_factor", 0.5, 1.5)
     battery = f"{keys.price_per_kw:,.4g} per kW, {keys.price_per_kwh:,.4g} per kWh"
     yield "Price of the battery", battery, *scaled("battery_factor", 0.7, 1.3)
-    if life_years := finalists(options, outlook)[1].life_years:
+    if life_years := sales(finalists(options, outlook)[1].bids, outlook).toll.life_years:
         yield "Life of the battery", f"{life_years:.2g} years", *scaled("life_factor", 0.5, 1.5)
     rate = keys.discount_rate or 0.0
     yield "Discount rate", *shares("discount_rate", max(rate - 0.03, 0), rate + 0.03)

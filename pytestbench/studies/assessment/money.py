@@ -13,29 +13,34 @@ from pytestbench.scenario.economics_keys import EconomicsKeys
 from pytestbench.studies.assessment.prices import PriceYear
 
 
+class Toll(NamedTuple):
+    """What selling an offer does to the unit and the battery."""
+
+    relative_travel: float | None = None
+    """Actuator travel over that of the unit alone; None if the unit alone does not move."""
+    lost_mw: float = 0.0
+    """The mean loss in the battery, its converter and its auxiliaries."""
+    life_years: float | None = None
+    life_range_years: tuple[float, float] | None = None
+
+
 class Bid(NamedTuple):
     """An offer that qualifies, and how far the plant must lower its dispatch to make it."""
 
     offer_mw: float
     held_back_mw: float
+    toll: Toll = Toll()
+    """From runs at this very offer and load. A full battery saves no more at a larger offer."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Option:
-    """An option's simulated figures. In each hour it sells the bid that earns most."""
+    """In each hour it sells the bid that earns most. The first is at the plant's own dispatch."""
 
     name: str
     bids: tuple[Bid, ...]
-    simulated: Bid
-    """The bid with which the days were simulated."""
     rated_power_kw: float = 0.0
     energy_kwh: float = 0.0
-    relative_travel: float | None = None
-    """Its actuator travel over that of the unit alone; None if the unit alone does not move."""
-    lost_mw: float = 0.0
-    """The mean loss in the battery, its converter and its auxiliaries."""
-    life_years: float | None = None
-    life_range_years: tuple[float, float] | None = None
     remark: str = ""
 
 
@@ -61,11 +66,18 @@ class Sales(NamedTuple):
     headroom_cost: float
     hours_by_bid: FloatArray
     mean_offer_mw: float
+    share_of_hours: float
+    sold: list[Bid]
+    """The bids that are ever sold, or else the first."""
+    toll: Toll
+    """The mean over the hours that are sold."""
 
 
 def sales(bids: Sequence[Bid], outlook: Outlook) -> Sales:
     """The sales, averaged over the price years. An hour in which no bid pays is not sold."""
-    keys, (offers_mw, held_mw) = outlook.keys, np.transpose(bids)[:, :, np.newaxis]
+    keys = outlook.keys
+    offers_mw = np.array([[bid.offer_mw] for bid in bids])
+    held_mw = np.array([[bid.held_back_mw] for bid in bids])
     earnings = cost = 0.0
     hours_by_bid = np.zeros(len(bids))
     for year in outlook.years:
@@ -78,7 +90,33 @@ def sales(bids: Sequence[Bid], outlook: Outlook) -> Sales:
         cost += float(sold_h @ forgone[best, hour])
         hours_by_bid += np.bincount(best, sold_h, len(bids))
     hours = np.mean([year.hours.sum() for year in outlook.years])
-    return Sales(earnings, cost, hours_by_bid, float(hours_by_bid @ offers_mw[:, 0] / hours))
+    weights = {bid: float(h) for bid, h in zip(bids, hours_by_bid, strict=True) if h}
+    weights = weights or {bids[0]: 1.0}
+    return Sales(
+        earnings=earnings,
+        headroom_cost=cost,
+        hours_by_bid=hours_by_bid,
+        mean_offer_mw=float(hours_by_bid @ offers_mw[:, 0] / hours),
+        share_of_hours=float(hours_by_bid.sum() / hours),
+        sold=list(weights),
+        toll=_mean_toll([bid.toll for bid in weights], list(weights.values())),
+    )
+
+
+def _mean_toll(tolls: Sequence[Toll], hours: Sequence[float]) -> Toll:
+    """A battery's life is the harmonic mean, since each hour uses up a share of it."""
+
+    def mean(values: Sequence[float | None]) -> float | None:
+        return None if None in values else float(np.average(np.array(values), weights=hours))
+
+    used_a_year = mean([toll.life_years and 1 / toll.life_years for toll in tolls])
+    ends = [end for toll in tolls for end in toll.life_range_years or ()]
+    return Toll(
+        relative_travel=mean([toll.relative_travel for toll in tolls]),
+        lost_mw=mean([toll.lost_mw for toll in tolls]) or 0.0,
+        life_years=used_a_year and 1 / used_a_year,
+        life_range_years=(min(ends), max(ends)) if ends else None,
+    )
 
 
 def cash_flow(option: Option, outlook: Outlook) -> dict[str, FloatArray]:
@@ -90,36 +128,33 @@ def cash_flow(option: Option, outlook: Outlook) -> dict[str, FloatArray]:
         (keys.price_per_kw or 0) * option.rated_power_kw
         + (keys.price_per_kwh or 0) * option.energy_kwh
     )
-    lost = np.mean([each.hours @ each.energy for each in outlook.years]) * option.lost_mw
+    lost = np.mean([each.hours @ each.energy for each in outlook.years]) * sold.toll.lost_mw
     return {
         "earnings": sold.earnings * running,
         "headroom": -sold.headroom_cost * running,
-        "overhaul": _overhaul_saving(option, outlook, sold) * running,
+        "overhaul": _overhaul_saving(sold, keys) * running,
         "lost_energy": -lost * outlook.energy_factor * running,
         "upkeep": -keys.upkeep_share * price * running,
         "purchase": -price * (year == 0),
-        "replacements": -keys.replacement_share * price * _replacements(option, outlook),
+        "replacements": -keys.replacement_share * price * _replacements(sold.toll, outlook),
     }
 
 
-def _overhaul_saving(option: Option, outlook: Outlook, sold: Sales) -> float:
-    """The yearly cost of overhauls, times the share of it that less travel defers.
-
-    Travel is taken to be proportional to the mean reserve that is sold.
-    """
-    keys = outlook.keys
-    if option.relative_travel is None or not (keys.overhaul_cost and keys.overhaul_interval_years):
+def _overhaul_saving(sold: Sales, keys: EconomicsKeys) -> float:
+    """The yearly cost of overhauls, times the share of it that less travel defers."""
+    relative_travel = sold.toll.relative_travel
+    if relative_travel is None or not (keys.overhaul_cost and keys.overhaul_interval_years):
         return 0.0
-    travel = option.relative_travel * sold.mean_offer_mw / (option.simulated.offer_mw or np.inf)
+    travel = relative_travel * sold.share_of_hours
     yearly = keys.overhaul_cost / keys.overhaul_interval_years
     return float(yearly * keys.overhaul_wear_share * (keys.sold_share - travel))
 
 
-def _replacements(option: Option, outlook: Outlook) -> FloatArray:
+def _replacements(toll: Toll, outlook: Outlook) -> FloatArray:
     """The replacements in each year. A battery that lasts just to the end is not replaced."""
     years, counts = outlook.keys.years, np.zeros(outlook.keys.years + 1)
-    if option.life_years:
-        life_years = max(option.life_years * outlook.life_factor, 0.01)
+    if toll.life_years:
+        life_years = max(toll.life_years * outlook.life_factor, 0.01)
         worn_out_at = life_years * np.arange(1, ceil(round(years / life_years, 9)))
         np.add.at(counts, np.ceil(worn_out_at.round(9)).astype(int), 1)
     return counts

@@ -3,6 +3,8 @@
 from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import asdict, dataclass, field, replace
+from itertools import product
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,7 +18,7 @@ from pytestbench.parts.assembly import Assembly
 from pytestbench.parts.duty.reserve import HybridReserve
 from pytestbench.scenario.scenario import Scenario
 from pytestbench.simulation.result import Summary
-from pytestbench.studies.assessment.money import Bid, Option, Outlook, npv, sales
+from pytestbench.studies.assessment.money import Bid, Option, Outlook, Toll, npv, sales
 from pytestbench.studies.days import Days
 from pytestbench.studies.qualification.offers import OfferSearch, lowest_level_mw
 from pytestbench.studies.qualification.qualification import Offer
@@ -30,7 +32,8 @@ from pytestbench.studies.sweeps.sweep import outcomes_of
 
 AS_IT_IS, WITHOUT_BATTERY = "as it is", "best without a battery"
 _LEVELS = 3
-_NO_BATTERY = {
+_NOTABLY_LESS_TRAVEL = 0.99
+_NO_BATTERY: dict[str, Any] = {
     "battery.rated_power_kw": 0,
     "controller.kind": "wear",
     "controller.yardsticks": False,
@@ -39,6 +42,16 @@ _NO_BATTERY = {
 Keys = dict[str, Any]
 Runs = list[Summary]
 """A run's summary for each day."""
+
+
+class Level(NamedTuple):
+    """An option at one load."""
+
+    option: str
+    held_back_mw: float
+
+
+_REFERENCE = Level("the unit alone with the scenario's reserve", 0.0)
 
 
 class _Task(NamedTuple):
@@ -64,10 +77,24 @@ class Survey:
     reused: int = 0
     dispatch_mw: float = 0.0
     cases: list[Case] = field(default_factory=list)
-    runs: dict[str, Runs] = field(default_factory=dict)
-    """By the name of the option."""
-    offers: dict[str, Offer] = field(default_factory=dict)
-    """For each option, the offer with which its days were simulated."""
+    _days: dict[Level, Runs] = field(default_factory=dict)
+    _offers: dict[Level, Offer] = field(default_factory=dict)
+
+    def offers_of(self, option: Option) -> list[Offer]:
+        """Those that it sells. Where a battery is idle, the plant sells what it can without."""
+        return [
+            self._offers.get(level, self._offers[Level(WITHOUT_BATTERY, level.held_back_mw)])
+            for level in self._sold(option)
+        ]
+
+    def runs_of(self, option: Option) -> Runs:
+        """A battery's runs at the loads at which it sells, and at the plant's own dispatch."""
+        levels = dict.fromkeys([*self._sold(option), Level(option.name, 0.0)])
+        return [run for level in levels for run in self._days.get(level, ())]
+
+    def _sold(self, option: Option) -> list[Level]:
+        sold = sales(option.bids, self.outlook).sold
+        return [Level(option.name, bid.held_back_mw) for bid in sold]
 
     def options(self, sizes: Sequence[Size]) -> list[Option]:
         bench = ReserveBench(self.scenario)
@@ -115,19 +142,17 @@ class Survey:
     def _most_mw(self) -> float:
         return self.outlook.keys.largest_offer_mw or np.inf
 
-    def _bids(self, offers: dict[float, Offer]) -> dict[float, Bid]:
-        return {mw: Bid(offer.power_mw, self.dispatch_mw - mw) for mw, offer in offers.items()}
-
     def _most_sold(self, offers: dict[float, Offer]) -> float:
-        hours = sales(list(self._bids(offers).values()), self.outlook).hours_by_bid
-        return list(offers)[int(hours.argmax())]
+        bids = [Bid(offer.power_mw, self.dispatch_mw - mw) for mw, offer in offers.items()]
+        return list(offers)[int(sales(bids, self.outlook).hours_by_bid.argmax())]
 
-    def _selling(self, level_mw: float, offer: Offer) -> Keys:
+    def _selling(self, level: Level) -> Keys:
+        offer = self._offers[level]
         keys: Keys = {f"governor.parameters.{name}": value for name, value in offer.gains.items()}
         keys["reserve.power_mw"] = offer.tested_mw or 1e-6
-        if level_mw != self.dispatch_mw:
-            opening = self._bench.hydro.steady_curve.opening(1000 * level_mw)
-            keys["dispatch.mean_opening"] = float(opening)
+        if level.held_back_mw:
+            load_kw = 1000 * (self.dispatch_mw - level.held_back_mw)
+            keys["dispatch.mean_opening"] = float(self._bench.hydro.steady_curve.opening(load_kw))
         return keys
 
     @property
@@ -143,36 +168,31 @@ class Survey:
     ) -> list[Option]:
         offers = {AS_IT_IS: {self.dispatch_mw: as_it_is}, WITHOUT_BATTERY: alone}
         offers |= {_name(size): each for size, each in by_size.items()}
-        levels = {name: self._most_sold(each) for name, each in offers.items()}
-        self.offers = {name: offers[name][level_mw] for name, level_mw in levels.items()}
-        selling = {name: self._selling(levels[name], offer) for name, offer in self.offers.items()}
-        insensitivity = self._allowed_insensitivity
-        wanted = {
-            _name(size): size_keys(self.scenario, size) | selling[_name(size)] | insensitivity
-            for size in by_size
+        keys = {
+            _name(s): size_keys(self.scenario, s) | self._allowed_insensitivity for s in by_size
         }
-        if self._bench.procedure.has_unit:
-            wanted |= {name: selling[name] | _NO_BATTERY for name in (AS_IT_IS, WITHOUT_BATTERY)}
-            wanted["reference"] = dict(_NO_BATTERY)
-        self.runs = self._run(wanted)
+        has_unit = self._bench.procedure.has_unit
+        if has_unit:
+            keys |= dict.fromkeys((AS_IT_IS, WITHOUT_BATTERY), _NO_BATTERY)
+        wanted = {_REFERENCE: _NO_BATTERY} if has_unit else {}
+        for name, by_load in offers.items():
+            largest_mw = -np.inf
+            for load_mw, offer in by_load.items():
+                level = Level(name, self.dispatch_mw - load_mw)
+                self._offers[level] = offer
+                # No price makes it pay to run lower for an offer that is no larger.
+                if name in keys and offer.power_mw > largest_mw:
+                    wanted[level] = keys[name] | self._selling(level)
+                largest_mw = max(largest_mw, offer.power_mw)
+        self._days = self._run(wanted)
 
-        def option(name: str, **figures: Any) -> Option:
-            bids = self._bids(offers[name])
-            return Option(
-                name=name, bids=tuple(bids.values()), simulated=bids[levels[name]], **figures
-            )
+        found = [Option(name="no battery", bids=(Bid(0.0, 0.0),))]
+        if has_unit:
+            as_is = self._bid(Level(AS_IT_IS, 0.0), "reference_")
+            found = [Option(name=AS_IT_IS, bids=(as_is,)), self._without_battery()]
+        return [*found, *(self._battery(size, found[-1]) for size in by_size)]
 
-        if not self._bench.procedure.has_unit:
-            found = [replace(option(WITHOUT_BATTERY), name="no battery")]
-        else:
-            travel, remark = self._wear_without_battery()
-            found = [
-                option(AS_IT_IS, relative_travel=self._relative(AS_IT_IS, "reference_")),
-                option(WITHOUT_BATTERY, relative_travel=travel, remark=remark),
-            ]
-        return [*found, *(self._battery(option(_name(size)), size, found[-1]) for size in by_size)]
-
-    def _run(self, wanted: dict[str, Keys]) -> dict[str, Runs]:
+    def _run(self, wanted: dict[Level, Keys]) -> dict[Level, Runs]:
         days = self.days.days
         grid = [keys | day.changes for keys in wanted.values() for day in days]
         self.cases = checked_cases(self.scenario, grid)
@@ -180,88 +200,114 @@ class Survey:
             self.cases, self.pool, self.stored, lambda share: self.progress(0.5 + share / 2)
         )
         self.reused += reused
-        each = iter(outcomes)
-        runs = {name: [next(each) for _ in days] for name in wanted}
-        for name, by_day in runs.items():
-            for day, outcome in zip(days, by_day, strict=True):
-                if outcome.error:
-                    raise SimulationError(
-                        f'The option "{name}" failed on {day.name}: {outcome.error}'
-                    )
-        return {name: [Summary(o.summary or {}) for o in by_day] for name, by_day in runs.items()}
+        runs: dict[Level, Runs] = {level: [] for level in wanted}
+        for (level, day), outcome in zip(product(wanted, days), outcomes, strict=True):
+            if outcome.error:
+                raise SimulationError(
+                    f'The option "{level.option}" failed on {day.name}: {outcome.error}'
+                )
+            runs[level].append(Summary(outcome.summary or {}))
+        return runs
 
-    def _travel(self, name: str, side: str) -> float:
+    def _levels(self, name: str) -> list[Level]:
+        return [level for level in self._days if level.option == name]
+
+    def _daily(self, level: Level, total: Callable[[Summary], float]) -> float:
+        return self.days.mean(total(run) * 86400 / run["simulated_s"] for run in self._days[level])
+
+    def _travel(self, level: Level, side: str) -> float:
         """Strokes per day, of the blades or else of the vanes. `side` is "" or "reference_"."""
+        return self._daily(
+            level, lambda run: run.get(f"wear.{side}blade_travel", run[f"vanes.{side}travel"])
+        )
 
-        def daily(run: Summary) -> float:
-            strokes = run.get(f"wear.{side}blade_travel", run[f"vanes.{side}travel"])
-            return float(strokes * 86400 / run["simulated_s"])
+    def _bid(self, level: Level, side: str, travel_factor: float = 1.0) -> Bid:
+        """Its relative travel is None if the scenario's reserve does not move the unit alone."""
+        travel = None
+        if any(run["wear.relative_travel"] is not None for run in self._days.get(_REFERENCE, ())):
+            travel = travel_factor * self._travel(level, side)
+            travel /= self._travel(_REFERENCE, "reference_")
+        return Bid(self._offers[level].power_mw, level.held_back_mw, Toll(travel))
 
-        return self.days.mean(map(daily, self.runs[name]))
+    def _without_battery(self) -> Option:
+        """Dead bands count at each load at which the unit passes with them."""
+        bids, settings = [], {}
+        for level in self._levels(WITHOUT_BATTERY):
+            offer, first = self._offers[level], self._days[level][0]
+            side = "" if offer.means == "controller" else "reference_"
+            ways = [f"with {gains_on_site(offer)}"] if offer.gains else []
+            ways += ["by the vane controller"] * (offer.means == "controller")
+            factor, travel = 1.0, self._travel(level, side)
+            if offer.power_mw and travel and first["opponent.passes"]:
+                factor = min(self._daily(level, itemgetter("opponent.travel")) / travel, 1.0)
+                if factor < _NOTABLY_LESS_TRAVEL:
+                    ways.append(f"less worn with {first['opponent.settings']}")
+            bids.append(self._bid(level, side, factor))
+            settings[level] = ", and ".join(ways)
+        option = Option(name=WITHOUT_BATTERY, bids=tuple(bids))
+        remark = self._by_load({level: settings[level] for level in self._sold(option)})
+        return replace(option, remark=remark)
 
-    def _relative(self, name: str, side: str) -> float | None:
-        """Travel over that of the unit alone; None if the reserve does not move that unit."""
-        if "reference" not in self.runs:
-            return None
-        moves = any(run["wear.relative_travel"] is not None for run in self.runs["reference"])
-        return self._travel(name, side) / self._travel("reference", "reference_") if moves else None
-
-    def _wear_without_battery(self) -> tuple[float | None, str]:
-        """The relative travel and a remark. Dead bands count if the unit passes with them."""
-        offer, runs = self.offers[WITHOUT_BATTERY], self.runs[WITHOUT_BATTERY]
-        side = "" if offer.means == "controller" else "reference_"
-        travel, remarks = self._relative(WITHOUT_BATTERY, side), []
-        if offer.power_mw and runs[0]["opponent.passes"] and travel:
-            banded = self.days.mean(r["opponent.travel"] * 86400 / r["simulated_s"] for r in runs)
-            travel *= min(banded / self._travel(WITHOUT_BATTERY, side), 1.0)
-            remarks.append(f"with {runs[0]['opponent.settings']}")
-        elif offer.means == "controller":
-            remarks.append("by the vane controller")
-        if offer.gains:
-            remarks.append(f"with {gains_on_site(offer)}")
-        return travel, "; ".join(remarks)
-
-    def _battery(self, option: Option, size: Size, without: Option) -> Option:
-        """A battery's option. One that fails on a day or gains nothing is valued as idle."""
-        runs = self.runs[option.name]
-        lives = [min(run["ageing.life_years"], LONGEST_CREDIBLE_YEARS) for run in runs]
-        lost_mw = self.days.mean(3.6 * r["losses.battery_kwh"] / r["simulated_s"] for r in runs)
-        option = replace(
-            option,
+    def _battery(self, size: Size, without: Option) -> Option:
+        """At a load at which it fails on a day, the plant does as it would without it."""
+        name = _name(size)
+        own = {level: self._battery_bid(level) for level in self._levels(name)}
+        faults = {level: fault for level in own if (fault := self._fault(level))}
+        hardest = min((bid.toll for bid in own.values()), key=lambda toll: toll.life_years or 0)
+        bids = {
+            bid.held_back_mw: bid._replace(
+                toll=hardest._replace(relative_travel=bid.toll.relative_travel)
+            )
+            for bid in without.bids
+        }
+        bids |= {level.held_back_mw: bid for level, bid in own.items() if level not in faults}
+        option = Option(
+            name=name,
+            bids=tuple(bids[mw] for mw in sorted(bids)),
             rated_power_kw=size.power_kw,
             energy_kwh=size.energy_kwh,
-            relative_travel=self._relative(option.name, ""),
-            lost_mw=max(lost_mw, 0.0),
+        )
+        lossless = tuple(bid._replace(toll=bid.toll._replace(lost_mw=0)) for bid in option.bids)
+        gains = npv(Option(name=name, bids=lossless), self.outlook) > npv(without, self.outlook)
+        for level in faults if gains else own:
+            del self._offers[level]
+        if not gains:
+            cause = next(iter(faults.values()), "gains nothing")
+            remark = f"it {cause}, so it is valued as idle and never replaced"
+            return replace(option, bids=without.bids, remark=remark)
+        remarks = {level: f"it {fault}, so it is valued as idle" for level, fault in faults.items()}
+        for level, offer in zip(self._sold(option), self.offers_of(option), strict=True):
+            alone = self._offers[Level(WITHOUT_BATTERY, level.held_back_mw)]
+            if offer.gains != alone.gains:
+                own_gains = gains_on_site(offer) if offer.gains else "the scenario's gains"
+                remarks[level] = f"with {own_gains}"
+        return replace(option, remark=self._by_load(remarks))
+
+    def _battery_bid(self, level: Level) -> Bid:
+        bid = self._bid(level, "")
+        lives = [min(run["ageing.life_years"], LONGEST_CREDIBLE_YEARS) for run in self._days[level]]
+        toll = bid.toll._replace(
+            lost_mw=max(self._daily(level, itemgetter("losses.battery_kwh")) / 24_000, 0.0),
             life_years=self.days.life_years(lives),
             life_range_years=(min(lives), max(lives)),
         )
-        offer = self.offers[option.name]
-        faults = [
-            fault
-            for day, run in zip(self.days.days, runs, strict=True)
-            if (fault := self._fault(run, offer, day.name))
-        ]
-        free_of_charge = replace(option, rated_power_kw=0, energy_kwh=0, lost_mw=0)
-        if npv(free_of_charge, self.outlook) <= npv(without, self.outlook):
-            faults.append("gains nothing")
-        if not faults:
-            tuned = f"with {gains_on_site(offer)}" if offer.gains else ""
-            return replace(option, remark=tuned)
-        return replace(
-            without,
-            name=option.name,
-            rated_power_kw=size.power_kw,
-            energy_kwh=size.energy_kwh,
-            remark=f"it {faults[0]}, so it is valued as idle and never replaced",
-        )
+        return bid._replace(toll=toll)
 
-    def _fault(self, run: Summary, offer: Offer, day: str) -> str:
-        if broken := broken_limit(run, self.scenario):
-            return f"{broken} on {day}"
-        is_untested = offer.means != "battery" or self._allowed_insensitivity  # by the search
-        if is_untested and "failed_test" in run["reserve"]:
-            return "fails the reserve's tests"
+    def _fault(self, level: Level) -> str:
+        is_untested = self._offers[level].means != "battery" or self._allowed_insensitivity
+        for day, run in zip(self.days.days, self._days[level], strict=True):
+            if broken := broken_limit(run, self.scenario):
+                return f"{broken} on {day.name}"
+            if is_untested and "failed_test" in run["reserve"]:
+                return "fails the reserve's tests"
         return ""
+
+    def _by_load(self, remarks: dict[Level, str]) -> str:
+        return "; ".join(
+            f"at a load of {self.dispatch_mw - level.held_back_mw:.3g} MW, {remark}"
+            for level, remark in remarks.items()
+            if remark
+        )
 
 
 def steady(scenario: Scenario) -> Scenario:

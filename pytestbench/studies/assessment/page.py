@@ -30,7 +30,7 @@ from pytestbench.studies.sizing.options import Options
 _ITEMS = {
     "earnings": "Reserve sold",
     "headroom": "Headroom",
-    "overhaul": "Overhaul deferred",
+    "overhaul": "Overhaul, against the scenario's duty",
     "lost_energy": "Energy lost",
     "upkeep": "Upkeep",
     "purchase": "Purchase",
@@ -78,6 +78,8 @@ def _column(row: Entries, summary: Entries) -> VerdictColumn:
         if row["earnings"]
         else "Sells nothing: no reserve qualifies, or none pays."
     ]
+    if not row["earnings"] and row["npv"] > 0:
+        sentences.append("Its value is the overhaul that this defers.")
     if row["life_years"]:
         sentences.append(f"Lasts {words.life(row)}.")
     note = "recommended" if row["recommended"] else ""
@@ -90,7 +92,7 @@ def _column(row: Entries, summary: Entries) -> VerdictColumn:
 def _what_matters(summary: Entries) -> Iterator[KeyFigure]:
     for each in summary["sensitivities"][:3]:
         low, high = (words.amount(lead, summary) for lead in each["leads"])
-        note = f"The battery adds {low} at {each['ends'][0]}, and {high} at {each['ends'][1]}."
+        note = f"The best battery adds {low} at {each['ends'][0]}, and {high} at {each['ends'][1]}."
         yield KeyFigure(f"Matters most: {each['assumption'].lower()}", each["value"], note)
 
 

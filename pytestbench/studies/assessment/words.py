@@ -4,13 +4,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from pytestbench.core.wording import aligned
-from pytestbench.studies.assessment.money import Option, sales
+from pytestbench.studies.assessment.money import Option
 from pytestbench.studies.assessment.options import AS_IT_IS, Survey
 from pytestbench.studies.qualification.words import UNTESTED_GAINS
 
 Entries = Mapping[str, Any]
-
-_NOTABLE_SHARE_OF_HOURS = 0.01
 
 LEFT_OUT = (
     "Left out are tax, financing, inflation, a change of prices over the years, the plant's own "
@@ -77,7 +75,10 @@ def reasons(summary: Entries) -> Iterator[str]:
         per_kw, per_kwh = _price(turns["price_per_kw"]), _price(turns["price_per_kwh"])
         prices.append(f"at battery prices of {per_kw} per kW and {per_kwh} per kWh")
     if prices:
-        yield f"The battery breaks even {', or '.join(prices)}."
+        yield (
+            f"The answer turns {', or '.join(prices)}. "
+            "The best battery may then be of another size."
+        )
     else:
         yield "No price of reserve or of batteries changes the answer."
 
@@ -107,28 +108,20 @@ def cautions(
     survey: Survey, options: Sequence[Option], chosen: Option, battery: Option
 ) -> Iterator[str]:
     """What the simulations say against the recommended option."""
-    offer = survey.offers.get(chosen.name)
-    if offer and offer.is_unstable:
+    offers = survey.offers_of(chosen)
+    if any(offer.is_unstable for offer in offers):
         yield (
             "The recommended plant passes the rules, but would make a weak grid oscillate. Ask the "
             "operator before you count on its offer."
         )
-    if offer and offer.gains and offer.stability_margin is None:
+    if any(offer.gains and offer.stability_margin is None for offer in offers):
         yield UNTESTED_GAINS
     if chosen is not battery:
         return
     product = survey.scenario.reserve and survey.scenario.reserve.definition
     if product and product.tests == "nordic" and product.direction != "both" and survey.dispatch_mw:
         yield "Mode shifting is not modelled. With it, the unit alone might sell much of this."
-    hours = sales(battery.bids, survey.outlook).hours_by_bid
-    larger = [bid.offer_mw > battery.simulated.offer_mw for bid in battery.bids]
-    if (share := hours[larger].sum() / (hours.sum() or 1)) >= _NOTABLE_SHARE_OF_HOURS:
-        yield (
-            f"In {100 * share:.0f} % of the hours sold, the offer is above the "
-            f"{battery.simulated.offer_mw:.3g} MW with which the days were simulated. It passes "
-            "the tests, but may shorten the battery's life or break its limits."
-        )
-    by_day = (run["ageing.beyond_fit"] for run in survey.runs[battery.name])
+    by_day = (run["ageing.beyond_fit"] for run in survey.runs_of(battery))
     if beyond := next(filter(None, by_day), None):
         yield f"The battery's life is uncertain, as the duty is outside the ageing tests: {beyond}."
     if ideal := survey.scenario.battery.ideal_caveat:
@@ -149,18 +142,18 @@ def assumed(summary: Entries) -> str:
 
 def table_rows(summary: Entries) -> Iterator[list[str]]:
     """The header, and a row for each option."""
-    yield ["Option", "Offer", "Mean sold", "Travel", "Life", "NPV", "Added NPV", "IRR", "Payback"]
+    yield ["Option", "Added NPV", "NPV", "IRR", "Payback", "Mean sold", "Travel", "Life", "Offer"]
     for row in summary["options"]:
         yield [
             row["option"] + " (recommended)" * row["recommended"],
-            offers(row, summary),
+            number(row["added_npv"]),
+            number(row["npv"]),
+            "–" if row["irr"] is None else f"{100 * row['irr']:.0f} %",
+            "–" if row["payback_years"] is None else f"{row['payback_years']:.1f} years",
             f"{row['mean_offer_mw']:.3g} MW",
             "–" if row["relative_travel"] is None else f"{100 * row['relative_travel']:.0f} %",
             life(row),
-            number(row["npv"]),
-            number(row["added_npv"]),
-            "–" if row["irr"] is None else f"{100 * row['irr']:.0f} %",
-            "–" if row["payback_years"] is None else f"{row['payback_years']:.1f} years",
+            offers(row, summary),
         ]
 
 

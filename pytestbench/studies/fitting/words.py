@@ -53,13 +53,21 @@ def value_rows(summary: Entries) -> list[tuple[str, ...]]:
     return [
         (
             f"{row['label']} ({row['unit']})" if row["unit"] else row["label"],
-            _number(row["before"]),
-            _number(row["value"]),
+            *_before_and_after(row["before"], row["value"]),
             f"{float(format(row['uncertainty'], '.2g')):g}",
         )
         for row in summary["values"]
         if row["uncertainty"] is not None
     ]
+
+
+def _before_and_after(before: Any, after: Any) -> tuple[str, str]:
+    """Of a curve, the point that moved most."""
+    if np.ndim(after) != 1 or np.shape(before) != np.shape(after):
+        return _number(before), _number(after)
+    place = int(np.abs(np.subtract(after, before)).argmax())
+    where = f" at point {place + 1} of {len(after)}"
+    return _number(before[place]) + where, _number(after[place])
 
 
 def undetermined(summary: Entries) -> list[tuple[str, str]]:

@@ -77,7 +77,7 @@ def _verdict(summary: words.Entries) -> Verdict:
 
 def _key_figures(summary: words.Entries) -> Iterator[KeyFigure]:
     shown = summary["recommended"] or summary["closest"]
-    note = "recommended" if summary["recommended"] else "the best that was found"
+    note = words.label_of_best(summary) if summary["recommended"] else "the best that was found"
     yield KeyFigure("Power", f"{shown['rated_power_kw']:,.10g} kW", note)
     yield KeyFigure("Energy", f"{shown['energy_kwh']:,.10g} kWh", "when new")
     label, target = PURPOSES[summary["purpose"]].label, 100 * summary["target"]
@@ -106,7 +106,7 @@ def front_figure(table: pd.DataFrame, summary: words.Entries) -> Figure:
         (~table["enough"] & ~short_lived, "x", ORANGE, 6, "Not enough"),
         (short_lived, "+", VERMILION, 7, "Too short a life"),
         (table["enough"], "o", BLUE, 5, "Enough"),
-        (table["recommended"], "*", "black", 14, "Recommended"),
+        (table["recommended"], "*", "black", 14, words.label_of_best(summary).capitalize()),
     ):
         if rows.any():
             front.plot(sizes[rows], benefit[rows], marker, color=color, ms=points, label=label)

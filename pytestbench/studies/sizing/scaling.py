@@ -37,6 +37,13 @@ def scalable(scenario: Scenario) -> Scenario:
     return scenario
 
 
+def sampled_as_needed(scenario: Scenario) -> Scenario:
+    """Only fatigue needs the heads between the steps, and they take a third of a run."""
+    if scenario.counts_fatigue or scenario.is_given("head_interval_s"):
+        return scenario
+    return scenario.with_changes({"head_interval_s": scenario.step_s})
+
+
 def highest_pack_rate_per_h(scenario: Scenario) -> float:
     """The highest C-rate of a scalable scenario. Packs in parallel keep the C-rate of one."""
     battery = scenario.battery

@@ -13,6 +13,10 @@ Entries = Mapping[Any, Any]
 
 
 def answer(summary: Entries) -> str:
+    return "The reserve needs no battery." if "needs_no_battery" in summary else _found(summary)
+
+
+def _found(summary: Entries) -> str:
     options = summary["options"]
     goal = PURPOSES[summary["purpose"]].goal.format(f"{100 * summary['target']:g} %")
     if options.get("end_of_life", True):
@@ -21,12 +25,10 @@ def answer(summary: Entries) -> str:
         goal += " on every day"
     if summary["min_life_years"]:
         goal += f", and lasts {summary['min_life_years']:g} years"
-    way = summary.get("needs_no_battery")
-    first = f"The reserve needs no battery: the unit passes its tests alone {way}. " if way else ""
     if (best := summary["recommended"]) is None:
-        return f"{first}None of these batteries keeps its limits and {goal}."
+        return f"None of these batteries keeps its limits and {goal}."
     least = "cheapest per year" if "price_per_kw" in options else "smallest"
-    return f"{first}The {least} that {goal}: {size_text(best)}."
+    return f"The {least} that {goal}: {size_text(best)}."
 
 
 def detail(summary: Entries) -> str:
@@ -34,6 +36,8 @@ def detail(summary: Entries) -> str:
     subject = "It" if summary["recommended"] else f"The best, {size_text(shown)},"
     achieved = PURPOSES[summary["purpose"]].goal.format(f"{100 * shown['benefit']:.1f} %")
     text = f"{subject} {achieved}, with a tracking error of {shown['tracking_rms_kw']:,.0f} kW RMS."
+    if way := summary.get("needs_no_battery"):
+        text = f"The unit passes its tests alone {way}. {_found(summary)} {text}"
     if free := shown.get("opponent"):
         text += (
             f" With {free['settings']} and no battery, the travel is {free['travel']:,.2f} strokes;"
@@ -63,6 +67,10 @@ def misgiving(summary: Entries) -> str:
     if summary["failed"]:
         return f"{counted(summary['failed'], 'run')} failed, so a better battery may be missing."
     return ""
+
+
+def label_of_best(summary: Entries) -> str:
+    return "enough, but not needed" if "needs_no_battery" in summary else "recommended"
 
 
 def size_text(battery: Entries) -> str:
@@ -100,5 +108,9 @@ def _verdict(row: Entries, summary: Entries) -> str:
     if not pd.isna(row["fault"]):
         return str(row["fault"])
     if row["enough"]:
-        return "recommended" if row["recommended"] else "enough"
-    return "too short a life" if row["benefit"] >= summary["target"] else "not enough"
+        return label_of_best(summary) if row["recommended"] else "enough"
+    return (
+        f"lasts under {summary['min_life_years']:g} years"
+        if row["benefit"] >= summary["target"]
+        else "not enough"
+    )

@@ -6,10 +6,11 @@ import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 
-from pytestbench import InputError, Scenario, assess, size
-from pytestbench.studies.assessment.money import Bid, Option, Outlook
+from pytestbench import InputError, Scenario, assess, run, size
+from pytestbench.studies.assessment import options
 from pytestbench.studies.assessment.words import cautions
 from pytestbench.studies.days import duty_days
+from pytestbench.studies.qualification.qualification import Offer
 from pytestbench.studies.sizing.page import write_sizing_page
 from pytestbench.studies.sweeps import running
 from pytestbench.studies.sweeps.cases import simulate
@@ -77,6 +78,31 @@ def test_a_battery_of_nothing_earns_nothing_and_a_larger_one_never_offers_less(r
     assert {each.reserve.insensitivity_hz for each in ran if each.has_battery} == {0.01}
 
 
+def test_a_battery_saves_at_each_offer_what_a_run_at_that_offer_saves(
+    day, ran, monkeypatch, tmp_path
+):
+    """A battery at its limit saves no more at a larger offer, so no saving may be scaled."""
+
+    def larger_at_lower_load(task):
+        offer_mw = 2.0 if task[1] > 24 else 6.0
+        return Offer(tested_mw=offer_mw, share=1.0)
+
+    monkeypatch.setattr(options, "_search", larger_at_lower_load)
+    monkeypatch.setattr(options.Survey, "_fault", lambda *_: "")
+    file = day("swing.csv", 50 + 0.1 * np.sin(np.arange(300) / 20))
+    wear = {"overhaul_cost": 1e7, "overhaul_interval_years": 10, "headroom_share": 0}
+    free = PRICES | {"price_per_kw": 0, "price_per_kwh": 0} | wear
+    scenario = Scenario.load("kaplan").with_changes({"economics": free})
+    how = {"powers_kw": [1500], "energies_kwh": [3000], "out": tmp_path / "out", "report": False}
+    done = assess(scenario, days=[file], jobs=1, **how)
+
+    sold = next(each for each in ran if each.has_battery and each.reserve.power_mw == 6)
+    own = next(each for each in ran if each.reserve.power_mw == 4)
+    share = run(sold).summary["wear.blade_travel"] / run(own).summary["wear.reference_blade_travel"]
+    assert {each.reserve.power_mw for each in ran if each.has_battery} == {2, 6}
+    assert done.table["relative_travel"].iloc[-1] == pytest.approx(share)
+
+
 def test_an_assessment_needs_something_to_sell():
     with pytest.raises(InputError, match="reserve: an assessment needs"):
         assess(Scenario(economics=ALONE.economics))
@@ -129,28 +155,16 @@ def test_the_hardest_day_of_a_one_way_reserve_is_one_that_calls_it(day, product,
         assert [each.name for each in duty.days if "call" in each.why] == [f"{hardest}.csv"]
 
 
-def said_against(bids, runs, reserve_prices):
-    hours = np.ones(len(reserve_prices))
-    year = SimpleNamespace(reserve=np.array(reserve_prices), energy=50 * hours, hours=hours)
-    battery = Option(name="one", rated_power_kw=1000, bids=bids, simulated=bids[0])
-    survey = SimpleNamespace(offers={}, scenario=ALONE, runs={"one": runs}, dispatch_mw=0)
-    survey.outlook = Outlook(ALONE.economics, [year])
-    options = [SimpleNamespace(rated_power_kw=kw) for kw in (0, 500)]
-    return " ".join(cautions(survey, [*options, battery], battery, battery))
-
-
 def test_a_life_is_uncertain_if_any_day_lies_outside_the_ageing_tests():
+    battery = SimpleNamespace(name="one", rated_power_kw=1000)
     runs = [{"ageing.beyond_fit": ""}, {"ageing.beyond_fit": "its cycles are deeper"}]
-    said = said_against((Bid(1, 0),), runs, [20.0])
+    survey = SimpleNamespace(
+        offers_of=lambda _: [], scenario=ALONE, runs_of=lambda _: runs, dispatch_mw=0
+    )
+    others = [SimpleNamespace(rated_power_kw=kw) for kw in (0, 500)]
+    said = " ".join(cautions(survey, [*others, battery], battery, battery))
     assert "its cycles are deeper" in said
     assert "a larger one may be better" in said
-
-
-def test_hours_that_sell_more_than_was_simulated_are_named():
-    """Two more megawatts cost one of energy at 50, so they pay above a price of 25."""
-    bids, runs = (Bid(1, 0), Bid(3, 1)), [{"ageing.beyond_fit": ""}]
-    assert "In 25 % of the hours sold" in said_against(bids, runs, [10.0, 20.0, 24.0, 26.0])
-    assert "of the hours sold" not in said_against(bids, runs, [10.0, 24.0])
 
 
 def test_a_sizing_keeps_the_doubt_of_a_day_that_is_not_its_worst(day, ran, monkeypatch):

@@ -7,7 +7,7 @@ import pytest
 from pytestbench import InputError, Scenario
 from pytestbench.scenario.economics_keys import EconomicsKeys
 from pytestbench.studies.assessment import decision, money
-from pytestbench.studies.assessment.money import Bid, Option, Outlook
+from pytestbench.studies.assessment.money import Bid, Option, Outlook, Toll
 from pytestbench.studies.assessment.prices import read_prices
 
 PRICES = {
@@ -24,9 +24,9 @@ def outlook(**changes):
     return Outlook(keys, read_prices(keys).years)
 
 
-def selling(offer_mw, **figures):
-    bid = Bid(offer_mw, 0.0)
-    return Option(name=str(figures), bids=(bid,), simulated=bid, **figures)
+def selling(offer_mw, rated_power_kw=0, energy_kwh=0, **toll):
+    bids = (Bid(offer_mw, 0.0, Toll(**toll)),)
+    return Option(name=str(toll), bids=bids, rated_power_kw=rated_power_kw, energy_kwh=energy_kwh)
 
 
 @pytest.mark.parametrize(
@@ -72,6 +72,20 @@ def test_each_hour_sells_the_bid_that_pays_best_or_none(tmp_path):
     sold = money.sales(bids, outlook(reserve_price=tmp_path / "reserve.csv"))
     assert sold.hours_by_bid.tolist() == [2190, 2190]
     assert (sold.earnings, sold.headroom_cost) == (2190 * (500 + 10), 2190 * 4 * 50)
+
+
+def test_each_bid_brings_its_own_wear_losses_and_ageing_for_its_hours(tmp_path):
+    """The small bid is sold in half of the hours, and the large one in a quarter."""
+    hours = pd.date_range("2023-01-01", periods=8760, freq="h", tz="UTC", name="time")
+    pd.DataFrame({"EUR/MW/h": np.resize([100, 10, 10, -5], 8760)}, hours).to_csv(tmp_path / "r.csv")
+    bids = (Bid(1, 0, Toll(0.2, 0.01, life_years=8)), Bid(5, 4, Toll(3.0, 0.04, life_years=2)))
+    option = Option(name="", bids=bids, rated_power_kw=1000)
+    wear = {"overhaul_cost": 1e6, "overhaul_interval_years": 10}
+    flow = money.cash_flow(option, outlook(reserve_price=tmp_path / "r.csv", years=5, **wear))
+    assert flow["overhaul"][1] == pytest.approx(1e5 * 0.5 * (1 - 0.2 / 2 - 3.0 / 4))
+    assert flow["lost_energy"][1] == pytest.approx(-(2 * 0.01 + 0.04) / 3 * 50 * 8760)
+    # A year uses up 2/3 / 8 + 1/3 / 2 of the life, which is a quarter.
+    assert flow["replacements"].tolist() == [0, 0, 0, 0, -300e3, 0]
 
 
 @pytest.mark.parametrize(
