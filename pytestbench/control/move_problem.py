@@ -77,11 +77,11 @@ class MoveProblem:
         self._upper = np.split(self.data["uba"], self._ends)
         self._loaded: MoveEffects | None = None
 
-    def solve(self, effects: MoveEffects, outlook: MoveInputs) -> FloatArray | None:
+    def solve(self, effects: MoveEffects, given: MoveInputs) -> FloatArray | None:
         """The optimal variables, or None if the solver fails."""
         if effects is not self._loaded:
             self._load_rows(effects)
-        self._load_bounds(outlook)
+        self._load_bounds(given)
         try:
             self._solver()
         except RuntimeError:  # CasADi refuses bounds that are crossed or not numbers
@@ -96,23 +96,23 @@ class MoveProblem:
         speed[:] = np.eye(self.moves) - np.eye(self.moves, k=-1)
         self._loaded = effects
 
-    def _load_bounds(self, outlook: MoveInputs) -> None:
+    def _load_bounds(self, given: MoveInputs) -> None:
         above, _, demand_above, speed_above = self._upper
         _, below, demand_below, speed_below = self._lower
-        surge_m = outlook.surge_m + outlook.drift_m
+        surge_m = given.surge_m + given.drift_m
         above[:] = (self._band_m - surge_m) / SURGE_UNIT_M
         below[:] = (-self._band_m - surge_m) / SURGE_UNIT_M
         speed_above[:] = self._largest_move / MOVE_UNIT
         speed_below[:] = -self._largest_move / MOVE_UNIT
-        behind = (outlook.last_command - outlook.vane_reference) / MOVE_UNIT
+        behind = (given.last_command - given.vane_reference) / MOVE_UNIT
         speed_above[0] += behind
         speed_below[0] += behind
         lowest, highest = self.data["lbx"][: self.moves], self.data["ubx"][: self.moves]
-        lowest[:] = -outlook.vane_reference / MOVE_UNIT
-        highest[:] = (1 - outlook.vane_reference) / MOVE_UNIT
-        self.data["g"][: self.moves] = (outlook.vane_reference - outlook.target) / MOVE_UNIT
+        lowest[:] = -given.vane_reference / MOVE_UNIT
+        highest[:] = (1 - given.vane_reference) / MOVE_UNIT
+        self.data["g"][: self.moves] = (given.vane_reference - given.target) / MOVE_UNIT
 
-        if demand := outlook.demand:
+        if demand := given.demand:
             demand_above[:] = demand.most_added_kw / POWER_UNIT_KW
             demand_below[:] = demand.least_added_kw / POWER_UNIT_KW
             # The fallback must stay feasible. If it is too fast, the servo itself will slow it.

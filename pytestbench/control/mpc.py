@@ -93,21 +93,21 @@ class Mpc:
         drift_m = effects.surge_moved.dot(self._trend.per_step * np.arange(self._horizon.moves))
         return MoveInputs(surge_m, drift_m, self._demand.limits(effects, seen), *openings)
 
-    def _plan(self, outlook: MoveInputs) -> FloatArray:
-        if (solution := self._solve(outlook)) is not None:
+    def _plan(self, given: MoveInputs) -> FloatArray:
+        if (solution := self._solve(given)) is not None:
             return solution[: self._horizon.moves] * MOVE_UNIT
         self.failed_solves += 1
-        return self._safe_plan(outlook)
+        return self._safe_plan(given)
 
-    def _solve(self, outlook: MoveInputs) -> FloatArray | None:
-        return self._problem.solve(self._unit.effects, outlook)
+    def _solve(self, given: MoveInputs) -> FloatArray | None:
+        return self._problem.solve(self._unit.effects, given)
 
-    def _safe_plan(self, outlook: MoveInputs) -> FloatArray:
+    def _safe_plan(self, given: MoveInputs) -> FloatArray:
         """Moves that the battery can serve, or a ramp slow enough to keep the heads in band."""
-        if outlook.demand:
-            return outlook.demand.fallback
+        if given.demand:
+            return given.demand.fallback
         slow_move = min(self._unit.effects.safe_move(self.band_m), self._largest_move)
-        command = outlook.last_command + np.clip(
-            outlook.target - outlook.last_command, -slow_move, slow_move
+        command = given.last_command + np.clip(
+            given.target - given.last_command, -slow_move, slow_move
         )
-        return np.full(self._horizon.moves, command - outlook.vane_reference)
+        return np.full(self._horizon.moves, command - given.vane_reference)

@@ -46,9 +46,9 @@ class Nmpc(Mpc):
     solve_above_share_of_band = 0.7
     _unit: EquationPredictor
 
-    def _solve(self, outlook: MoveInputs) -> FloatArray | None:
+    def _solve(self, given: MoveInputs) -> FloatArray | None:
         problem, point = self._problem, self._unit.point
-        linear_optimum = problem.solve(point.prediction, outlook)
+        linear_optimum = problem.solve(point.prediction, given)
         if linear_optimum is None:
             return None
         solver, qp = self._solver, problem.data
@@ -57,7 +57,7 @@ class Nmpc(Mpc):
                 self._unit.z,
                 point.gains.weights,
                 *point.linearisation.steady_heads,
-                outlook.surge_m,
+                given.surge_m,
                 qp["g"],
                 problem.rows[problem.surge_rows.stop :].ravel(order="F"),
                 problem.rows[problem.tail_rows, : problem.moves].ravel(order="F"),

@@ -61,9 +61,8 @@ class NativeBlock(RoleBlock):
         self._output_names = tuple(outputs)
         self._advance = instance.logging_prints(instance.advance)
         self._substep_s = substep_s
-        self._count = (
-            0.0  # of substeps. Python multiplies two floats faster than an int and a float.
-        )
+        # Substeps so far. Python multiplies two floats faster than an int and a float.
+        self._count = 0.0
 
         self._inputs = (c_double * len(inputs))()
         self._write = instance.writer([each.variable for each in inputs], self._inputs)

@@ -97,7 +97,7 @@ class _Functions:
 
     def __init__(self, library: Any, interface: Interface) -> None:
         self._library = library
-        self.interface = interface
+        self._interface = interface
         self.on_warning: Callable[[], None] = lambda: None
 
     def __getattr__(self, name: str) -> Any:
@@ -113,9 +113,9 @@ class _Functions:
         """A new function object, with no argument types set."""
 
         def missing(*_: object) -> int:
-            raise InputError(f"{self.interface.path.name}: its binary has no function {name}.")
+            raise InputError(f"{self._interface.path.name}: its binary has no function {name}.")
 
-        for symbol in (name, f"{self.interface.identifier}_{name}"):
+        for symbol in (name, f"{self._interface.identifier}_{name}"):
             if hasattr(self._library, symbol):
                 return self._library[symbol]  # type: ignore[no-any-return]
         return missing

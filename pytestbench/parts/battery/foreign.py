@@ -134,8 +134,7 @@ class ForeignBattery:
         self, parameters: Mapping[str, Any], inputs: Inputs, step_s: float | None = None
     ) -> SingleBinding:
         try:
-            stepped = self._scenario.model_copy(update={"step_s": step_s or self._scenario.step_s})
-            fmu = bind_role("battery", stepped, inputs, parameters)
+            fmu = bind_role("battery", self._scenario, inputs, parameters, step_s)
         except InputError:  # it may have a fixed step
             fmu = bind_role("battery", self._scenario, inputs, parameters)
         assert isinstance(fmu, SingleBinding)

@@ -4,8 +4,8 @@ It uses all the insensitivity that the rules allow, the widest dead band on its 
 passes, and the slowest governor that passes.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from itertools import takewhile
 from typing import Any
 
@@ -70,35 +70,27 @@ def best_opponent(
     run_step_s = hydro.unit.step_s
     test_step_s = bench_step_s(run_step_s, procedure.longest_step_s)
 
-    def tried(band: float | None, steps: int) -> Opponent:
-        factor = _GAIN_STEP**steps
-        parameters = {
-            "governor": {"integralGain": factor * own_gain} if own_gain and steps else {},
-            "unit": {_BLADE_BAND: band} if band else {},
-        }
-        passes = _passes(hydro.alone_with(test_step_s, **parameters), procedure, droop, dispatch_mw)
-        return Opponent(hydro.alone_with(run_step_s, **parameters), band, factor, passes)
+    def alone(step_s: float, band: float | None, steps: int) -> UnitAlone:
+        governor = {"integralGain": _GAIN_STEP**steps * own_gain} if own_gain and steps else {}
+        return hydro.alone_with(step_s, governor=governor, unit={_BLADE_BAND: band} if band else {})
 
-    def passing(band: float | None) -> Iterator[Opponent]:
-        """The settings that pass, the slowest last.
+    def passes(band: float | None, steps: int) -> bool:
+        return _passes(alone(test_step_s, band, steps), procedure, droop, dispatch_mw)
 
-        The Nordic tests take long and leave little choice of gains, so they get no search.
-        """
-        if (first := tried(band, 0)).passes:
-            yield first
-        if not own_gain or procedure.nordic:
-            return
-        if first.passes:
-            slower = (tried(band, steps) for steps in range(-1, _LEAST_STEPS - 1, -1))
-            yield from takewhile(lambda each: each.passes, slower)
-        elif tried(band, _MOST_STEPS).passes:
-            faster = (tried(band, steps) for steps in range(1, _MOST_STEPS + 1))
-            yield next(each for each in faster if each.passes)
+    def slowest_passing(band: float | None) -> int | None:
+        """The Nordic tests take long and leave little choice of gains, so they get no search."""
+        is_searched, passes_with = own_gain and not procedure.nordic, partial(passes, band)
+        if passes_with(0):
+            slower = range(-1, _LEAST_STEPS - 1, -1) if is_searched else ()
+            return min(takewhile(passes_with, slower), default=0)
+        if is_searched and passes_with(_MOST_STEPS):
+            return next(filter(passes_with, range(1, _MOST_STEPS + 1)))
+        return None
 
     for band in dict.fromkeys(bands):
-        if found := list(passing(band)):
-            return found[-1]
-    return tried(bands[0], 0)
+        if (steps := slowest_passing(band)) is not None:
+            return Opponent(alone(run_step_s, band, steps), band, _GAIN_STEP**steps, passes=True)
+    return Opponent(alone(run_step_s, bands[0], 0), bands[0], 1.0, passes=False)
 
 
 def _activation(product: Product) -> Activation:

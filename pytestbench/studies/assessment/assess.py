@@ -23,6 +23,7 @@ from pytestbench.studies.assessment.money import Option, Outlook
 from pytestbench.studies.assessment.options import Survey, steady
 from pytestbench.studies.assessment.prices import HOURS_A_YEAR, Prices, read_prices
 from pytestbench.studies.days import DayFiles, duty_days
+from pytestbench.studies.qualification.full_run import doubts_the_plant
 from pytestbench.studies.sizing.options import Options
 from pytestbench.studies.sizing.scaling import (
     highest_pack_rate_per_h,
@@ -172,7 +173,7 @@ def _row(option: Option, without: Option, chosen: Option, survey: Survey) -> dic
     outlook = survey.outlook
     added = money.net(option, outlook) - money.net(without, outlook)
     sold = money.sales(option.bids, outlook)
-    largest = max(sold.sold, key=lambda bid: bid.offer_mw)
+    largest = max(sold.bids, key=lambda bid: bid.offer_mw)
     lives = sold.toll.life_range_years or (None, None)
     return {
         "option": option.name,
@@ -213,7 +214,7 @@ def _summary(
     runs = survey.runs_of(battery)
     findings = [each for run in runs for each in run["findings"]]
     doubts = [*survey.days.doubts, *prices.doubts]
-    doubts += {each["key"]: each["text"] for each in findings if _is_doubt(each)}.values()
+    doubts += {each["key"]: each["text"] for each in findings if doubts_the_plant(each)}.values()
     assumed = [key for key in _ASSUMED_SHARES if key not in keys.model_fields_set]
     if keys.overhaul_cost and "overhaul_wear_share" not in keys.model_fields_set:
         assumed.append("overhaul_wear_share")
@@ -248,11 +249,6 @@ def _summary(
         "reused": survey.reused,
         "provenance": {"inputs": prices.files | days_files, "versions": survey.cases[0].versions},
     }
-
-
-def _is_doubt(finding: dict[str, str]) -> bool:
-    """A doubt about the rating is left out, since a candidate may be tiny beside the plant."""
-    return finding["severity"] == "doubt" and finding["key"] != "battery.rated_power_kw"
 
 
 def _by_price_year(options: list[Option], outlook: Outlook) -> Iterator[dict[str, Any]]:

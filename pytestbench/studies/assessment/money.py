@@ -30,7 +30,7 @@ class Bid(NamedTuple):
     offer_mw: float
     held_back_mw: float
     toll: Toll = Toll()
-    """From runs at this very offer and load. A full battery saves no more at a larger offer."""
+    """From runs at this offer and load. A battery at its limit saves no more at a larger one."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -67,8 +67,8 @@ class Sales(NamedTuple):
     hours_by_bid: FloatArray
     mean_offer_mw: float
     share_of_hours: float
-    sold: list[Bid]
-    """The bids that are ever sold, or else the first."""
+    bids: list[Bid]
+    """Those that are ever sold, or else the first."""
     toll: Toll
     """The mean over the hours that are sold."""
 
@@ -98,7 +98,7 @@ def sales(bids: Sequence[Bid], outlook: Outlook) -> Sales:
         hours_by_bid=hours_by_bid,
         mean_offer_mw=float(hours_by_bid @ offers_mw[:, 0] / hours),
         share_of_hours=float(hours_by_bid.sum() / hours),
-        sold=list(weights),
+        bids=list(weights),
         toll=_mean_toll([bid.toll for bid in weights], list(weights.values())),
     )
 

@@ -77,7 +77,7 @@ class Survey:
     reused: int = 0
     dispatch_mw: float = 0.0
     cases: list[Case] = field(default_factory=list)
-    _days: dict[Level, Runs] = field(default_factory=dict)
+    _runs: dict[Level, Runs] = field(default_factory=dict)
     _offers: dict[Level, Offer] = field(default_factory=dict)
 
     def offers_of(self, option: Option) -> list[Offer]:
@@ -90,10 +90,10 @@ class Survey:
     def runs_of(self, option: Option) -> Runs:
         """A battery's runs at the loads at which it sells, and at the plant's own dispatch."""
         levels = dict.fromkeys([*self._sold(option), Level(option.name, 0.0)])
-        return [run for level in levels for run in self._days.get(level, ())]
+        return [run for level in levels for run in self._runs.get(level, ())]
 
     def _sold(self, option: Option) -> list[Level]:
-        sold = sales(option.bids, self.outlook).sold
+        sold = sales(option.bids, self.outlook).bids
         return [Level(option.name, bid.held_back_mw) for bid in sold]
 
     def options(self, sizes: Sequence[Size]) -> list[Option]:
@@ -184,7 +184,7 @@ class Survey:
                 if name in keys and offer.power_mw > largest_mw:
                     wanted[level] = keys[name] | self._selling(level)
                 largest_mw = max(largest_mw, offer.power_mw)
-        self._days = self._run(wanted)
+        self._runs = self._run(wanted)
 
         found = [Option(name="no battery", bids=(Bid(0.0, 0.0),))]
         if has_unit:
@@ -210,10 +210,10 @@ class Survey:
         return runs
 
     def _levels(self, name: str) -> list[Level]:
-        return [level for level in self._days if level.option == name]
+        return [level for level in self._runs if level.option == name]
 
     def _daily(self, level: Level, total: Callable[[Summary], float]) -> float:
-        return self.days.mean(total(run) * 86400 / run["simulated_s"] for run in self._days[level])
+        return self.days.mean(total(run) * 86400 / run["simulated_s"] for run in self._runs[level])
 
     def _travel(self, level: Level, side: str) -> float:
         """Strokes per day, of the blades or else of the vanes. `side` is "" or "reference_"."""
@@ -224,7 +224,7 @@ class Survey:
     def _bid(self, level: Level, side: str, travel_factor: float = 1.0) -> Bid:
         """Its relative travel is None if the scenario's reserve does not move the unit alone."""
         travel = None
-        if any(run["wear.relative_travel"] is not None for run in self._days.get(_REFERENCE, ())):
+        if any(run["wear.relative_travel"] is not None for run in self._runs.get(_REFERENCE, ())):
             travel = travel_factor * self._travel(level, side)
             travel /= self._travel(_REFERENCE, "reference_")
         return Bid(self._offers[level].power_mw, level.held_back_mw, Toll(travel))
@@ -233,7 +233,7 @@ class Survey:
         """Dead bands count at each load at which the unit passes with them."""
         bids, settings = [], {}
         for level in self._levels(WITHOUT_BATTERY):
-            offer, first = self._offers[level], self._days[level][0]
+            offer, first = self._offers[level], self._runs[level][0]
             side = "" if offer.means == "controller" else "reference_"
             ways = [f"with {gains_on_site(offer)}"] if offer.gains else []
             ways += ["by the vane controller"] * (offer.means == "controller")
@@ -285,7 +285,7 @@ class Survey:
 
     def _battery_bid(self, level: Level) -> Bid:
         bid = self._bid(level, "")
-        lives = [min(run["ageing.life_years"], LONGEST_CREDIBLE_YEARS) for run in self._days[level]]
+        lives = [min(run["ageing.life_years"], LONGEST_CREDIBLE_YEARS) for run in self._runs[level]]
         toll = bid.toll._replace(
             lost_mw=max(self._daily(level, itemgetter("losses.battery_kwh")) / 24_000, 0.0),
             life_years=self.days.life_years(lives),
@@ -295,7 +295,7 @@ class Survey:
 
     def _fault(self, level: Level) -> str:
         is_untested = self._offers[level].means != "battery" or self._allowed_insensitivity
-        for day, run in zip(self.days.days, self._days[level], strict=True):
+        for day, run in zip(self.days.days, self._runs[level], strict=True):
             if broken := broken_limit(run, self.scenario):
                 return f"{broken} on {day.name}"
             if is_untested and "failed_test" in run["reserve"]:

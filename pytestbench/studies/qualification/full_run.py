@@ -1,5 +1,7 @@
 """One test as an ordinary run, whose checks and metrics say whether the plant is sound."""
 
+from collections.abc import Mapping
+
 from pytestbench.bench.stand import Stand
 from pytestbench.core.errors import SimulationError
 from pytestbench.fmi import ROLES
@@ -42,6 +44,9 @@ def warnings_of(result: Result, test: str) -> list[str]:
 
 
 def doubts_of(result: Result) -> list[str]:
-    """The run's doubts. A battery below its rating can still be tested, so that is left out."""
-    doubts = (each for each in result.summary["findings"] if each["severity"] == "doubt")
-    return [each["text"] for each in doubts if each["key"] != "battery.rated_power_kw"]
+    return [each["text"] for each in result.summary["findings"] if doubts_the_plant(each)]
+
+
+def doubts_the_plant(finding: Mapping[str, str]) -> bool:
+    """A doubt about the battery's rating does not count: a battery of any size can be judged."""
+    return finding["severity"] == "doubt" and finding["key"] != "battery.rated_power_kw"

@@ -26,6 +26,7 @@ from pytestbench.studies.sizing.purpose import PURPOSES, PurposeName, purpose_of
 from pytestbench.studies.sizing.scaling import (
     highest_pack_rate_per_h,
     packs_remark,
+    sampled_as_needed,
     scalable,
     with_a_battery,
 )
@@ -122,7 +123,7 @@ def size(
     options, scenario = validated(Options, asked), with_a_battery(Scenario.load(scenario))
     name = purpose_of(scenario, options.purpose)
     changes = {"battery.end_of_life": options.end_of_life, **PURPOSES[name].changes}
-    judged = as_qualified(scalable(scenario).with_changes(changes))
+    judged = as_qualified(sampled_as_needed(scalable(scenario).with_changes(changes)))
     if (rate_per_h := highest_pack_rate_per_h(judged)) < (options.max_c_rate or inf):
         options = options.model_copy(update={"max_c_rate": rate_per_h})
     if options.priced and not scenario.battery.cell:

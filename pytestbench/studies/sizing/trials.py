@@ -13,7 +13,7 @@ from pytestbench.studies.days import Days
 from pytestbench.studies.sizing.limits import fault
 from pytestbench.studies.sizing.options import Options
 from pytestbench.studies.sizing.purpose import Purpose
-from pytestbench.studies.sizing.scaling import sampled_as_needed, size_keys
+from pytestbench.studies.sizing.scaling import size_keys
 from pytestbench.studies.sizing.search import Size
 from pytestbench.studies.sweeps.cases import Case, Outcome, checked_cases
 from pytestbench.studies.sweeps.running import HydroSides
@@ -50,8 +50,7 @@ class Trials:
         stored: StoredCases | None,
         progress: Callable[[float], None],
     ) -> None:
-        self._scenario = sampled_as_needed(scenario)
-        self._purpose, self._options = purpose, options
+        self._scenario, self._purpose, self._options = scenario, purpose, options
         self._pool, self._stored, self._progress = pool, stored, progress
         self._days = days
         self._by_size: dict[Size, Candidate] = {}
