@@ -54,7 +54,8 @@ def write_fit(
         words.VALUE_HEADER,
         words.value_rows(summary),
         "The uncertainty covers noise, and the misfit that remains. It does not cover a meter that "
-        "reads high or low throughout. A curve shows its ends, and its largest uncertainty.",
+        "reads high or low throughout. A curve shows its range or the point that moved most, and "
+        "its largest uncertainty.",
     )
     sections = [Section("Fitted values", [values])]
     if kept := words.undetermined(summary):
